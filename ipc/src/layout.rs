@@ -1,0 +1,71 @@
+//! Where everything lies in the region. Offsets are in bytes.
+//!
+//! Each 128-byte line has one writer, so that cleaning a cache line never undoes the other
+//! side's store.
+
+/// Alignment of lines and buffers: the longest cache line of any supported core.
+pub const ALIGN: u32 = 128;
+
+/// Firmware writes: the [`crate::identity::Identity`].
+pub const IDENTITY: u32 = 0x000;
+
+/// Firmware writes: a count that keeps changing while the firmware lives.
+pub const HEARTBEAT: u32 = 0x080;
+/// Firmware writes: changes after each batch of replies.
+pub const HOST_BELL: u32 = 0x084;
+/// Firmware writes: 1 while it sleeps on [`FIRMWARE_BELL`].
+pub const FIRMWARE_ASLEEP: u32 = 0x088;
+/// Firmware writes: 1 once it has given up, with the reason at [`FAULT_TEXT`].
+pub const FAULTED: u32 = 0x08c;
+
+/// Host writes: changes after each batch of commands.
+pub const FIRMWARE_BELL: u32 = 0x100;
+/// Host writes: 1 while it sleeps on [`HOST_BELL`].
+pub const HOST_ASLEEP: u32 = 0x104;
+/// Host writes: how many channels, counted from 0, the firmware has to poll.
+pub const CHANNELS_USED: u32 = 0x108;
+/// Host writes, before the start: the name of the instruction set to use, or zeros for the best.
+pub const WANTED_ISA: u32 = 0x110;
+
+/// Firmware writes: why it gave up, as UTF-8 padded with zeros.
+pub const FAULT_TEXT: u32 = 0x200;
+/// Bytes at [`FAULT_TEXT`].
+pub const FAULT_TEXT_SIZE: usize = 256;
+
+/// Firmware writes: one [`crate::identity::CatalogueEntry`] per atom.
+pub const CATALOGUE: u32 = 0x400;
+/// Entries that fit at [`CATALOGUE`].
+pub const MAX_ATOMS: u32 = 224;
+
+/// The first channel.
+pub const CHANNELS: u32 = 0x2000;
+/// Bytes from one channel to the next.
+pub const CHANNEL_SIZE: u32 = 0x900;
+/// Channels that fit at [`CHANNELS`].
+pub const MAX_CHANNELS: u32 = 64;
+/// Descriptors in each ring.
+pub const RING_SLOTS: u32 = 32;
+
+/// In a channel, host writes: commands pushed so far.
+pub const COMMAND_HEAD: u32 = 0x000;
+/// In a channel, host writes: replies popped so far.
+pub const REPLY_TAIL: u32 = 0x004;
+/// In a channel, firmware writes: replies pushed so far.
+pub const REPLY_HEAD: u32 = 0x080;
+/// In a channel, firmware writes: commands popped so far.
+pub const COMMAND_TAIL: u32 = 0x084;
+/// In a channel, host writes: the command ring's slots.
+pub const COMMAND_SLOTS: u32 = 0x100;
+/// In a channel, firmware writes: the reply ring's slots.
+pub const REPLY_SLOTS: u32 = 0x500;
+
+/// The start of the pool, which runs to the region's end.
+pub const POOL: u32 = 0x2_6000;
+
+const _: () = {
+    use crate::{descriptor::Descriptor, identity::CatalogueEntry};
+    let ring = RING_SLOTS * size_of::<Descriptor>() as u32;
+    assert!(CATALOGUE + MAX_ATOMS * size_of::<CatalogueEntry>() as u32 == CHANNELS);
+    assert!(COMMAND_SLOTS + ring == REPLY_SLOTS && REPLY_SLOTS + ring == CHANNEL_SIZE);
+    assert!(CHANNELS + MAX_CHANNELS * CHANNEL_SIZE == POOL);
+};

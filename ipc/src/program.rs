@@ -1,0 +1,131 @@
+//! The flat table that describes a program.
+//!
+//! A [`Header`], its [`Wire`]s, then each [`Node`] followed by its parameters, padded to a
+//! multiple of four bytes. Nodes come in firing order.
+
+use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
+
+/// The most inputs, and the most outputs, that one node has.
+pub const MAX_PORTS: usize = 4;
+
+/// Marks a port that a node does not use.
+pub const NO_WIRE: u16 = u16::MAX;
+
+/// The start of a table.
+#[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout)]
+#[repr(C)]
+pub struct Header {
+    /// How many wires follow.
+    pub wires: u16,
+    /// How many nodes follow them.
+    pub nodes: u16,
+    /// The wire that the channel's input feeds.
+    pub input: u16,
+    /// The wire that the channel's output drains.
+    pub output: u16,
+}
+
+/// A FIFO with one writer and one reader.
+#[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout)]
+#[repr(C)]
+pub struct Wire {
+    /// A [`Format`].
+    pub format: u32,
+    /// Items to hold, for batching. The firmware raises it to what the two ends need.
+    pub capacity: u32,
+}
+
+/// One atom in a program.
+#[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout)]
+#[repr(C)]
+pub struct Node {
+    /// The atom's place in the firmware's catalogue.
+    pub atom: u32,
+    /// The machine that the node belongs to. Machines run side by side.
+    pub machine: u16,
+    /// The state, in that machine, whose action it is part of. Must be 0.
+    pub state: u16,
+    /// The wires that it reads, then [`NO_WIRE`].
+    pub inputs: [u16; MAX_PORTS],
+    /// The wires that it writes, then [`NO_WIRE`].
+    pub outputs: [u16; MAX_PORTS],
+    /// Bytes of parameters that follow, without the padding.
+    pub parameters: u32,
+}
+
+/// What one item on a wire is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
+pub enum Format {
+    /// One `i16`.
+    Real16 = 1,
+    /// Two `i16`s: I, then Q.
+    Complex16 = 2,
+}
+
+impl Format {
+    /// The format with this code.
+    pub fn from_code(code: u32) -> Option<Self> {
+        [Self::Real16, Self::Complex16]
+            .into_iter()
+            .find(|format| *format as u32 == code)
+    }
+
+    /// Numbers in one item.
+    pub const fn components(self) -> usize {
+        match self {
+            Self::Real16 => 1,
+            Self::Complex16 => 2,
+        }
+    }
+
+    /// Bytes in one item.
+    pub const fn size(self) -> usize {
+        self.components() * size_of::<i16>()
+    }
+}
+
+/// Why the firmware would not load a table. The running program, if any, carries on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[repr(u32)]
+pub enum Refusal {
+    /// Code 1.
+    #[error("the table is cut short or malformed")]
+    Malformed = 1,
+    /// Code 2.
+    #[error("it uses an atom that the firmware lacks")]
+    UnknownAtom = 2,
+    /// Code 3.
+    #[error("an atom's parameters are out of range")]
+    Parameters = 3,
+    /// Code 4.
+    #[error("a wire lacks a writer or a reader, has two, or has the wrong format")]
+    Wiring = 4,
+    /// Code 5.
+    #[error("it needs more memory than the firmware has")]
+    Memory = 5,
+    /// Code 6.
+    #[error("it has a shape that this firmware cannot run")]
+    Unsupported = 6,
+    /// Code 7.
+    #[error("it cannot inherit the state of the running program, whose graph differs")]
+    State = 7,
+}
+
+impl Refusal {
+    /// The refusal with this code.
+    pub fn from_code(code: u32) -> Option<Self> {
+        use Refusal::*;
+        [
+            Malformed,
+            UnknownAtom,
+            Parameters,
+            Wiring,
+            Memory,
+            Unsupported,
+            State,
+        ]
+        .into_iter()
+        .find(|refusal| *refusal as u32 == code)
+    }
+}
