@@ -1,0 +1,75 @@
+//! The queue on a wire.
+
+use alloc::vec::Vec;
+
+use sidecore_ipc::program::Format;
+use sidecore_kernels::{OutOfMemory, filled};
+use zerocopy::IntoBytes;
+
+/// A byte queue whose contents, and whose room, are each one slice: a firing never straddles a
+/// wrap. Making room moves what is left to the front, which is less than one firing when the
+/// reader keeps up.
+#[derive(Default)]
+pub(crate) struct Fifo {
+    pub(crate) format: Option<Format>,
+    /// Words, so that every format is aligned.
+    storage: Vec<u32>,
+    start: usize,
+    end: usize,
+}
+
+impl Fifo {
+    pub(crate) fn new(format: Format, bytes: usize) -> Result<Self, OutOfMemory> {
+        Ok(Self {
+            format: Some(format),
+            storage: filled(0, bytes.div_ceil(4))?,
+            start: 0,
+            end: 0,
+        })
+    }
+
+    pub(crate) fn contents(&self) -> &[u8] {
+        &self.storage.as_bytes()[self.start..self.end]
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.start == self.end
+    }
+
+    pub(crate) fn consume(&mut self, bytes: usize) {
+        self.start += bytes;
+    }
+
+    pub(crate) fn room(&mut self) -> &mut [u8] {
+        let storage = self.storage.as_mut_bytes();
+        if self.start > 0 {
+            storage.copy_within(self.start..self.end, 0);
+            (self.start, self.end) = (0, self.end - self.start);
+        }
+        &mut storage[self.end..]
+    }
+
+    pub(crate) fn produce(&mut self, bytes: usize) {
+        self.end += bytes;
+    }
+
+    /// Appends as much of `bytes` as fits, and returns how much that was.
+    pub(crate) fn push(&mut self, bytes: &[u8]) -> usize {
+        let moved = copy_prefix(bytes, self.room());
+        self.produce(moved);
+        moved
+    }
+
+    /// Moves as much as fits into `bytes`, and returns how much that was.
+    pub(crate) fn pop(&mut self, bytes: &mut [u8]) -> usize {
+        let moved = copy_prefix(self.contents(), bytes);
+        self.consume(moved);
+        moved
+    }
+}
+
+fn copy_prefix(from: &[u8], to: &mut [u8]) -> usize {
+    let length = from.len().min(to.len());
+    to[..length].copy_from_slice(&from[..length]);
+    length
+}

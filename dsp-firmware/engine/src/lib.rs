@@ -1,0 +1,20 @@
+//! Runs programs: graphs of [`Atom`]s joined by FIFOs, served over CHNL.
+//!
+//! The engine allocates only while it loads a program, and never waits. A board's main loop, or
+//! the host's `cpu` back end, calls [`Server::poll`].
+
+#![no_std]
+
+extern crate alloc;
+
+mod atom;
+mod channel;
+mod fifo;
+mod load;
+mod pool;
+mod program;
+mod server;
+
+pub use atom::{Atom, AtomType, Catalogue, Ports, Rates, Stats};
+pub use program::Program;
+pub use server::{Fault, Server, report_fault};

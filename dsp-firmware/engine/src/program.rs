@@ -1,0 +1,188 @@
+//! A loaded program, and the dispatcher that fires it.
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+use core::mem::take;
+
+use sidecore_ipc::program::{Format, MAX_PORTS, Refusal};
+
+use crate::atom::{Atom, Ports, Stats};
+use crate::fifo::Fifo;
+
+/// A port's wire, and the bytes that one firing moves on it.
+#[derive(Clone, Copy)]
+pub(crate) struct Link {
+    pub(crate) wire: usize,
+    pub(crate) bytes: usize,
+}
+
+pub(crate) struct Node {
+    pub(crate) atom: Box<dyn Atom>,
+    /// The atom's place in the catalogue.
+    pub(crate) kind: u32,
+    pub(crate) inputs: [Option<Link>; MAX_PORTS],
+    pub(crate) outputs: [Option<Link>; MAX_PORTS],
+}
+
+/// Machines of one state each, joined by FIFOs, between one input and one output.
+pub struct Program {
+    /// Every machine's action, in firing order.
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) wires: Vec<Fifo>,
+    pub(crate) input: (usize, Format),
+    pub(crate) output: (usize, Format),
+}
+
+/// The caller's buffers, as the far ends of the first and the last wire.
+///
+/// Atoms work in them directly. Those wires' FIFOs hold only a firing that straddles two buffers.
+struct Edges<'a> {
+    input_wire: usize,
+    input: &'a [u8],
+    output_wire: usize,
+    output: &'a mut [u8],
+}
+
+impl Edges<'_> {
+    fn advance_output(&mut self, bytes: usize) {
+        self.output = &mut take(&mut self.output)[bytes..];
+    }
+}
+
+impl Program {
+    /// The formats of the input and of the output.
+    pub fn formats(&self) -> (Format, Format) {
+        (self.input.1, self.output.1)
+    }
+
+    /// Fires until nothing more can fire, and returns the bytes consumed and produced.
+    ///
+    /// Both buffers hold whole items and are aligned for them. If room is left in `output`, the
+    /// program owes nothing for the input that it has consumed.
+    pub fn run(&mut self, input: &[u8], output: &mut [u8], stats: &mut Stats) -> (usize, usize) {
+        let (offered, room) = (input.len(), output.len());
+        let mut edges = Edges {
+            input_wire: self.input.0,
+            input,
+            output_wire: self.output.0,
+            output,
+        };
+        loop {
+            let drained = self.wires[edges.output_wire].pop(edges.output);
+            edges.advance_output(drained);
+            let mut fired = false;
+            for node in &mut self.nodes {
+                fired |= node.fire(&mut self.wires, &mut edges, stats);
+            }
+            if !fired {
+                return (offered - edges.input.len(), room - edges.output.len());
+            }
+        }
+    }
+
+    /// Whether no more output can come without more input.
+    pub fn is_drained(&self) -> bool {
+        let starved = |link: &Link| self.wires[link.wire].contents().len() < link.bytes;
+        self.wires[self.output.0].is_empty()
+            && (self.nodes.iter()).all(|node| node.inputs.iter().flatten().any(starved))
+    }
+
+    /// Continues where `old` stopped: the same atoms and wires, perhaps with other parameters.
+    pub fn inherit(&mut self, old: &Self) -> Result<(), Refusal> {
+        let same_atoms =
+            (self.nodes.iter().map(|node| node.kind)).eq(old.nodes.iter().map(|node| node.kind));
+        let same_wires = (self.wires.iter().map(|wire| wire.format))
+            .eq(old.wires.iter().map(|wire| wire.format));
+        if !same_atoms || !same_wires {
+            return Err(Refusal::State);
+        }
+        for (node, old) in self.nodes.iter_mut().zip(&old.nodes) {
+            node.atom.restore(old.atom.state())?;
+        }
+        for (wire, old) in self.wires.iter_mut().zip(&old.wires) {
+            if wire.push(old.contents()) < old.contents().len() {
+                return Err(Refusal::State);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Node {
+    /// Runs as many firings as every port allows. False if that is none.
+    fn fire(&mut self, wires: &mut [Fifo], edges: &mut Edges<'_>, stats: &mut Stats) -> bool {
+        let mut firings = usize::MAX;
+        // The ports, if any, that work in the caller's buffers this time.
+        let (mut direct_in, mut direct_out) = (None, None);
+        for link in self.inputs.iter().flatten() {
+            let fifo = &mut wires[link.wire];
+            let mut ready = fifo.contents().len();
+            if link.wire == edges.input_wire {
+                if ready == 0 && edges.input.len() >= link.bytes {
+                    (direct_in, ready) = (Some(link.wire), edges.input.len());
+                } else {
+                    let missing = link.bytes.saturating_sub(ready).min(edges.input.len());
+                    let moved = fifo.push(&edges.input[..missing]);
+                    (edges.input, ready) = (&edges.input[moved..], ready + moved);
+                }
+            }
+            firings = firings.min(ready / link.bytes);
+        }
+        for link in self.outputs.iter().flatten() {
+            let fifo = &mut wires[link.wire];
+            let room = if link.wire != edges.output_wire {
+                fifo.room().len()
+            } else if !fifo.is_empty() || edges.output.is_empty() {
+                0
+            } else if edges.output.len() >= link.bytes {
+                direct_out = Some(link.wire);
+                edges.output.len()
+            } else {
+                link.bytes
+            };
+            firings = firings.min(room / link.bytes);
+        }
+        if firings == 0 {
+            return false;
+        }
+
+        // Lifted out of `wires`, so that they can be written while the others are read.
+        let mut written = self
+            .outputs
+            .map(|link| link.map(|link| (link, take(&mut wires[link.wire]))));
+        let mut ports = Ports::default();
+        for (port, link) in ports.inputs.iter_mut().zip(self.inputs.iter().flatten()) {
+            let direct = direct_in == Some(link.wire);
+            let items = if direct {
+                edges.input
+            } else {
+                wires[link.wire].contents()
+            };
+            *port = &items[..firings * link.bytes];
+        }
+        let mut outside = direct_out.map(|wire| (wire, &mut *edges.output));
+        for (port, (link, fifo)) in ports.outputs.iter_mut().zip(written.iter_mut().flatten()) {
+            let direct = outside.take_if(|(wire, _)| *wire == link.wire);
+            let room = direct.map_or_else(|| fifo.room(), |(_, room)| room);
+            *port = &mut room[..firings * link.bytes];
+        }
+        self.atom.fire(ports, stats);
+
+        for link in self.inputs.iter().flatten() {
+            if direct_in == Some(link.wire) {
+                edges.input = &edges.input[firings * link.bytes..];
+            } else {
+                wires[link.wire].consume(firings * link.bytes);
+            }
+        }
+        for (link, mut fifo) in written.into_iter().flatten() {
+            if direct_out == Some(link.wire) {
+                edges.advance_output(firings * link.bytes);
+            } else {
+                fifo.produce(firings * link.bytes);
+            }
+            wires[link.wire] = fifo;
+        }
+        true
+    }
+}

@@ -1,0 +1,107 @@
+//! The firmware's end of the protocol.
+
+use alloc::vec::Vec;
+use core::fmt::Display;
+
+use sidecore_ipc::identity::{CatalogueEntry, Identity, MAGIC, Text, VERSION};
+use sidecore_ipc::layout::{
+    CATALOGUE, CHANNELS_USED, FAULT_TEXT, FAULT_TEXT_SIZE, FAULTED, IDENTITY, MAX_ATOMS,
+    MAX_CHANNELS, WANTED_ISA,
+};
+use sidecore_ipc::ring::Corrupt;
+use sidecore_ipc::{Region, Words};
+use sidecore_kernels::Isa;
+
+use crate::Catalogue;
+use crate::channel::Channel;
+
+/// Why the firmware cannot go on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs, reason = "each variant's message describes it")]
+pub enum Fault {
+    #[error("this core lacks the instruction set '{}'", .0.as_str())]
+    Isa(Text<16>),
+    #[error("the catalogue has more than {MAX_ATOMS} atoms")]
+    Catalogue,
+    #[error(transparent)]
+    Ring(#[from] Corrupt),
+    #[error("the host sent a command of unknown kind {0}")]
+    UnknownCommand(u16),
+    #[error("the host has more commands outstanding than a ring has slots")]
+    TooManyCommands,
+    #[error("the buffer of {length} bytes at {offset:#x} is misaligned or outside the pool")]
+    Buffer { offset: u32, length: u32 },
+    #[error("an input buffer overlaps an output buffer")]
+    Overlap,
+    #[error("a buffer does not hold a whole number of items")]
+    PartialItem,
+    #[error("data arrived before a program")]
+    NoProgram,
+    #[error("the program takes no more input and gives no output: a wire is too short")]
+    Deadlock,
+}
+
+/// Serves every channel of one region.
+pub struct Server {
+    catalogue: Catalogue,
+    isa: Isa,
+    channels: Vec<Channel>,
+}
+
+impl Server {
+    /// Announces the firmware in `region`, ready to serve up to `channels` channels.
+    pub fn start(region: &Region, catalogue: Catalogue, channels: u32) -> Result<Self, Fault> {
+        let wanted: Text<16> = region.read(WANTED_ISA);
+        let isa = match wanted.as_str() {
+            "" => Isa::best(),
+            name => Isa::named(name).ok_or(Fault::Isa(wanted))?,
+        };
+        if catalogue.len() > MAX_ATOMS as usize {
+            return Err(Fault::Catalogue);
+        }
+        for (atom, at) in catalogue
+            .iter()
+            .zip((CATALOGUE..).step_by(size_of::<CatalogueEntry>()))
+        {
+            region.write(
+                at,
+                &CatalogueEntry {
+                    name: Text::new(atom.name),
+                },
+            );
+        }
+        let identity = Identity {
+            magic: 0,
+            version: VERSION,
+            channels: channels.min(MAX_CHANNELS),
+            atoms: catalogue.len() as u32,
+            isa: Text::new(isa.name()),
+        };
+        let channels = (0..identity.channels).map(Channel::new).collect();
+        region.write(IDENTITY, &identity);
+        region.barrier();
+        region.store(IDENTITY, MAGIC);
+        Ok(Self {
+            catalogue,
+            isa,
+            channels,
+        })
+    }
+
+    /// Gives each channel one turn. True if there are new replies, and perhaps more to do.
+    pub fn poll(&mut self, region: &Region) -> Result<bool, Fault> {
+        let used = region.load(CHANNELS_USED) as usize;
+        let mut replied = false;
+        for channel in self.channels.iter_mut().take(used) {
+            replied |= channel.poll(region, self.catalogue, self.isa)?;
+        }
+        Ok(replied)
+    }
+}
+
+/// Tells the host why the firmware has given up.
+pub fn report_fault(region: &Region, reason: impl Display) {
+    region.write(FAULT_TEXT, &Text::<FAULT_TEXT_SIZE>::new(reason));
+    region.barrier();
+    region.store(FAULTED, 1);
+}
