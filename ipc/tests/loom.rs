@@ -1,6 +1,6 @@
 //! The ring and the doorbell under every interleaving and reordering that loom can find.
 
-use std::sync::Arc;
+use std::rc::Rc;
 
 use loom::cell::UnsafeCell;
 
@@ -19,8 +19,8 @@ struct Model {
 }
 
 impl Model {
-    fn new(words: usize, barriers: bool) -> Arc<Self> {
-        Arc::new(Self {
+    fn new(words: usize, barriers: bool) -> Rc<Self> {
+        Rc::new(Self {
             counts: [AtomicU32::new(0), AtomicU32::new(0)],
             plain: (0..words).map(|_| UnsafeCell::new(0)).collect(),
             barriers,

@@ -1,0 +1,149 @@
+//! What a block is to the runtime.
+
+use std::task::Waker;
+
+use bytemuck::Pod;
+use sidecore_host::{Backend, Processor};
+
+use crate::{Item, Result};
+
+/// A step in a flowgraph. Construction checks the arguments; `work` moves slices.
+pub trait Block: Send + 'static {
+    /// The name that messages use: GNU Radio's, where it has the block.
+    fn name(&self) -> &'static str;
+
+    /// The types of the input ports, and of the output ports.
+    fn ports(&self) -> (Vec<Item>, Vec<Item>);
+
+    /// Prepares for a run.
+    fn start(&mut self, _context: &mut Context) -> Result<()> {
+        Ok(())
+    }
+
+    /// Moves what it can. It is called again after moving anything, and when a port changes.
+    fn work(&mut self, io: &mut Io<'_>) -> Result<Status>;
+
+    /// Ends a run that `start` began, once every block has stopped, and may give a warning.
+    /// `succeeded` is false if any block failed.
+    fn finish(&mut self, _succeeded: bool) -> Result<Option<String>> {
+        Ok(None)
+    }
+
+    /// Whether `work` may wait, for up to 50 ms at a time. It then gets a thread of its own.
+    fn may_wait(&self) -> bool {
+        false
+    }
+}
+
+/// What a block has to say after `work`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// There may be more to do when a port changes, or the block's waker is woken.
+    Open,
+    /// Call again, even if nothing moved.
+    Again,
+    /// It will neither take nor give anything more.
+    Done,
+}
+
+impl Status {
+    /// `Done` if `done`, else `Open`.
+    pub fn done_if(done: bool) -> Self {
+        if done { Self::Done } else { Self::Open }
+    }
+}
+
+/// A block's ports, for one call of `work`.
+pub struct Io<'a> {
+    /// In port order.
+    pub inputs: Vec<Input<'a>>,
+    /// In port order.
+    pub outputs: Vec<Output<'a>>,
+    /// The run was asked to stop: its sources have ended, and it is draining.
+    pub stopping: bool,
+}
+
+/// The whole items that wait at an input port.
+pub struct Input<'a> {
+    pub(crate) bytes: &'a [u8],
+    pub(crate) consumed: usize,
+    pub(crate) last: bool,
+}
+
+impl<'a> Input<'a> {
+    /// What is not yet consumed, as numbers or as bytes.
+    pub fn slice<T: Pod>(&self) -> &'a [T] {
+        bytemuck::cast_slice(&self.bytes[self.consumed..])
+    }
+
+    /// Takes `count` of `T`, which must make whole items.
+    pub fn consume<T>(&mut self, count: usize) {
+        self.consumed += count * size_of::<T>();
+    }
+
+    /// Whether nothing will follow what is here.
+    pub fn is_last(&self) -> bool {
+        self.last
+    }
+
+    /// Whether the stream has ended and is all consumed.
+    pub fn is_spent(&self) -> bool {
+        self.last && self.consumed == self.bytes.len()
+    }
+}
+
+/// The room, for whole items, at an output port.
+pub struct Output<'a> {
+    pub(crate) bytes: &'a mut [u8],
+    pub(crate) produced: usize,
+}
+
+impl Output<'_> {
+    /// The room not yet filled.
+    pub fn slice<T: Pod>(&mut self) -> &mut [T] {
+        bytemuck::cast_slice_mut(&mut self.bytes[self.produced..])
+    }
+
+    /// Publishes `count` of `T`, which must make whole items.
+    pub fn produce<T>(&mut self, count: usize) {
+        self.produced += count * size_of::<T>();
+    }
+}
+
+/// What a run offers a block that is starting.
+pub struct Context {
+    pub(crate) waker: Waker,
+    /// The firmware images that this run's blocks share.
+    pub(crate) shared: Vec<Processor>,
+}
+
+impl Context {
+    pub(crate) fn new() -> Self {
+        Self {
+            waker: Waker::noop().clone(),
+            shared: Vec::new(),
+        }
+    }
+
+    /// Waking this gets the block's `work` called.
+    pub fn waker(&self) -> Waker {
+        self.waker.clone()
+    }
+
+    /// The run's processor on `backend`. On `cpu` each block has its own, to run in parallel.
+    pub fn processor(&mut self, backend: Backend) -> Result<Processor> {
+        let (backend, _) = backend.resolve()?;
+        if let Some(running) = self
+            .shared
+            .iter()
+            .find(|running| running.backend() == backend)
+        {
+            return Ok(running.clone());
+        }
+        let processor = Processor::open(backend)?;
+        if backend != Backend::Cpu {
+            self.shared.push(processor.clone());
+        }
+        Ok(processor)
+    }
+}

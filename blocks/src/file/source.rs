@@ -1,0 +1,192 @@
+//! Reading a file or a pipe.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::os::fd::AsFd;
+use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
+use std::path::Path;
+
+use rustix::event::PollFlags;
+use rustix::fs::OFlags;
+
+use super::when_ready;
+use crate::{Block, Error, Handle, Io, Item, Result, Status};
+
+/// Which part of a file to read, and how often.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Reading {
+    /// Start again at `offset` after the last item.
+    pub repeat: bool,
+    /// Items to skip.
+    pub offset: u64,
+    /// Items to read, or 0 for all.
+    pub length: u64,
+}
+
+/// Raw items from a file or a pipe.
+pub struct FileSource {
+    item: Item,
+    file: File,
+    name: String,
+    /// Where a regular file's items start. `None` for a pipe or a device.
+    start: Option<u64>,
+    repeat: bool,
+    /// Bytes in one pass, if that is known or limited, and bytes read of it.
+    length: Option<u64>,
+    read: u64,
+    /// Bytes after the last whole item, until they have been reported.
+    trailing: u64,
+    /// The first bytes of an item that has yet to arrive whole.
+    partial: Vec<u8>,
+}
+
+/// Reads items of `item_size` bytes from `path`. A trailing partial item is skipped, with a warning.
+pub fn file_source(
+    item_size: usize,
+    path: impl AsRef<Path>,
+    reading: Reading,
+) -> Result<Handle<FileSource>> {
+    let name = path.as_ref().display().to_string();
+    // Non-blocking, so that a named pipe opens before its writer does.
+    let file = File::options()
+        .read(true)
+        .custom_flags(OFlags::NONBLOCK.bits() as i32)
+        .open(path);
+    FileSource::open(item_size, file, name, reading)
+}
+
+/// Reads items of `item_size` bytes from standard input.
+pub fn standard_input(item_size: usize) -> Result<Handle<FileSource>> {
+    let file = io::stdin().as_fd().try_clone_to_owned().map(File::from);
+    FileSource::open(item_size, file, "standard input".into(), Reading::default())
+}
+
+impl FileSource {
+    fn open(
+        item_size: usize,
+        file: io::Result<File>,
+        name: String,
+        reading: Reading,
+    ) -> Result<Handle<Self>> {
+        let item = Item::bytes(item_size).map_err(Error::of("file_source"))?;
+        let failed = || Error::system(format!("read {name}"));
+        let mut file = file.map_err(failed())?;
+        let metadata = file.metadata().map_err(failed())?;
+        if metadata.is_dir() {
+            return Err(failed()(rustix::io::Errno::ISDIR.into()));
+        }
+
+        let size = item.size() as u64;
+        let mut length = Some(reading.length.saturating_mul(size)).filter(|length| *length > 0);
+        let (mut start, mut trailing) = (None, 0);
+        if metadata.is_file() {
+            let here = file.stream_position().map_err(failed())?;
+            let first = reading.offset.saturating_mul(size).saturating_add(here);
+            let available = metadata.len().saturating_sub(first);
+            if available < size {
+                let after = if first > 0 {
+                    format!(" after its first {first}")
+                } else {
+                    String::new()
+                };
+                return Err(Error::Invalid(format!(
+                    "{name} holds no whole sample: it has {available} bytes{after}, and one takes {size}"
+                )));
+            }
+            start = Some(file.seek(SeekFrom::Start(first)).map_err(failed())?);
+            if length.is_none_or(|wanted| wanted > available) {
+                trailing = available % size;
+                length = Some(available - trailing);
+            }
+        } else if reading.offset > 0 || (reading.repeat && !metadata.file_type().is_char_device()) {
+            return Err(Error::Invalid(format!(
+                "{name} is not a regular file, so it cannot be repeated or read from an offset"
+            )));
+        }
+        let repeat = reading.repeat && start.is_some();
+        Ok(Handle::new(Self {
+            item,
+            file,
+            name,
+            start,
+            repeat,
+            length,
+            read: 0,
+            trailing,
+            partial: Vec::new(),
+        }))
+    }
+
+    /// The bytes read in this pass, and the bytes in a pass if that is known.
+    pub fn progress(&self) -> (u64, Option<u64>) {
+        (self.read, self.length)
+    }
+
+    fn advance(&mut self, io: &mut Io<'_>) -> io::Result<Status> {
+        let size = self.item.size();
+        let partial = self.partial.len();
+        let left = self.length.map_or(u64::MAX, |length| length - self.read);
+        let room = io.outputs[0].slice::<u8>();
+        if left == 0 {
+            let Some(start) = self.start.filter(|_| self.repeat) else {
+                return Ok(Status::Done);
+            };
+            self.file.seek(SeekFrom::Start(start))?;
+            self.read = 0;
+            return Ok(Status::Again);
+        }
+        if room.is_empty() {
+            return Ok(Status::Open);
+        }
+        let wanted = left.min((room.len() - partial) as u64) as usize;
+        let unread = &mut room[partial..partial + wanted];
+        match when_ready(&self.file, PollFlags::IN, |mut file| file.read(unread))? {
+            None => Ok(Status::Again),
+            Some(0) if self.start.is_some() => {
+                Err(io::Error::other("it shrank while it was being read"))
+            }
+            Some(0) => {
+                self.trailing = std::mem::take(&mut self.partial).len() as u64;
+                Ok(Status::Done)
+            }
+            Some(bytes) => {
+                self.read += bytes as u64;
+                let whole = (partial + bytes) / size * size;
+                room[..partial].copy_from_slice(&self.partial);
+                self.partial = room[whole..partial + bytes].to_vec();
+                io.outputs[0].produce::<u8>(whole);
+                Ok(Status::Again)
+            }
+        }
+    }
+}
+
+impl Block for FileSource {
+    fn name(&self) -> &'static str {
+        "file_source"
+    }
+
+    fn ports(&self) -> (Vec<Item>, Vec<Item>) {
+        (vec![], vec![self.item])
+    }
+
+    fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
+        self.advance(io)
+            .map_err(|cause| Error::system(format!("read {}", self.name))(cause))
+    }
+
+    fn finish(&mut self, _: bool) -> Result<Option<String>> {
+        let (trailing, size) = (std::mem::take(&mut self.trailing), self.item.size());
+        Ok((trailing > 0).then(|| {
+            format!(
+                "{} ends with a partial sample ({trailing} of {size} bytes), which was skipped. \
+                 It may be cut short, or in another format.",
+                self.name
+            )
+        }))
+    }
+
+    fn may_wait(&self) -> bool {
+        self.start.is_none()
+    }
+}

@@ -1,0 +1,21 @@
+//! Flowgraph blocks, and what runs them on FutureSDR.
+//!
+//! A [`Block`] only moves slices. [`runtime`] wraps each in a FutureSDR kernel, and gives all of
+//! them the same endings and the same errors.
+
+mod block;
+pub mod convert;
+pub mod dsp;
+mod error;
+pub mod file;
+pub mod filter;
+mod handle;
+mod item;
+pub mod runtime;
+pub mod stream;
+pub mod vector;
+
+pub use block::{Block, Context, Input, Io, Output, Status};
+pub use error::{Error, Result};
+pub use handle::{AnyHandle, Handle};
+pub use item::{Item, Sample};

@@ -1,0 +1,125 @@
+//! Streams from memory and into it.
+
+use crate::{Block, Error, Handle, Io, Item, Result, Sample, Status};
+
+/// Plays samples from memory.
+pub struct VectorSource<T> {
+    item: Item,
+    data: Vec<T>,
+    position: usize,
+    repeat: bool,
+}
+
+/// Emits `data`, once or for ever, in items of `vlen` samples.
+pub fn vector_source<T: Sample>(
+    data: Vec<T>,
+    repeat: bool,
+    vlen: usize,
+) -> Result<Handle<VectorSource<T>>> {
+    let item = T::ITEM.vector(vlen).map_err(Error::of("vector_source"))?;
+    let mut source = VectorSource {
+        item,
+        data: Vec::new(),
+        position: 0,
+        repeat,
+    };
+    source.set_data(data)?;
+    Ok(Handle::new(source))
+}
+
+impl<T: Sample> VectorSource<T> {
+    /// Goes back to the first sample.
+    pub fn rewind(&mut self) {
+        self.position = 0;
+    }
+
+    /// Plays `data` from its start.
+    pub fn set_data(&mut self, data: Vec<T>) -> Result<()> {
+        let (length, vlen) = (data.len(), self.item.size() / size_of::<T>());
+        if !length.is_multiple_of(vlen) {
+            return Err(Error::Invalid(format!(
+                "vector_source: {length} samples do not make whole vectors of {vlen}"
+            )));
+        }
+        (self.data, self.position) = (data, 0);
+        Ok(())
+    }
+}
+
+impl<T: Sample> Block for VectorSource<T> {
+    fn name(&self) -> &'static str {
+        "vector_source"
+    }
+
+    fn ports(&self) -> (Vec<Item>, Vec<Item>) {
+        (vec![], vec![self.item])
+    }
+
+    fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
+        let output = &mut io.outputs[0];
+        loop {
+            if self.repeat && self.position == self.data.len() {
+                self.position = 0;
+            }
+            let (rest, room) = (&self.data[self.position..], output.slice::<T>());
+            let count = rest.len().min(room.len());
+            if count == 0 {
+                return Ok(Status::done_if(rest.is_empty()));
+            }
+            room[..count].copy_from_slice(&rest[..count]);
+            output.produce::<T>(count);
+            self.position += count;
+        }
+    }
+}
+
+/// Collects samples in memory.
+pub struct VectorSink<T> {
+    item: Item,
+    data: Vec<T>,
+}
+
+/// Keeps everything that it is sent, in items of `vlen` samples.
+pub fn vector_sink<T: Sample>(vlen: usize) -> Result<Handle<VectorSink<T>>> {
+    let item = T::ITEM.vector(vlen).map_err(Error::of("vector_sink"))?;
+    Ok(Handle::new(VectorSink {
+        item,
+        data: Vec::new(),
+    }))
+}
+
+impl<T> VectorSink<T> {
+    /// The samples so far.
+    pub fn data(&self) -> &[T] {
+        &self.data
+    }
+
+    /// Forgets them.
+    pub fn reset(&mut self) {
+        self.data = Vec::new();
+    }
+}
+
+impl<T: Sample> Block for VectorSink<T> {
+    fn name(&self) -> &'static str {
+        "vector_sink"
+    }
+
+    fn ports(&self) -> (Vec<Item>, Vec<Item>) {
+        (vec![self.item], vec![])
+    }
+
+    fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
+        let input = &mut io.inputs[0];
+        let samples = input.slice::<T>();
+        self.data.try_reserve(samples.len()).map_err(|_| {
+            let count = self.data.len();
+            Error::Run(format!(
+                "out of memory after {count} samples. Put a head block before it."
+            ))
+        })?;
+        self.data.extend_from_slice(samples);
+        input.consume::<T>(samples.len());
+        Ok(Status::done_if(input.is_spent()))
+    }
+}

@@ -1,0 +1,86 @@
+//! The firmware as a Linux process: the region is its standard input, and bells are futexes.
+#![allow(unsafe_code)]
+
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+use std::{env, hint, io, panic};
+
+use memmap2::MmapRaw;
+use rustix::process::{Pid, Signal, getppid, set_parent_process_death_signal};
+use rustix::thread::futex::{self, Flags, Timespec};
+use sidecore_engine::report_fault;
+use sidecore_ipc::bell::Bell;
+use sidecore_ipc::layout::{FIRMWARE_BELL, HOST_BELL, MAX_CHANNELS};
+use sidecore_ipc::{Region, Words};
+
+use crate::Board;
+
+/// About what a sleep and a wake-up cost: a busy stream's next buffer comes sooner.
+const SPIN: Duration = Duration::from_micros(30);
+
+const NAP: Timespec = Timespec {
+    tv_sec: 0,
+    tv_nsec: 250_000_000,
+};
+
+struct Linux(&'static Region);
+
+pub fn main() -> ExitCode {
+    match attach() {
+        Ok(region) => {
+            panic::set_hook(Box::new(|panic| report_fault(region, panic)));
+            crate::run(&Linux(region));
+        }
+        Err(error) => {
+            eprintln!("sidecore-firmware: {error}. Only Sidecore can start this program.")
+        }
+    }
+    ExitCode::FAILURE
+}
+
+/// Ties this process's life to the host's, whose id is the only argument, and maps the region.
+fn attach() -> io::Result<&'static Region> {
+    set_parent_process_death_signal(Some(Signal::KILL))?;
+    let host = env::args()
+        .nth(1)
+        .and_then(|id| Pid::from_raw(id.parse().ok()?));
+    if host.is_none() || host != getppid() {
+        return Err(io::Error::other("the host is not running"));
+    }
+    // A signal sent to the whole job asks the host to drain, which it needs us for.
+    for signal in [libc::SIGINT, libc::SIGTERM] {
+        // SAFETY: ignoring a signal installs no code.
+        unsafe { libc::signal(signal, libc::SIG_IGN) };
+    }
+    rustix::thread::set_name(c"sidecore-dsp")?;
+
+    let mapping = Box::leak(Box::new(MmapRaw::map_raw(&io::stdin())?));
+    // SAFETY: the mapping is leaked, so it lasts.
+    let region = unsafe { Region::new(mapping.as_mut_ptr(), mapping.len()) };
+    let region = region.ok_or_else(|| io::Error::other("standard input is no shared region"))?;
+    Ok(Box::leak(Box::new(region)))
+}
+
+impl Board for Linux {
+    const CHANNELS: u32 = MAX_CHANNELS;
+
+    fn region(&self) -> &Region {
+        self.0
+    }
+
+    fn wake_host(&self) {
+        // It can only fail for a bad address.
+        let _ = futex::wake(self.0.word(HOST_BELL), Flags::empty(), 1);
+    }
+
+    fn idle(&self, seen: u32) {
+        let start = Instant::now();
+        while self.0.load(FIRMWARE_BELL) == seen && start.elapsed() < SPIN {
+            hint::spin_loop();
+        }
+        Bell::FIRMWARE.sleep(self.0, seen, || {
+            // Woken, timed out or interrupted: the main loop looks again in each case.
+            let _ = futex::wait(self.0.word(FIRMWARE_BELL), Flags::empty(), seen, Some(&NAP));
+        });
+    }
+}

@@ -1,0 +1,56 @@
+//! The `sidecore` command.
+
+mod filter;
+mod format;
+mod supervise;
+
+use std::ffi::OsString;
+use std::io::{self, ErrorKind, Write};
+
+use clap::{Parser, Subcommand};
+
+use crate::Error;
+
+/// Software radio for boards that have a DSP beside the CPU.
+#[derive(Parser)]
+#[command(name = "sidecore", version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Filter a recording with a fixed-point FIR filter in the firmware
+    Filter(filter::Arguments),
+}
+
+/// What a shell reports for a process that SIGPIPE ended.
+const READER_LEFT: u8 = 141;
+
+/// Runs the command with `arguments`, which leave out its name, and returns its exit status.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let parsed =
+        match Arguments::try_parse_from(std::iter::once("sidecore".into()).chain(arguments)) {
+            Ok(parsed) => parsed,
+            Err(error) => {
+                let _ = error.print();
+                return error.exit_code() as u8;
+            }
+        };
+    let result = match parsed.command {
+        Command::Filter(arguments) => filter::run(&arguments),
+    };
+    result.unwrap_or_else(|error| match error {
+        Error::System { cause, .. } if cause.kind() == ErrorKind::BrokenPipe => READER_LEFT,
+        error => {
+            say(format_args!("error: {error}"));
+            1
+        }
+    })
+}
+
+/// Prints a line on standard error, if that is still there.
+fn say(line: impl std::fmt::Display) {
+    let _ = writeln!(io::stderr(), "{line}");
+}

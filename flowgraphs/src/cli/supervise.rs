@@ -1,0 +1,88 @@
+//! Running a command's flowgraph: the progress bar, Ctrl-C and the warnings.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
+
+use super::say;
+use crate::blocks::{FileSink, FileSource};
+use crate::{Error, Flowgraph, Handle, Result};
+
+const TICK: Duration = Duration::from_millis(50);
+
+/// Runs `graph` to its end, and returns the exit status.
+///
+/// A signal ends the input and keeps the output so far, which for a live stream is the only way to
+/// end. But part of a file's output never replaces an existing file. A second signal ends the
+/// process at once.
+pub(super) fn supervise(
+    graph: &Flowgraph,
+    source: &Handle<FileSource>,
+    sink: &Handle<FileSink>,
+) -> Result<u8> {
+    let status = catch_signals().map_err(Error::system("catch signals"))?;
+    let total = source.lock().progress().1;
+    let keep_old = total.is_some() && sink.lock().would_replace();
+    let bar = progress_bar(total);
+
+    let run = graph.start()?;
+    let mut interrupted = 0;
+    while !run.wait_for(TICK) {
+        bar.set_position(source.lock().progress().0);
+        interrupted = status.load(Ordering::Relaxed) as u8;
+        match interrupted {
+            0 => {}
+            _ if keep_old => run.abort(),
+            _ => run.stop(),
+        }
+    }
+    bar.finish_and_clear();
+
+    let outcome = run.wait();
+    if interrupted != 0 && keep_old {
+        say("interrupted: the output file is as it was");
+        return Ok(interrupted);
+    }
+    for warning in outcome? {
+        say(format_args!("warning: {warning}"));
+    }
+    if interrupted != 0 {
+        say("interrupted: the output holds the samples up to here");
+    }
+    Ok(interrupted)
+}
+
+/// Returns where the exit status for the first signal will appear.
+fn catch_signals() -> std::io::Result<Arc<AtomicUsize>> {
+    let (status, caught) = (
+        Arc::new(AtomicUsize::new(0)),
+        Arc::new(AtomicBool::new(false)),
+    );
+    for signal in [SIGINT, SIGTERM] {
+        flag::register_conditional_default(signal, caught.clone())?;
+        flag::register(signal, caught.clone())?;
+        flag::register_usize(signal, status.clone(), 128 + signal as usize)?;
+    }
+    Ok(status)
+}
+
+/// A bar on standard error, which shows only if that is a terminal.
+fn progress_bar(total: Option<u64>) -> ProgressBar {
+    let (bar, template) = match total {
+        Some(total) => (
+            ProgressBar::new(total),
+            "{wide_bar} {percent}% of {total_bytes}, {bytes_per_sec}, {eta} left",
+        ),
+        None => (
+            ProgressBar::no_length(),
+            "{spinner} {bytes} read, {bytes_per_sec}",
+        ),
+    };
+    bar.with_style(
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()),
+    )
+}

@@ -1,0 +1,135 @@
+//! Building a flowgraph, and checking it.
+
+use sidecore_blocks::runtime::{Connection, Run};
+
+use crate::{AnyHandle, Error, Item, Result};
+
+/// A block and the number of one of its ports.
+type Port = (AnyHandle, usize);
+
+/// Blocks, and the connections between them. An output may feed any number of inputs.
+#[derive(Clone, Default)]
+pub struct Flowgraph {
+    edges: Vec<(Port, Port)>,
+}
+
+impl Flowgraph {
+    /// A flowgraph with no blocks.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Connects the first output of `from` to the first input of `to`.
+    pub fn connect(
+        &mut self,
+        from: impl Into<AnyHandle>,
+        to: impl Into<AnyHandle>,
+    ) -> Result<&mut Self> {
+        self.connect_ports((from.into(), 0), (to.into(), 0))
+    }
+
+    /// Connects an output port to an input port that is free and of a fitting type.
+    pub fn connect_ports(&mut self, from: Port, to: Port) -> Result<&mut Self> {
+        let (source, sink) = (from.0.name(), to.0.name());
+        let emitted = item_of(&from, from.0.outputs(), "output")?;
+        let taken = item_of(&to, to.0.inputs(), "input")?;
+        if !emitted.fits(taken) {
+            return Err(Error::Invalid(format!(
+                "cannot connect {source} to {sink}, as the port types differ: \
+                 {source} emits {emitted}, and {sink} takes {taken}"
+            )));
+        }
+        if let Some(((feeder, _), _)) = self.edges.iter().find(|(_, fed)| *fed == to) {
+            let (port, feeder) = (to.1, feeder.name());
+            return Err(Error::Invalid(format!(
+                "input {port} of {sink} is already connected, to {feeder}"
+            )));
+        }
+        if self.reaches(&to.0, &from.0) {
+            return Err(Error::Invalid(format!(
+                "connecting {source} to {sink} would make a loop"
+            )));
+        }
+        self.edges.push((from, to));
+        Ok(self)
+    }
+
+    /// Removes a connection. A block with none left is no longer part of the flowgraph.
+    pub fn disconnect_ports(&mut self, from: Port, to: Port) -> Result<&mut Self> {
+        let missing = format!("{} is not connected to {}", from.0.name(), to.0.name());
+        let edge = (from, to);
+        let place = self.edges.iter().position(|known| *known == edge);
+        self.edges.remove(place.ok_or(Error::Invalid(missing))?);
+        Ok(self)
+    }
+
+    /// Checks that every port is connected, and starts the blocks.
+    pub fn start(&self) -> Result<Run> {
+        let mut blocks: Vec<AnyHandle> = Vec::new();
+        let mut place = |(block, port): &Port| {
+            if !blocks.contains(block) {
+                blocks.push(block.clone());
+            }
+            (
+                blocks.iter().take_while(|known| *known != block).count(),
+                *port,
+            )
+        };
+        let connections: Vec<_> = self
+            .edges
+            .iter()
+            .map(|(from, to)| Connection {
+                from: place(from),
+                to: place(to),
+            })
+            .collect();
+
+        for (index, block) in blocks.iter().enumerate() {
+            let name = block.name();
+            let unfed = |port: &usize| connections.iter().all(|edge| edge.to != (index, *port));
+            let unread = |port: &usize| connections.iter().all(|edge| edge.from != (index, *port));
+            if let Some(port) = (0..block.inputs().len()).find(unfed) {
+                return Err(Error::Invalid(format!(
+                    "input {port} of {name} is not connected. Connect a source to it."
+                )));
+            }
+            if let Some(port) = (0..block.outputs().len()).find(unread) {
+                return Err(Error::Invalid(format!(
+                    "output {port} of {name} is not connected. Connect it to a sink; null_sink discards."
+                )));
+            }
+        }
+        Run::start(&blocks, &connections)
+    }
+
+    /// Runs until the sources end, and prints the blocks' warnings on standard error.
+    pub fn run(&self) -> Result<()> {
+        for warning in self.start()?.wait()? {
+            eprintln!("warning: {warning}");
+        }
+        Ok(())
+    }
+
+    /// Whether `to` is `from`, or downstream of it.
+    fn reaches(&self, from: &AnyHandle, to: &AnyHandle) -> bool {
+        let (mut reached, mut next) = (vec![from], 0);
+        while let Some(block) = reached.get(next).copied() {
+            for (_, (fed, _)) in self.edges.iter().filter(|((feeder, _), _)| feeder == block) {
+                if !reached.contains(&fed) {
+                    reached.push(fed);
+                }
+            }
+            next += 1;
+        }
+        reached.contains(&to)
+    }
+}
+
+fn item_of((block, port): &Port, items: &[Item], side: &str) -> Result<Item> {
+    items.get(*port).copied().ok_or_else(|| {
+        let (name, count) = (block.name(), items.len());
+        Error::Invalid(format!(
+            "{name} has no {side} {port}: it has {count} {side} ports"
+        ))
+    })
+}

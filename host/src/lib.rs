@@ -1,0 +1,41 @@
+//! The host's side of Sidecore, usable without a flowgraph: open, load, send, receive.
+//!
+//! ```
+//! use sidecore_host::{Backend, Format, Processor, Program, Taps};
+//!
+//! let dsp = Processor::open(Backend::Process)?;
+//! let average = Program::fir(Format::Real16, &Taps::new(&[0.5, 0.5])?, 1)?;
+//! let mut channel = dsp.load(&average)?;
+//!
+//! assert_eq!(channel.send(&[100, 200, 300])?, 3);
+//! let mut output = [0; 3];
+//! while channel.receive(&mut output)? == 0 {
+//!     channel.wait()?;
+//! }
+//! assert_eq!(output, [50, 150, 250]);
+//! # Ok::<(), sidecore_host::Error>(())
+//! ```
+
+mod backend;
+mod channel;
+mod error;
+mod pool;
+mod proc;
+mod program;
+mod scaling;
+mod session;
+mod stats;
+mod taps;
+
+pub use backend::{Backend, host_isa};
+pub use channel::Channel;
+pub use error::Error;
+pub use proc::Processor;
+pub use program::Program;
+pub use scaling::{DEFAULT_SCALE, Levels, Rounding, Scaling};
+pub use sidecore_engine::Catalogue;
+pub use sidecore_ipc::program::Format;
+pub use sidecore_kernels::Isa;
+pub use sidecore_kernels::fir::{MAX_INTERPOLATION, MAX_TAPS};
+pub use stats::{Stats, grouped};
+pub use taps::Taps;

@@ -1,0 +1,186 @@
+//! PROC: starts, watches and stops a firmware image.
+
+mod cpu;
+mod link;
+mod process;
+
+use std::env;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+use sidecore_engine::Catalogue;
+use sidecore_ipc::Words;
+use sidecore_ipc::identity::{CatalogueEntry, Identity, MAGIC, VERSION};
+use sidecore_ipc::layout::{CATALOGUE, CHANNELS_USED, IDENTITY, MAX_ATOMS, MAX_CHANNELS};
+use sidecore_ipc::ring::{Consumer, Producer, Ring};
+use sidecore_kernels::Isa;
+
+use crate::backend::forced_isa;
+use crate::pool::Buffer;
+use crate::{Backend, Channel, Error, Program};
+pub(crate) use link::Link;
+
+/// Room for every channel's buffers and tables. Only the pages in use cost memory.
+const REGION_SIZE: usize = 96 << 20;
+
+const START_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// A started image. Dropping it stops the image.
+pub(crate) trait Firmware: Send + Sync {
+    /// Tells the image that there are new commands.
+    fn notify(&self);
+
+    /// How many buffers a channel keeps in flight each way, and their size in bytes.
+    fn buffering(&self) -> (usize, usize);
+}
+
+/// The host's ends of one channel's rings. They outlive a [`Channel`], as their counts do.
+pub(crate) struct Slot {
+    pub(crate) index: u32,
+    pub(crate) commands: Producer,
+    pub(crate) replies: Consumer,
+}
+
+/// A running firmware image. It stops when its last clone and its last channel are dropped.
+#[derive(Clone)]
+pub struct Processor(pub(crate) Arc<Shared>);
+
+pub(crate) struct Shared {
+    pub(crate) firmware: Box<dyn Firmware>,
+    pub(crate) link: Arc<Link>,
+    backend: Backend,
+    isa: String,
+    catalogue: Vec<String>,
+    channels: u32,
+    /// How many slots have ever been used, and those that are free again.
+    slots: Mutex<(u32, Vec<Slot>)>,
+    /// Buffers that the firmware never gave back.
+    quarantined: Mutex<Vec<Buffer>>,
+}
+
+impl Processor {
+    /// Starts the firmware on `backend`. One that cannot start is an error, never a fallback.
+    ///
+    /// `SIDECORE_ISA` forces an instruction set, and `SIDECORE_FIRMWARE` names another image.
+    pub fn open(backend: Backend) -> Result<Self, Error> {
+        Self::open_with_isa(backend, forced_isa()?)
+    }
+
+    /// As [`Processor::open`], with the kernels of `isa`, or else the best that the core has.
+    pub fn open_with_isa(backend: Backend, isa: Option<Isa>) -> Result<Self, Error> {
+        match backend.resolve()?.0 {
+            Backend::Process => {
+                let image = env::var_os("SIDECORE_FIRMWARE").filter(|path| !path.is_empty());
+                Self::greet(
+                    Backend::Process,
+                    process::start(image.as_ref().map(Path::new), isa)?,
+                )
+            }
+            _ => Self::greet(Backend::Cpu, cpu::start(sidecore_atoms::CATALOGUE, isa)?),
+        }
+    }
+
+    /// The `cpu` back end, with a catalogue of the caller's own.
+    pub fn on_cpu(catalogue: Catalogue) -> Result<Self, Error> {
+        Self::greet(Backend::Cpu, cpu::start(catalogue, forced_isa()?)?)
+    }
+
+    /// Waits for the image to announce itself, and checks what it says.
+    fn greet(
+        backend: Backend,
+        (link, firmware): (Arc<Link>, Box<dyn Firmware>),
+    ) -> Result<Self, Error> {
+        let region = &link.pool.region;
+        if !link.wait(Some(Instant::now() + START_TIMEOUT), || {
+            region.load(IDENTITY) == MAGIC
+        })? {
+            let seconds = START_TIMEOUT.as_secs();
+            return Err(link.fail(format!("did not announce itself within {seconds} s")));
+        }
+        region.barrier();
+        let Identity {
+            version,
+            channels,
+            atoms,
+            isa,
+            ..
+        } = region.read(IDENTITY);
+        if version != VERSION {
+            return Err(link.fail(format!(
+                "speaks protocol version {version}, and this host version {VERSION}. \
+                 Build both from one release."
+            )));
+        }
+        if channels > MAX_CHANNELS || atoms > MAX_ATOMS {
+            return Err(link.fail(format!(
+                "claims {channels} channels and {atoms} atoms, more than fit"
+            )));
+        }
+        let entries = (CATALOGUE..)
+            .step_by(size_of::<CatalogueEntry>())
+            .take(atoms as usize);
+        let catalogue = entries
+            .map(|at| region.read::<CatalogueEntry>(at).name.as_str().into())
+            .collect();
+        Ok(Self(Arc::new(Shared {
+            firmware,
+            link,
+            backend,
+            isa: isa.as_str().into(),
+            catalogue,
+            channels,
+            slots: Mutex::default(),
+            quarantined: Mutex::default(),
+        })))
+    }
+
+    /// Opens a channel that runs `program`. Several channels may run at once.
+    pub fn load(&self, program: &Program) -> Result<Channel, Error> {
+        Channel::open(self, program)
+    }
+
+    /// Where the firmware runs: never [`Backend::Auto`].
+    pub fn backend(&self) -> Backend {
+        self.0.backend
+    }
+
+    /// The instruction set that the firmware's kernels use.
+    pub fn isa(&self) -> &str {
+        &self.0.isa
+    }
+
+    /// The names of the firmware's atoms.
+    pub fn catalogue(&self) -> &[String] {
+        &self.0.catalogue
+    }
+
+    pub(crate) fn take_slot(&self) -> Result<Slot, Error> {
+        let (used, free) = &mut *self.0.slots.lock();
+        if let Some(slot) = free.pop() {
+            return Ok(slot);
+        }
+        if *used == self.0.channels {
+            return Err(Error::Exhausted(format!(
+                "all {used} of the firmware's channels are in use"
+            )));
+        }
+        let index = *used;
+        *used += 1;
+        self.0.link.pool.region.store(CHANNELS_USED, *used);
+        Ok(Slot {
+            index,
+            commands: Producer::new(Ring::commands(index)),
+            replies: Consumer::new(Ring::replies(index)),
+        })
+    }
+
+    pub(crate) fn return_slot(&self, slot: Slot) {
+        self.0.slots.lock().1.push(slot);
+    }
+
+    pub(crate) fn quarantine(&self, buffers: impl Iterator<Item = Buffer>) {
+        self.0.quarantined.lock().extend(buffers);
+    }
+}

@@ -1,0 +1,43 @@
+//! The `cpu` back end: the firmware's own engine, run by whichever thread sends it work.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use sidecore_engine::{Catalogue, Server, report_fault};
+use sidecore_ipc::layout::MAX_CHANNELS;
+use sidecore_kernels::Isa;
+
+use super::{Firmware, Link, REGION_SIZE};
+use crate::Error;
+use crate::pool::Pool;
+
+struct Cpu {
+    link: Arc<Link>,
+    server: Mutex<Server>,
+}
+
+pub(super) fn start(
+    catalogue: Catalogue,
+    isa: Option<Isa>,
+) -> Result<(Arc<Link>, Box<dyn Firmware>), Error> {
+    let link = Link::new(Pool::private(REGION_SIZE)?, isa);
+    let server = Server::start(&link.pool.region, catalogue, MAX_CHANNELS);
+    let server = Mutex::new(server.map_err(|fault| link.fail(format!("gave up: {fault}")))?);
+    Ok((link.clone(), Box::new(Cpu { link, server })))
+}
+
+impl Firmware for Cpu {
+    fn notify(&self) {
+        let (region, mut server) = (&self.link.pool.region, self.server.lock());
+        while server.poll(region).unwrap_or_else(|fault| {
+            report_fault(region, fault);
+            false
+        }) {}
+        self.link.announce();
+    }
+
+    /// Nothing overlaps here, so what counts is staying in the cache.
+    fn buffering(&self) -> (usize, usize) {
+        (1, 48 << 10)
+    }
+}

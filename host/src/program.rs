@@ -1,0 +1,146 @@
+//! Building a program, and compiling it to the table that the firmware runs.
+
+use std::ops::Shr;
+
+use sidecore_ipc::atoms;
+use sidecore_ipc::program::{Format, Header, MAX_PORTS, NO_WIRE, Node, Wire};
+use sidecore_kernels::fir::MAX_INTERPOLATION;
+use zerocopy::IntoBytes;
+
+use crate::{Error, Taps};
+
+/// Items on a wire between two atoms: a batch that stays in the first-level cache.
+const BATCH: u32 = 1_536;
+
+/// A chain of atoms. `a >> b` feeds `a`'s output to `b`, inside the firmware.
+#[derive(Clone, Debug)]
+pub struct Program {
+    /// Never empty.
+    stages: Vec<Stage>,
+}
+
+#[derive(Clone, Debug)]
+struct Stage {
+    atom: String,
+    parameters: Vec<u8>,
+    input: Format,
+    output: Format,
+}
+
+impl Program {
+    /// Any atom of the firmware's catalogue that has one input and one output.
+    pub fn atom(name: &str, parameters: &[u8], input: Format, output: Format) -> Self {
+        let (atom, parameters) = (name.into(), parameters.into());
+        Self {
+            stages: vec![Stage {
+                atom,
+                parameters,
+                input,
+                output,
+            }],
+        }
+    }
+
+    /// Returns its input unchanged.
+    pub fn loopback(format: Format) -> Self {
+        Self::atom(atoms::LOOPBACK, (format as u32).as_bytes(), format, format)
+    }
+
+    /// Puts `interpolation` − 1 zeros after each sample, and convolves with `taps`.
+    pub fn fir(format: Format, taps: &Taps, interpolation: usize) -> Result<Self, Error> {
+        if !(1..=MAX_INTERPOLATION).contains(&interpolation) {
+            return Err(Error::Invalid(format!(
+                "interp is {interpolation}, and must be from 1 (no interpolation) to {MAX_INTERPOLATION}"
+            )));
+        }
+        let fixed = atoms::Fir {
+            format: format as u32,
+            interpolation: interpolation as u32,
+            shift: taps.shift(),
+        };
+        let parameters = [fixed.as_bytes(), taps.integers().as_bytes()].concat();
+        Ok(Self::atom(atoms::FIR, &parameters, format, format))
+    }
+
+    /// The formats of the input and of the output.
+    pub fn formats(&self) -> (Format, Format) {
+        (
+            self.stages[0].input,
+            self.stages[self.stages.len() - 1].output,
+        )
+    }
+
+    /// The table for a firmware whose atoms are `catalogue`.
+    pub fn compile(&self, catalogue: &[String]) -> Result<Vec<u8>, Error> {
+        let count = u16::try_from(self.stages.len())
+            .ok()
+            .filter(|count| *count < NO_WIRE - 1);
+        let count =
+            count.ok_or_else(|| Error::Invalid("a program holds at most 65,533 atoms".into()))?;
+        let header = Header {
+            wires: count + 1,
+            nodes: count,
+            input: 0,
+            output: count,
+        };
+        let mut table = header.as_bytes().to_vec();
+
+        // The first and last wires are the channel's buffers, and need no room of their own.
+        let mut add_wire = |format: Format, capacity| {
+            table.extend(
+                Wire {
+                    format: format as u32,
+                    capacity,
+                }
+                .as_bytes(),
+            );
+        };
+        add_wire(self.formats().0, 0);
+        for [from, to] in self.stages.array_windows() {
+            if from.output != to.input {
+                return Err(Error::Invalid(format!(
+                    "{} emits {:?}, but {} takes {:?}",
+                    from.atom, from.output, to.atom, to.input
+                )));
+            }
+            add_wire(from.output, BATCH);
+        }
+        add_wire(self.formats().1, 0);
+
+        for (wire, stage) in (0..).zip(&self.stages) {
+            let atom = catalogue
+                .iter()
+                .position(|name| *name == stage.atom)
+                .ok_or_else(|| {
+                    let known = catalogue.join(", ");
+                    Error::Firmware(format!("has no atom {:?}. It has: {known}.", stage.atom))
+                })?;
+            let only = |wire| {
+                std::array::from_fn::<_, MAX_PORTS, _>(
+                    |port| if port == 0 { wire } else { NO_WIRE },
+                )
+            };
+            let node = Node {
+                atom: atom as u32,
+                machine: 0,
+                state: 0,
+                inputs: only(wire),
+                outputs: only(wire + 1),
+                parameters: stage.parameters.len() as u32,
+            };
+            table.extend(node.as_bytes());
+            table.extend(&stage.parameters);
+            table.resize(table.len().next_multiple_of(4), 0);
+        }
+        Ok(table)
+    }
+}
+
+impl Shr for Program {
+    type Output = Self;
+
+    fn shr(mut self, next: Self) -> Self {
+        self.stages.extend(next.stages);
+        self
+    }
+}

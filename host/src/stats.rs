@@ -1,0 +1,155 @@
+//! What a fixed-point block has counted, and what that says about its scale.
+
+use crate::{Backend, Levels};
+
+/// A peak below this many steps uses at most 8 of the 16 bits.
+const FEW_STEPS: f64 = 128.0;
+
+/// What a DSP block has counted in its latest run.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Input samples.
+    pub samples: u64,
+    /// The input's peak, and how many of its samples clipped or were NaN.
+    pub input: Levels,
+    /// Output samples that saturated.
+    pub clipped_out: u64,
+    /// Where the block ran.
+    pub backend: Backend,
+    /// The instruction set of the firmware's kernels. Empty before the first run.
+    pub isa: String,
+}
+
+impl Stats {
+    /// What went wrong with the numbers, if anything did, and a better scale.
+    ///
+    /// `gain` is the most by which an output can exceed the input's peak.
+    pub fn advice(&self, scale: f32, gain: f64) -> Option<String> {
+        let (peak, scale) = (f64::from(self.input.peak), f64::from(scale));
+        // The largest power of two at which a signal of this level cannot clip.
+        let holding = |level: f64| (f64::from(i16::MAX) / level).log2().floor().exp2();
+        let safe = holding(peak * gain.max(1.0));
+        let (total, holds) = (grouped(self.samples), brief(32_768.0 / scale));
+        let mut sentences = Vec::new();
+
+        let mut better = None;
+        if self.input.clipped > 0 {
+            let count = grouped(self.input.clipped);
+            sentences.push(format!("{count} of {total} input samples clipped."));
+            if peak * scale > f64::from(i16::MAX) {
+                let shown = brief(peak);
+                sentences.push(format!(
+                    "The peak was {shown}, and scale {scale} holds only ±{holds}."
+                ));
+                better = Some(safe);
+            } else {
+                sentences.push("The input holds infinities.".into());
+            }
+        } else if self.clipped_out > 0 {
+            sentences.push(format!(
+                "{} output samples clipped. The input's peak was {}, the filter's gain is up to {}, \
+                 and scale {scale} holds only ±{holds}.",
+                grouped(self.clipped_out),
+                brief(peak),
+                brief(gain),
+            ));
+            better = Some(safe);
+        } else if peak > 0.0 && peak * scale < FEW_STEPS && safe > scale {
+            let steps = (peak * scale).round();
+            let bits = if steps < 1.0 {
+                0.0
+            } else {
+                steps.log2().floor() + 2.0
+            };
+            sentences.push(format!(
+                "The input used only {bits} of 16 bits: its peak was {}, and scale {scale} holds ±{holds}.",
+                brief(peak),
+            ));
+            if scale.fract() == 0.0 && (2.0..=31.0).contains(&scale) {
+                sentences.push(format!(
+                    "The scale is a multiplier, not a number of bits: {scale} bits are 2**{scale}."
+                ));
+            }
+            better = Some(safe);
+        }
+        if let Some(better) = better {
+            let better = better.clamp(2_f64.powi(-99), 2_f64.powi(99));
+            sentences.push(if (1.0..1e7).contains(&better) {
+                format!("Use scale={better} (2**{}).", better.log2())
+            } else {
+                format!("Use scale=2**{}.", better.log2())
+            });
+        }
+        if self.input.nan > 0 {
+            let count = grouped(self.input.nan);
+            sentences.push(format!(
+                "{count} of {total} input samples held NaN, which became 0."
+            ));
+        }
+        Some(sentences.join(" ")).filter(|advice| !advice.is_empty())
+    }
+}
+
+/// `count` with its thousands grouped: 1,204.
+pub fn grouped(count: u64) -> String {
+    match count {
+        0..1_000 => count.to_string(),
+        _ => format!("{},{:03}", grouped(count / 1_000), count % 1_000),
+    }
+}
+
+/// `value` to three significant digits.
+fn brief(value: f64) -> String {
+    let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
+    format!("{rounded:?}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn advice(peak: f32, clipped: u64, clipped_out: u64, scale: f32, gain: f64) -> Option<String> {
+        let input = Levels {
+            peak,
+            clipped,
+            nan: 0,
+        };
+        Stats {
+            samples: 2_000_000,
+            input,
+            clipped_out,
+            ..Stats::default()
+        }
+        .advice(scale, gain)
+    }
+
+    #[test]
+    fn clipping_names_the_count_the_peak_and_a_scale_that_holds_it() {
+        assert_eq!(
+            advice(3.1, 1_204, 0, 16_384.0, 1.0).unwrap(),
+            "1,204 of 2,000,000 input samples clipped. The peak was 3.1, and scale 16384 holds \
+             only ±2.0. Use scale=8192 (2**13)."
+        );
+        assert!(
+            advice(1.0, 0, 7, 16_384.0, 10.0)
+                .unwrap()
+                .contains("scale=2048")
+        );
+    }
+
+    #[test]
+    fn a_scale_given_in_bits_is_recognised() {
+        let advice = advice(0.9, 0, 0, 15.0, 1.0).unwrap();
+        assert!(
+            advice.contains("only 5 of 16 bits") && advice.contains("are 2**15"),
+            "{advice}"
+        );
+    }
+
+    #[test]
+    fn a_healthy_or_silent_run_gets_no_advice() {
+        assert_eq!(advice(0.9, 0, 0, 16_384.0, 2.0), None);
+        assert_eq!(advice(0.0, 0, 0, 16_384.0, 2.0), None);
+    }
+}
