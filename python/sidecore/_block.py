@@ -1,0 +1,48 @@
+"""The base of every block."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from . import _arguments, _native
+
+
+class SidecoreWarning(RuntimeWarning):
+    """A run finished, but its numbers need a look: samples clipped, say."""
+
+
+def warn(messages: Iterable[str]) -> None:
+    """Issue each message as a warning about the user's own line of code."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith("sidecore."):
+        frame, level = frame.f_back, level + 1
+    for message in messages:
+        warnings.warn(message, SidecoreWarning, stacklevel=level)
+
+
+class basic_block:
+    """Something that ``top_block.connect`` takes."""
+
+    _block: _native.Block
+
+    def name(self) -> str:
+        """The kind of block, as messages name it."""
+        return self._block.name()
+
+    def __repr__(self) -> str:
+        return f"<sidecore block {self.name()}>"
+
+    def _process(self, x: ArrayLike, dtype: DTypeLike, up: int = 1, down: int = 1) -> NDArray[Any]:
+        samples = _arguments.samples("the samples", x, dtype)
+        result = np.empty(len(samples) * up // down, dtype)
+        warning = self._block.process(samples, result)
+        warn([warning] if warning else [])
+        return result

@@ -1,0 +1,10 @@
+"""The windows that ``filter.firdes`` takes, numbered as in GNU Radio."""
+
+WIN_HAMMING = 0
+WIN_HANN = WIN_HANNING = 1
+WIN_BLACKMAN = 2
+WIN_RECTANGULAR = 3
+WIN_KAISER = 4
+WIN_BLACKMAN_HARRIS = WIN_BLACKMAN_hARRIS = 5
+WIN_BARTLETT = 6
+WIN_FLATTOP = 7

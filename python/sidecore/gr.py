@@ -1,0 +1,104 @@
+"""Flowgraphs, as in GNU Radio's ``gr``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Union
+
+from . import _arguments, _endings, _native
+from ._block import SidecoreWarning, basic_block
+
+__all__ = [
+    "SidecoreWarning",
+    "basic_block",
+    "sizeof_char",
+    "sizeof_double",
+    "sizeof_float",
+    "sizeof_gr_complex",
+    "sizeof_int",
+    "sizeof_short",
+    "top_block",
+]
+
+sizeof_char = 1
+sizeof_short = 2
+sizeof_int = 4
+sizeof_float = 4
+sizeof_double = 8
+sizeof_gr_complex = 8
+
+_Point = Union[basic_block, tuple[basic_block, int]]
+
+
+def _port(point: object) -> tuple[_native.Block, int]:
+    block, port = point if isinstance(point, tuple) and len(point) == 2 else (point, 0)
+    if not isinstance(block, basic_block):
+        raise TypeError(
+            f"only Sidecore's blocks, or (block, port), can be connected: not {block!r}"
+        )
+    return block._block, _arguments.count("the port", port)
+
+
+def _edges(points: tuple[_Point, ...]) -> Iterator[tuple[_native.Block, int, _native.Block, int]]:
+    if len(points) < 2:
+        raise ValueError(f"a connection needs at least two blocks, not {len(points)}")
+    ports = [_port(point) for point in points]
+    return ((*source, *sink) for source, sink in zip(ports, ports[1:]))
+
+
+class top_block:
+    """A flowgraph: connect blocks, then ``run`` it, or ``start``, ``stop`` and ``wait``.
+
+    ``catch_exceptions`` and ``max_noutput_items`` are accepted as in GNU Radio, and have no effect.
+    """
+
+    def __init__(self, name: str = "top_block", catch_exceptions: bool = True) -> None:
+        self.__name = name
+        self.__graph = _native.Flowgraph()
+        self.__run: _native.Run | None = None
+
+    def name(self) -> str:
+        """The name that it was given."""
+        return self.__name
+
+    def connect(self, *points: _Point) -> None:
+        """Connect each point to the next. A point is a block, or ``(block, port)``."""
+        for edge in _edges(points):
+            self.__graph.connect(*edge)
+
+    def disconnect(self, *points: _Point) -> None:
+        """Undo ``connect``, from the next start."""
+        for edge in _edges(points):
+            self.__graph.disconnect(*edge)
+
+    def disconnect_all(self) -> None:
+        """Remove every connection, from the next start."""
+        self.__graph = _native.Flowgraph()
+
+    def start(self, max_noutput_items: int = 10_000_000) -> None:
+        """Start the blocks, and return at once."""
+        if self.__run is not None:
+            raise RuntimeError(f"{self.__name} is already running: call stop() and wait() first")
+        self.__run = _endings.start(self.__graph)
+
+    def stop(self) -> None:
+        """End the sources. What they have produced still reaches the sinks: ``wait`` for that."""
+        if self.__run is not None:
+            self.__run.stop()
+
+    def wait(self) -> None:
+        """Block until the DSP is drained and every file is whole. Raises if a block failed.
+
+        Ctrl-C and SIGTERM act as ``stop``, and this then returns as usual.
+        """
+        run = self.__run
+        if run is not None:
+            _endings.join(run)
+            if self.__run is run:
+                self.__run = None
+            _endings.conclude(run)
+
+    def run(self, max_noutput_items: int = 10_000_000) -> None:
+        """``start``, then ``wait``."""
+        self.start()
+        self.wait()

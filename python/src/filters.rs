@@ -1,0 +1,119 @@
+//! The filters and the loopback.
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use sidecore::{Backend, Handle, Stats, dsp, filter};
+
+use crate::blocks::Block;
+use crate::errors::OrRaise;
+
+fn options(scale: f64, backend: &str, rounding: &str) -> PyResult<dsp::Options> {
+    let options = dsp::Options::from(scale).backend(backend.parse().or_raise()?);
+    Ok(options.rounding(rounding.parse().or_raise()?))
+}
+
+fn stats(py: Python<'_>, read: impl FnOnce() -> Stats + Send) -> PyResult<Bound<'_, PyDict>> {
+    let (stats, dict) = (py.detach(read), PyDict::new(py));
+    dict.set_item("samples", stats.samples)?;
+    dict.set_item("clipped_in", stats.input.clipped)?;
+    dict.set_item("clipped_out", stats.clipped_out)?;
+    dict.set_item("nan_in", stats.input.nan)?;
+    dict.set_item("peak", stats.input.peak)?;
+    dict.set_item("backend", stats.backend.name())?;
+    dict.set_item("isa", stats.isa)?;
+    Ok(dict)
+}
+
+#[pyclass(frozen, extends = Block)]
+pub struct FirDsp(Handle<dsp::FirDsp>);
+
+#[pymethods]
+impl FirDsp {
+    #[new]
+    fn new(
+        complex: bool,
+        taps: Vec<f64>,
+        scale: f64,
+        interp: usize,
+        backend: &str,
+        rounding: &str,
+    ) -> PyResult<PyClassInitializer<Self>> {
+        let make = if complex {
+            dsp::fir_ccf_dsp
+        } else {
+            dsp::fir_fff_dsp
+        };
+        Block::extended(
+            make(&taps, options(scale, backend, rounding)?, interp),
+            Self,
+        )
+    }
+
+    fn set_taps(&self, py: Python<'_>, taps: Vec<f64>) -> PyResult<()> {
+        py.detach(|| self.0.lock().set_taps(&taps)).or_raise()
+    }
+
+    fn taps(&self, py: Python<'_>) -> Vec<f64> {
+        py.detach(|| self.0.lock().taps().to_vec())
+    }
+
+    fn quantised_taps(&self, py: Python<'_>) -> Vec<f64> {
+        py.detach(|| self.0.lock().quantised_taps().values())
+    }
+
+    fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        stats(py, || self.0.lock().stats())
+    }
+}
+
+#[pyclass(frozen, extends = Block)]
+pub struct Loopback(Handle<dsp::Loopback>);
+
+#[pymethods]
+impl Loopback {
+    /// With no scale, the ports carry 16-bit I/Q.
+    #[new]
+    fn new(
+        scale: Option<f64>,
+        backend: &str,
+        rounding: &str,
+    ) -> PyResult<PyClassInitializer<Self>> {
+        let made = match scale {
+            Some(scale) => dsp::loopback_cc(options(scale, backend, rounding)?),
+            None => dsp::loopback_ci16(backend.parse::<Backend>().or_raise()?),
+        };
+        Block::extended(made, Self)
+    }
+
+    fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        stats(py, || self.0.lock().stats())
+    }
+}
+
+#[pyclass(frozen, extends = Block)]
+pub struct FirFilter(Handle<filter::FirFilter>);
+
+#[pymethods]
+impl FirFilter {
+    #[new]
+    fn new(complex: bool, decimation: usize, taps: Vec<f32>) -> PyResult<PyClassInitializer<Self>> {
+        let make = if complex {
+            filter::fir_filter_ccf
+        } else {
+            filter::fir_filter_fff
+        };
+        Block::extended(make(decimation, &taps), Self)
+    }
+
+    fn set_taps(&self, py: Python<'_>, taps: Vec<f32>) -> PyResult<()> {
+        py.detach(|| self.0.lock().set_taps(&taps)).or_raise()
+    }
+
+    fn taps(&self, py: Python<'_>) -> Vec<f32> {
+        py.detach(|| self.0.lock().taps().to_vec())
+    }
+
+    fn method(&self, py: Python<'_>) -> &'static str {
+        py.detach(|| self.0.lock().method())
+    }
+}

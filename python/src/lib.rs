@@ -1,0 +1,37 @@
+//! `sidecore._native`: what the Python package needs from Rust. The package checks argument
+//! types, and holds the documentation. Everything that can wait releases the GIL.
+
+mod blocks;
+mod errors;
+mod filters;
+mod firdes;
+mod flowgraph;
+mod vectors;
+
+#[pyo3::pymodule]
+mod _native {
+    use std::ffi::OsString;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::blocks::{Block, Head, file_sink, file_source, null_sink, null_source};
+    #[pymodule_export]
+    use crate::filters::{FirDsp, FirFilter, Loopback};
+    #[pymodule_export]
+    use crate::firdes::{
+        band_pass, band_reject, complex_band_pass, high_pass, low_pass, root_raised_cosine,
+    };
+    #[pymodule_export]
+    use crate::flowgraph::{Flowgraph, Run};
+    #[pymodule_export]
+    use crate::vectors::{VectorSink, VectorSource};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyfunction]
+    fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+        py.detach(|| sidecore::cli::main(arguments))
+    }
+}

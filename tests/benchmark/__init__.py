@@ -1,0 +1,1 @@
+"""Sidecore beside GNU Radio, in one run: ``./do benchmark``."""

@@ -1,0 +1,46 @@
+"""The benchmark's command line."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import platform
+from pathlib import Path
+
+import numpy as np
+from gnuradio import gr
+from sidecore import dsp
+
+from . import footprint, peers, study
+
+
+def describe_machine() -> str:
+    """The hardware and the versions, which every figure depends on."""
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    models = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
+    probe = dsp.loopback_cc(backend="process")
+    probe.process(np.zeros(1))
+    return (
+        f"{models[0] if models else platform.machine()}, {len(os.sched_getaffinity(0))} cores, "
+        f"{probe.stats()['isa']} kernels, GNU Radio {gr.version()}"
+    )
+
+
+def main() -> None:
+    """Print the parts that were asked for."""
+    parser = argparse.ArgumentParser(prog="./do benchmark", description="Measure beside GNU Radio.")
+    parser.add_argument("--only", choices=["peers", "footprint", "study"], help="run one part")
+    parser.add_argument(
+        "--plot", type=Path, default=Path("target/offload.png"), help="where the study's plot goes"
+    )
+    arguments = parser.parse_args()
+    print(describe_machine())
+    if arguments.only in (None, "peers"):
+        peers.report()
+    if arguments.only in (None, "footprint"):
+        footprint.report()
+    if arguments.only in (None, "study"):
+        study.report(arguments.plot)
+
+
+main()

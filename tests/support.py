@@ -1,0 +1,99 @@
+"""Signals, references and process helpers that the tests share."""
+
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+
+import numpy as np
+from sidecore import blocks, gr
+
+COMMAND = str(Path(sys.executable).with_name("sidecore"))
+
+
+def noise(samples, seed=1):
+    """Complex, rms 0.25."""
+    parts = np.random.default_rng(seed).standard_normal(2 * samples) * 0.25 / np.sqrt(2)
+    return parts.astype(np.float32).view(np.complex64)
+
+
+def quantised(x, scale=2**14):
+    """The nearest floats that 16 bits hold."""
+    fixed = np.clip(np.rint(x.view(np.float32) * np.float32(scale)), -32768, 32767)
+    return (fixed / np.float32(scale)).view(x.dtype)
+
+
+def exact(x, taps, interp=1, scale=2**14):
+    """Integer convolution with the quantised taps, rounded once, in NumPy's int64."""
+    if np.iscomplexobj(x):
+        i, q = (exact(part.copy(), taps, interp, scale) for part in (x.real, x.imag))
+        return np.stack([i, q], axis=1).ravel().view(np.complex64)
+    taps = np.asarray(taps, np.float64)
+    shift = max(s for s in range(47) if np.rint(np.abs(taps).max() * 2.0**s) <= 32767)
+    integers = np.rint(taps * 2.0**shift).astype(np.int64)
+    fixed = np.clip(np.rint(x * np.float32(scale)), -32768, 32767).astype(np.int64)
+    sums = np.zeros((len(x), interp), np.int64)
+    for phase in range(min(interp, len(taps))):
+        sums[:, phase] = np.convolve(fixed, integers[phase::interp])[: len(x)]
+    rounded = np.clip(np.rint(sums.ravel() / 2.0**shift), -32768, 32767).astype(np.int16)
+    return rounded.astype(np.float32) / np.float32(scale)
+
+
+def connected(*stages):
+    graph = gr.top_block()
+    graph.connect(*stages)
+    return graph
+
+
+def through(x, *stages):
+    """``x`` through Sidecore's ``stages``, in a flowgraph."""
+    kind = "c" if np.iscomplexobj(x) else "f"
+    sink = getattr(blocks, f"vector_sink_{kind}")()
+    connected(getattr(blocks, f"vector_source_{kind}")(x), *stages, sink).run()
+    return sink.array()
+
+
+def through_gnuradio(x, block):
+    from gnuradio import blocks, gr
+
+    kind = "c" if np.iscomplexobj(x) else "f"
+    graph, sink = gr.top_block(), getattr(blocks, f"vector_sink_{kind}")()
+    graph.connect(getattr(blocks, f"vector_source_{kind}")(x.tolist()), block, sink)
+    graph.run()
+    return np.array(sink.data(), x.dtype)
+
+
+def script(code, **options):
+    """Starts ``code`` in a new Python, in a process group of its own as in a terminal."""
+    code = "from sidecore import gr, blocks, dsp\n" + textwrap.dedent(code)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen(
+        [sys.executable, "-c", code], start_new_session=True, **pipes, **options
+    )
+
+
+def children(pid="self"):
+    found = []
+    for listed in Path(f"/proc/{pid}/task").glob("*/children"):
+        try:
+            found += map(int, listed.read_text().split())
+        except (FileNotFoundError, ProcessLookupError):
+            continue
+    return found
+
+
+def is_alive(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] not in "ZX"
+    except (FileNotFoundError, ProcessLookupError):
+        return False
+
+
+def until(condition):
+    """Waits for ``condition()`` to be true, and returns it."""
+    deadline = time.monotonic() + 30
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.005)
+    return result
