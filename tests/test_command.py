@@ -53,6 +53,9 @@ def test_ci16_has_a_full_scale_of_one_by_extension_or_by_flag():
     assert run("in.CI16 -").stdout == run("in.dat - --format ci16").stdout == expected.tobytes()
     run("in.CI16 out.ci16")
     assert np.array_equal(np.fromfile("out.ci16", np.int16), expected.view(np.float32) * 32768)
+    Path("one.txt").write_text("1")
+    unchanged = run("in.CI16 - --taps one.txt --scale 2**15 --output-format ci16")
+    assert unchanged.stdout == integers.tobytes()
 
 
 def test_gnu_radios_export_filters_a_real_recording(recordings):
@@ -75,6 +78,8 @@ def test_gnu_radios_export_filters_a_real_recording(recordings):
         ("in.cf32 out.cf32 --backend process", "cannot start the firmware gone"),
         ("taps.txt out.cf32", "--format"),
         ("in.cf32 out.wav", ".wav files are not supported"),
+        ("- out.cf32", "standard input: it ended after 3 bytes"),
+        ("in.cf32 new/", "Is a directory"),
         ("in.cf32 /dev/full", "No space left"),
     ],
 )
@@ -83,7 +88,7 @@ def test_a_failed_run_names_the_cause_and_leaves_out_as_it_was(line, cause, monk
     Path("commas.txt").write_text("0,25\n0,5\n")
     Path("out.cf32").write_bytes(b"precious")
     before = sorted(os.listdir())
-    done = run(line, text=True)
+    done = run(line, text=True, input="abc")
     assert done.returncode in (1, 2)
     assert cause in done.stderr
     assert (sorted(os.listdir()), Path("out.cf32").read_bytes()) == (before, b"precious")

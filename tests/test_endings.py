@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from benchmark import footprint
-from sidecore import blocks, dsp
+from sidecore import blocks, dsp, gr
 from support import children, connected, exact, is_alive, noise, script, until
 
 ENDLESS = """
@@ -17,15 +17,14 @@ ENDLESS = """
     tb = gr.top_block()
     tb.connect(blocks.vector_source_c([0.5], True), fir, blocks.file_sink(8, "out"))
     tb.start()
-    while not fir.stats()["samples"]:
+    while not (seen := fir.stats()["samples"]):
         time.sleep(0.001)
 """
 
 
 def start_endless(ending):
-    process = script(ENDLESS + f"    print(flush=True)\n    {ending}")
-    assert process.stdout.readline() == "\n"
-    return process
+    process = script(ENDLESS + f"    print(seen, flush=True)\n    {ending}")
+    return process, int(process.stdout.readline())
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -52,17 +51,60 @@ def test_after_a_signal_wait_returns_with_the_dsp_drained(number):
 @pytest.mark.parametrize(("ending", "status"), [("time.sleep(60)", 143), ("pass", 0)])
 def test_a_program_that_ends_without_waiting_still_gets_its_file(ending, status):
     Path("out").write_bytes(b"old")
-    process = start_endless(ending)
+    process, seen = start_endless(ending)
     if status:
         process.terminate()
     assert (process.communicate(timeout=60)[1], process.returncode) == ("", status)
-    assert os.path.getsize("out") % (3 * 8) == 0
+    samples, partial = divmod(os.path.getsize("out"), 3 * 8)
+    assert samples >= seen
+    assert partial == 0
+
+
+def test_a_program_that_crashes_keeps_the_old_file():
+    Path("out").write_bytes(b"precious")
+    process, _ = start_endless("1 / 0")
+    assert "ZeroDivisionError" in process.communicate(timeout=60)[1]
+    assert Path("out").read_bytes() == b"precious"
+
+
+@pytest.mark.parametrize("source", ["out", "pipe"])
+def test_a_stop_does_not_replace_a_file_by_part_of_itself_or_by_nothing(source):
+    Path("out").write_bytes(b"precious")
+    os.mkfifo("pipe")
+    count = blocks.vector_sink_b()
+    reader = blocks.file_source(1, source, repeat=source == "out")
+    graph = connected(reader, blocks.file_sink(1, "out"))
+    graph.connect(reader, blocks.head(1, 9), count)
+    graph.start()
+    until(lambda: source == "pipe" or count.data())
+    graph.stop()
+    with pytest.warns(gr.SidecoreWarning, match="out is as it was"):
+        graph.wait()
+    assert Path("out").read_bytes() == b"precious"
+
+
+def test_a_flowgraph_that_nobody_holds_stops():
+    graph = connected(
+        blocks.null_source(8), dsp.loopback_cc(backend="process"), blocks.null_sink(8)
+    )
+    graph.start()
+    assert children()
+    del graph
+    until(lambda: not children())
+
+
+def test_a_child_forked_during_a_run_ends_and_leaves_the_run_alone():
+    process, _ = start_endless(
+        "import os, sys; child = os.fork(); tb.stop(); tb.wait(); child or sys.exit(7); "
+        "print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), file=sys.stderr)"
+    )
+    assert (process.communicate(timeout=60)[1], process.returncode) == ("7\n", 0)
 
 
 def test_kill_9_leaves_no_process_no_shared_memory_and_the_old_file():
     Path("out").write_bytes(b"precious")
     named_memory = set(os.listdir("/dev/shm"))
-    process = start_endless("tb.wait()")
+    process, _ = start_endless("tb.wait()")
     (firmware,) = children(process.pid)
     shared = [
         line for line in Path(f"/proc/{firmware}/maps").read_text().splitlines() if "w-s" in line

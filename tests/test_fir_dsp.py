@@ -154,6 +154,19 @@ def test_the_scale_that_a_warning_names_cures_it(level, gain, scale, complaint):
     assert np.abs(output).max() * 2.0**power > 2000
 
 
+def test_advice_covers_every_set_of_taps_that_the_run_used():
+    fir = dsp.fir_ccf_dsp([8.0])
+    graph = connected(blocks.vector_source_c([0.5], True), fir, blocks.null_sink(8))
+    graph.start()
+    until(lambda: fir.stats()["clipped_out"])
+    fir.set_taps([0.5])
+    seen = fir.stats()["samples"]
+    until(lambda: fir.stats()["samples"] > seen)
+    graph.stop()
+    with pytest.warns(gr.SidecoreWarning, match="gain is up to 8.0.*scale=4096"):
+        graph.wait()
+
+
 def test_auto_follows_the_environment_and_a_name_overrides_it(monkeypatch):
     assert dsp.loopback_cc().stats()["backend"] == "cpu"
     monkeypatch.setenv("SIDECORE_BACKEND", "process")

@@ -1,8 +1,10 @@
 //! What a block is to the runtime.
 
+use std::sync::Arc;
 use std::task::Waker;
 
 use bytemuck::Pod;
+use parking_lot::Mutex;
 use sidecore_host::{Backend, Processor};
 
 use crate::{Item, Result};
@@ -24,8 +26,7 @@ pub trait Block: Send + 'static {
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status>;
 
     /// Ends a run that `start` began, once every block has stopped, and may give a warning.
-    /// `succeeded` is false if any block failed.
-    fn finish(&mut self, _succeeded: bool) -> Result<Option<String>> {
+    fn finish(&mut self, _ending: Ending) -> Result<Option<String>> {
         Ok(None)
     }
 
@@ -33,6 +34,17 @@ pub trait Block: Send + 'static {
     fn may_wait(&self) -> bool {
         false
     }
+}
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// Its sources ran out, or nobody wanted more of them.
+    Complete,
+    /// A stop cut a source short. What it had produced has drained.
+    Stopped,
+    /// A block failed, or the run was aborted.
+    Failed,
 }
 
 /// What a block has to say after `work`.
@@ -115,6 +127,8 @@ pub struct Context {
     pub(crate) waker: Waker,
     /// The firmware images that this run's blocks share.
     pub(crate) shared: Vec<Processor>,
+    /// The device and inode of each file that the run reads, once every block has started.
+    pub(crate) files_read: Arc<Mutex<Vec<(u64, u64)>>>,
 }
 
 impl Context {
@@ -122,6 +136,7 @@ impl Context {
         Self {
             waker: Waker::noop().clone(),
             shared: Vec::new(),
+            files_read: Arc::default(),
         }
     }
 

@@ -3,7 +3,7 @@
 use num_complex::{Complex, Complex32};
 use sidecore_host::{Format, Levels, Rounding, Scaling, grouped};
 
-use crate::{Block, Handle, Io, Item, Result, Sample, Status};
+use crate::{Block, Ending, Handle, Io, Item, Result, Sample, Status};
 
 fn full_scale() -> Result<Scaling> {
     Ok(Scaling::new(32_768.0, Rounding::Nearest)?)
@@ -65,7 +65,7 @@ impl Block for ToCi16 {
         }))
     }
 
-    fn finish(&mut self, _: bool) -> Result<Option<String>> {
+    fn finish(&mut self, _: Ending) -> Result<Option<String>> {
         let Levels { peak, clipped, .. } = std::mem::take(&mut self.1);
         Ok((clipped > 0).then(|| {
             format!(

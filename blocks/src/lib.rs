@@ -15,7 +15,7 @@ pub mod runtime;
 pub mod stream;
 pub mod vector;
 
-pub use block::{Block, Context, Input, Io, Output, Status};
+pub use block::{Block, Context, Ending, Input, Io, Output, Status};
 pub use error::{Error, Result};
 pub use handle::{AnyHandle, Handle};
 pub use item::{Item, Sample};

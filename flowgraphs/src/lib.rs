@@ -23,8 +23,8 @@ pub use flowgraph::Flowgraph;
 pub use num_complex::{Complex, Complex32};
 pub use sidecore_blocks::runtime::{Run, process};
 pub use sidecore_blocks::{
-    AnyHandle, Block, Context, Error, Handle, Input, Io, Item, Output, Result, Sample, Status, dsp,
-    filter,
+    AnyHandle, Block, Context, Ending, Error, Handle, Input, Io, Item, Output, Result, Sample,
+    Status, dsp, filter,
 };
 pub use sidecore_host::{Backend, DEFAULT_SCALE, Rounding, Stats};
 

@@ -5,6 +5,9 @@ use crate::{Backend, Levels};
 /// A peak below this many steps uses at most 8 of the 16 bits.
 const FEW_STEPS: f64 = 128.0;
 
+/// No signal is this large, but integers read as floats are.
+const IMPLAUSIBLE: f64 = 1e15;
+
 /// What a DSP block has counted in its latest run.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -37,7 +40,12 @@ impl Stats {
         if self.input.clipped > 0 {
             let count = grouped(self.input.clipped);
             sentences.push(format!("{count} of {total} input samples clipped."));
-            if peak * scale > f64::from(i16::MAX) {
+            if peak > IMPLAUSIBLE {
+                sentences.push(format!(
+                    "The peak was {}: these are probably not floats. Check the input's format.",
+                    brief(peak)
+                ));
+            } else if peak * scale > f64::from(i16::MAX) {
                 let shown = brief(peak);
                 sentences.push(format!(
                     "The peak was {shown}, and scale {scale} holds only ±{holds}."
@@ -56,12 +64,7 @@ impl Stats {
             ));
             better = Some(safe);
         } else if peak > 0.0 && peak * scale < FEW_STEPS && safe > scale {
-            let steps = (peak * scale).round();
-            let bits = if steps < 1.0 {
-                0.0
-            } else {
-                steps.log2().floor() + 2.0
-            };
+            let bits = bits_for(peak * scale);
             sentences.push(format!(
                 "The input used only {bits} of 16 bits: its peak was {}, and scale {scale} holds ±{holds}.",
                 brief(peak),
@@ -72,6 +75,13 @@ impl Stats {
                 ));
             }
             better = Some(safe);
+        } else if peak * gain > 0.0 && peak * gain * scale < FEW_STEPS {
+            sentences.push(format!(
+                "The output used at most {} of 16 bits, as the filter's gain is at most {}. Input \
+                 and output share the scale, so make the taps larger.",
+                bits_for(peak * gain * scale),
+                brief(gain),
+            ));
         }
         if let Some(better) = better {
             let better = better.clamp(2_f64.powi(-99), 2_f64.powi(99));
@@ -89,6 +99,13 @@ impl Stats {
         }
         Some(sentences.join(" ")).filter(|advice| !advice.is_empty())
     }
+}
+
+/// The bits, the sign included, that a peak of so many steps fills.
+fn bits_for(steps: f64) -> u32 {
+    (steps.round() as u32)
+        .checked_ilog2()
+        .map_or(0, |top| top + 2)
 }
 
 /// `count` with its thousands grouped: 1,204.
@@ -144,6 +161,20 @@ mod tests {
         assert!(
             advice.contains("only 5 of 16 bits") && advice.contains("are 2**15"),
             "{advice}"
+        );
+    }
+
+    #[test]
+    fn what_no_scale_cures_is_not_blamed_on_the_scale() {
+        assert!(
+            advice(0.6, 0, 0, 16_384.0, 3e-5)
+                .unwrap()
+                .contains("at most 0 of 16 bits")
+        );
+        assert!(
+            advice(3e38, 9, 0, 16_384.0, 1.0)
+                .unwrap()
+                .ends_with("input's format.")
         );
     }
 

@@ -58,6 +58,11 @@ def _waiting() -> Iterator[None]:
             _main_is_waiting = before
 
 
+def is_ours(run: _native.Run) -> bool:
+    """False for a run that is concluded, or that a forked child has inherited."""
+    return run in _runs
+
+
 def join(run: _native.Run) -> None:
     """Wait for the end of ``run``. Ctrl-C stops and drains it; a second Ctrl-C gives up on that."""
     with _waiting():
@@ -82,7 +87,11 @@ def conclude(run: _native.Run) -> None:
 
 @atexit.register
 def _drain() -> None:
+    # Python keeps the exception that ended the program. At a prompt, it is only the latest one.
+    crashed = isinstance(getattr(sys, "last_value", None), Exception) and not hasattr(sys, "ps1")
     for run in list(_runs):
+        if crashed:
+            run.abort()
         run.stop()
     for run in list(_runs):
         join(run)

@@ -42,10 +42,16 @@ class file_sink(basic_block):
     A file that already has contents keeps them until the run has succeeded, unless ``append``.
     """
 
+    _block: _native.FileSink
+
     def __init__(
         self, itemsize: int, filename: str | os.PathLike[str], append: bool = False
     ) -> None:
-        self._block = _native.file_sink(count("itemsize", itemsize), filename, bool(append))
+        self._block = _native.FileSink(count("itemsize", itemsize), filename, bool(append))
+
+    def close(self) -> None:
+        """Let go of the file, so that a pipe's reader sees its end. Later input is discarded."""
+        self._block.close()
 
     def set_unbuffered(self, unbuffered: bool) -> None:
         """Accepted as in GNU Radio. This sink never buffers."""

@@ -52,10 +52,15 @@ class top_block:
     ``catch_exceptions`` and ``max_noutput_items`` are accepted as in GNU Radio, and have no effect.
     """
 
+    __run: _native.Run | None = None
+
     def __init__(self, name: str = "top_block", catch_exceptions: bool = True) -> None:
         self.__name = name
         self.__graph = _native.Flowgraph()
-        self.__run: _native.Run | None = None
+
+    def __del__(self) -> None:
+        # As in GNU Radio: nobody could stop it any more.
+        top_block.stop(self)
 
     def name(self) -> str:
         """The name that it was given."""
@@ -77,13 +82,13 @@ class top_block:
 
     def start(self, max_noutput_items: int = 10_000_000) -> None:
         """Start the blocks, and return at once."""
-        if self.__run is not None:
+        if self.__run is not None and _endings.is_ours(self.__run):
             raise RuntimeError(f"{self.__name} is already running: call stop() and wait() first")
         self.__run = _endings.start(self.__graph)
 
     def stop(self) -> None:
         """End the sources. What they have produced still reaches the sinks: ``wait`` for that."""
-        if self.__run is not None:
+        if self.__run is not None and _endings.is_ours(self.__run):
             self.__run.stop()
 
     def wait(self) -> None:
@@ -92,7 +97,7 @@ class top_block:
         Ctrl-C and SIGTERM act as ``stop``, and this then returns as usual.
         """
         run = self.__run
-        if run is not None:
+        if run is not None and _endings.is_ours(run):
             _endings.join(run)
             if self.__run is run:
                 self.__run = None

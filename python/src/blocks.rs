@@ -65,14 +65,24 @@ pub fn file_source(
     ))
 }
 
-#[pyfunction]
-pub fn file_sink(item_size: usize, path: PathBuf, append: bool) -> PyResult<Block> {
-    let writing = if append {
-        Writing::Append
-    } else {
-        Writing::Replace
-    };
-    Block::of(blocks::file_sink(item_size, path, writing))
+#[pyclass(frozen, extends = Block)]
+pub struct FileSink(Handle<blocks::FileSink>);
+
+#[pymethods]
+impl FileSink {
+    #[new]
+    fn new(item_size: usize, path: PathBuf, append: bool) -> PyResult<PyClassInitializer<Self>> {
+        let writing = if append {
+            Writing::Append
+        } else {
+            Writing::Replace
+        };
+        Block::extended(blocks::file_sink(item_size, path, writing), Self)
+    }
+
+    fn close(&self, py: Python<'_>) {
+        py.detach(|| self.0.lock().close());
+    }
 }
 
 #[pyfunction]

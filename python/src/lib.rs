@@ -15,7 +15,7 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::blocks::{Block, Head, file_sink, file_source, null_sink, null_source};
+    use crate::blocks::{Block, FileSink, Head, file_source, null_sink, null_source};
     #[pymodule_export]
     use crate::filters::{FirDsp, FirFilter, Loopback};
     #[pymodule_export]

@@ -4,7 +4,7 @@ use sidecore_host::{Format, Program, Stats, Taps};
 
 use super::Options;
 use super::offload::Offload;
-use crate::{Block, Context, Error, Handle, Io, Item, Result, Status};
+use crate::{Block, Context, Ending, Error, Handle, Io, Item, Result, Status};
 
 /// An interpolating filter with real taps, in the firmware.
 pub struct FirDsp {
@@ -19,6 +19,8 @@ pub struct FirDsp {
     switching: bool,
     /// How many of the samples before the next one the firmware remembers.
     remembered: usize,
+    /// The worst gain of any taps that this run has used.
+    gain: f64,
 }
 
 /// Filters complex samples as GNU Radio's `interp_fir_filter_ccf(interpolation, taps)` does:
@@ -78,6 +80,7 @@ impl FirDsp {
             loaded: taps,
             switching: false,
             remembered: 0,
+            gain: 0.0,
         };
         filter.program()?;
         Ok(Handle::new(filter))
@@ -126,6 +129,7 @@ impl FirDsp {
         let missing = self.history(&self.wanted).saturating_sub(self.remembered);
         if missing == 0 {
             (self.loaded, self.switching) = (self.wanted.clone(), false);
+            self.gain = self.gain.max(self.loaded.worst_gain(self.interpolation));
         } else if self.history(&self.loaded) < self.history(&self.wanted) {
             self.loaded = self.loaded.clone().padded(self.wanted.integers().len());
         } else {
@@ -149,6 +153,7 @@ impl Block for FirDsp {
     fn start(&mut self, context: &mut Context) -> Result<()> {
         // Everything before the first sample is known: it is zero.
         (self.loaded, self.switching, self.remembered) = (self.wanted.clone(), false, usize::MAX);
+        self.gain = self.loaded.worst_gain(self.interpolation);
         self.offload.start(context, &self.program()?)
     }
 
@@ -170,9 +175,7 @@ impl Block for FirDsp {
         Ok(status)
     }
 
-    fn finish(&mut self, _: bool) -> Result<Option<String>> {
-        Ok(self
-            .offload
-            .finish(self.loaded.worst_gain(self.interpolation)))
+    fn finish(&mut self, _: Ending) -> Result<Option<String>> {
+        Ok(self.offload.finish(self.gain))
     }
 }

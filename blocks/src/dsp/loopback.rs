@@ -4,7 +4,7 @@ use sidecore_host::{Backend, Format, Program, Stats};
 
 use super::Options;
 use super::offload::Offload;
-use crate::{Block, Context, Error, Handle, Io, Item, Result, Status};
+use crate::{Block, Context, Ending, Error, Handle, Io, Item, Result, Status};
 
 /// Sends samples through the firmware unchanged.
 pub struct Loopback {
@@ -60,7 +60,7 @@ impl Block for Loopback {
         self.offload.work(io, usize::MAX)
     }
 
-    fn finish(&mut self, _: bool) -> Result<Option<String>> {
+    fn finish(&mut self, _: Ending) -> Result<Option<String>> {
         Ok(self.offload.finish(1.0))
     }
 }

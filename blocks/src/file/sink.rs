@@ -3,18 +3,20 @@
 use std::fs::{self, File};
 use std::io::{self, Seek, Write};
 use std::os::fd::AsFd;
-use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
 
 use atomic_write_file::AtomicWriteFile;
+use parking_lot::Mutex;
 use rustix::event::PollFlags;
 use rustix::fs::OFlags;
 use rustix::io::Errno;
 
 use super::{PATIENCE, when_ready};
-use crate::{Block, Context, Error, Handle, Io, Item, Result, Status};
+use crate::{Block, Context, Ending, Error, Handle, Io, Item, Result, Status};
 
 /// What happens to a regular file. Pipes and devices are always written as samples come.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -45,6 +47,8 @@ pub struct FileSink {
     regular: bool,
     /// Bytes already written of the first waiting item.
     partial: usize,
+    closed: bool,
+    files_read: Arc<Mutex<Vec<(u64, u64)>>>,
 }
 
 /// Writes items of `item_size` bytes to `path`.
@@ -81,6 +85,8 @@ impl FileSink {
             target: Target::Closed,
             regular: false,
             partial: 0,
+            closed: false,
+            files_read: Arc::default(),
         })
     }
 
@@ -89,11 +95,31 @@ impl FileSink {
         matches!(self.target, Target::Staged(_)) && self.path.exists()
     }
 
+    /// Lets go of the file, so that a pipe's reader sees its end. Later input is discarded.
+    pub fn close(&mut self) {
+        self.closed = true;
+        if matches!(self.target, Target::Direct(_)) {
+            self.target = Target::Closed;
+        }
+    }
+
+    /// Whether a stopped run would put nothing, or a part of the file itself, in the file's place.
+    fn stop_would_destroy(&self) -> bool {
+        let (Target::Staged(staged), Ok(old)) = (&self.target, fs::metadata(&self.path)) else {
+            return false;
+        };
+        self.files_read.lock().contains(&(old.dev(), old.ino()))
+            || staged.as_file().metadata().is_ok_and(|new| new.len() == 0)
+    }
+
     fn failed(&self, cause: io::Error) -> Error {
         Error::system(format!("write {}", self.name))(cause)
     }
 
     fn open(&mut self) -> io::Result<()> {
+        if self.path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+            return Err(Errno::ISDIR.into());
+        }
         let existing = fs::metadata(&self.path).ok();
         self.regular = existing.as_ref().is_none_or(fs::Metadata::is_file);
         // These name a file that is already open, such as a redirected standard output.
@@ -133,6 +159,10 @@ impl FileSink {
     fn advance(&mut self, io: &mut Io<'_>) -> io::Result<Status> {
         let input = &mut io.inputs[0];
         let file = match &self.target {
+            _ if self.closed => {
+                input.consume::<u8>(input.slice::<u8>().len());
+                return Ok(Status::done_if(input.is_spent()));
+            }
             Target::Direct(file) => file,
             Target::Staged(staged) => staged.as_file(),
             Target::Closed if io.stopping => return Ok(Status::Done),
@@ -152,7 +182,7 @@ impl FileSink {
         Ok(Status::Again)
     }
 
-    fn close(&mut self, succeeded: bool) -> io::Result<()> {
+    fn settle(&mut self, succeeded: bool) -> io::Result<()> {
         let partial = std::mem::take(&mut self.partial) as u64;
         match std::mem::replace(&mut self.target, Target::Closed) {
             Target::Staged(staged) if succeeded => {
@@ -193,9 +223,10 @@ impl Block for FileSink {
         (vec![self.item], vec![])
     }
 
-    fn start(&mut self, _: &mut Context) -> Result<()> {
+    fn start(&mut self, context: &mut Context) -> Result<()> {
+        self.files_read = context.files_read.clone();
         match self.target {
-            Target::Closed => self.open().map_err(|cause| self.failed(cause)),
+            Target::Closed if !self.closed => self.open().map_err(|cause| self.failed(cause)),
             _ => Ok(()),
         }
     }
@@ -204,10 +235,11 @@ impl Block for FileSink {
         self.advance(io).map_err(|cause| self.failed(cause))
     }
 
-    fn finish(&mut self, succeeded: bool) -> Result<Option<String>> {
-        self.close(succeeded)
-            .map(|()| None)
-            .map_err(|cause| self.failed(cause))
+    fn finish(&mut self, ending: Ending) -> Result<Option<String>> {
+        let spared = ending == Ending::Stopped && self.stop_would_destroy();
+        self.settle(ending != Ending::Failed && !spared)
+            .map_err(|cause| self.failed(cause))?;
+        Ok(spared.then(|| format!("the run was stopped early, so {} is as it was", self.name)))
     }
 
     fn may_wait(&self) -> bool {

@@ -3,14 +3,14 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::os::fd::AsFd;
-use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
 use std::path::Path;
 
 use rustix::event::PollFlags;
 use rustix::fs::OFlags;
 
 use super::when_ready;
-use crate::{Block, Error, Handle, Io, Item, Result, Status};
+use crate::{Block, Context, Ending, Error, Handle, Io, Item, Result, Status};
 
 /// Which part of a file to read, and how often.
 #[derive(Clone, Copy, Debug, Default)]
@@ -145,6 +145,10 @@ impl FileSource {
             Some(0) if self.start.is_some() => {
                 Err(io::Error::other("it shrank while it was being read"))
             }
+            Some(0) if self.read < size as u64 => Err(io::Error::other(format!(
+                "it ended after {} bytes, before its first whole sample",
+                self.read
+            ))),
             Some(0) => {
                 self.trailing = std::mem::take(&mut self.partial).len() as u64;
                 Ok(Status::Done)
@@ -170,12 +174,18 @@ impl Block for FileSource {
         (vec![], vec![self.item])
     }
 
+    fn start(&mut self, context: &mut Context) -> Result<()> {
+        let identity = self.file.metadata().map(|file| (file.dev(), file.ino()));
+        context.files_read.lock().extend(identity);
+        Ok(())
+    }
+
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
         self.advance(io)
             .map_err(|cause| Error::system(format!("read {}", self.name))(cause))
     }
 
-    fn finish(&mut self, _: bool) -> Result<Option<String>> {
+    fn finish(&mut self, _: Ending) -> Result<Option<String>> {
         let (trailing, size) = (std::mem::take(&mut self.trailing), self.item.size());
         Ok((trailing > 0).then(|| {
             format!(

@@ -52,7 +52,11 @@ impl<const WAITS: bool> Adaptor<WAITS> {
     fn step(&mut self) -> Result<Status> {
         let stopping = self.control.is_stopping();
         let unread = !self.writers.is_empty() && !self.writers.iter().any(Writer::is_read);
-        if unread || self.control.has_failed() || (stopping && self.readers.is_empty()) {
+        if unread || self.control.has_failed() {
+            return Ok(Status::Done);
+        }
+        if stopping && self.readers.is_empty() {
+            self.control.cut_short();
             return Ok(Status::Done);
         }
         let mut io = Io {

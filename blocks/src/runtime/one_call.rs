@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::adaptor::work;
 use crate::handle::Claim;
-use crate::{AnyHandle, Context, Error, Input, Io, Output, Result, Sample, Status};
+use crate::{AnyHandle, Context, Ending, Error, Input, Io, Output, Result, Sample, Status};
 
 /// Bytes offered per call of `work`, so that `interrupted` is asked often enough.
 const STRIDE: usize = 1 << 20;
@@ -49,7 +49,11 @@ pub fn process<I: Sample, O: Sample>(
         bytemuck::cast_slice_mut(output),
         interrupted,
     );
-    let warning = block.lock().finish(ran.is_ok());
+    let warning = block.lock().finish(if ran.is_ok() {
+        Ending::Complete
+    } else {
+        Ending::Failed
+    });
     Ok(ran
         .and(warning)?
         .map(|warning| format!("{name}: {warning}")))

@@ -15,7 +15,7 @@ use super::adaptor::{Adaptor, Alarm};
 use super::settings;
 use super::threads::Threads;
 use crate::handle::Claim;
-use crate::{AnyHandle, Context, Error, Result};
+use crate::{AnyHandle, Context, Ending, Error, Result};
 
 /// From an output port to an input port. Each end is a block's place in the list, and a port.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +30,7 @@ pub struct Connection {
 #[derive(Default)]
 pub(super) struct Control {
     stopping: AtomicBool,
+    cut_short: AtomicBool,
     failed: AtomicBool,
     wakers: Vec<Waker>,
     outcome: Mutex<Outcome>,
@@ -52,6 +53,19 @@ impl Control {
         self.failed.load(Ordering::Acquire)
     }
 
+    /// Notes that a source has ended because of a stop.
+    pub(super) fn cut_short(&self) {
+        self.cut_short.store(true, Ordering::Release);
+    }
+
+    fn ending(&self) -> Ending {
+        match self.cut_short.load(Ordering::Acquire) {
+            _ if self.has_failed() => Ending::Failed,
+            true => Ending::Stopped,
+            false => Ending::Complete,
+        }
+    }
+
     /// Ends every block where it stands. The first error is the one reported.
     pub(super) fn fail(&self, error: Error) {
         self.outcome.lock().error.get_or_insert(error);
@@ -66,7 +80,7 @@ impl Control {
     /// Finishes the blocks that were started, and lets them go.
     fn conclude(&self, started: Vec<Claim>) {
         for Claim(block) in &started {
-            let finished = block.lock().finish(!self.has_failed());
+            let finished = block.lock().finish(self.ending());
             match finished {
                 Ok(warning) => {
                     let named = warning.map(|warning| format!("{}: {warning}", block.name()));
@@ -82,7 +96,11 @@ impl Control {
 }
 
 /// A running flowgraph. Dropping it stops it, and waits until it has drained.
-pub struct Run(Arc<Control>);
+pub struct Run {
+    control: Arc<Control>,
+    /// The process that has its threads. A forked child has only a copy of this.
+    process: u32,
+}
 
 /// Started blocks, wired up and ready for threads.
 struct Prepared {
@@ -122,23 +140,26 @@ impl Run {
         }
         // The supervisor is waiting for this.
         let _ = hand_over.send(started);
-        Ok(Self(control))
+        Ok(Self {
+            control,
+            process: std::process::id(),
+        })
     }
 
     /// Ends the sources. What they have produced still drains to the sinks.
     pub fn stop(&self) {
-        self.0.raise(&self.0.stopping);
+        self.control.raise(&self.control.stopping);
     }
 
     /// Ends the run as a failure, without draining. Files that it would replace stay as they were.
     pub fn abort(&self) {
-        self.0.fail(Error::Run("the run was aborted".into()));
+        self.control.fail(Error::Run("the run was aborted".into()));
     }
 
     /// Blocks for at most `timeout`, and says whether the run has ended.
     pub fn wait_for(&self, timeout: Duration) -> bool {
-        let mut outcome = self.0.outcome.lock();
-        self.0
+        let mut outcome = self.control.outcome.lock();
+        self.control
             .ended
             .wait_while_for(&mut outcome, |outcome| !outcome.ended, timeout);
         outcome.ended
@@ -147,8 +168,8 @@ impl Run {
     /// Blocks until every block has finished and every file is whole. Gives the blocks' warnings,
     /// or the first error, to the first caller.
     pub fn wait(&self) -> Result<Vec<String>> {
-        let mut outcome = self.0.outcome.lock();
-        self.0
+        let mut outcome = self.control.outcome.lock();
+        self.control
             .ended
             .wait_while(&mut outcome, |outcome| !outcome.ended);
         let warnings = std::mem::take(&mut outcome.warnings);
@@ -158,8 +179,10 @@ impl Run {
 
 impl Drop for Run {
     fn drop(&mut self) {
-        self.stop();
-        let _ = self.wait();
+        if self.process == std::process::id() {
+            self.stop();
+            let _ = self.wait();
+        }
     }
 }
 

@@ -17,7 +17,7 @@ pub(super) struct Arguments {
     #[arg(value_name = "IN")]
     input: PathBuf,
 
-    /// Where to write, or - for standard output: ci16 if its extension says so, else cf32
+    /// Where to write, or - for standard output
     #[arg(value_name = "OUT")]
     output: PathBuf,
 
@@ -40,6 +40,10 @@ pub(super) struct Arguments {
     /// The format of IN [default: by its extension; cf32 for a pipe]
     #[arg(long, ignore_case = true)]
     format: Option<Format>,
+
+    /// The format of OUT [default: by its extension, else cf32]
+    #[arg(long, value_name = "FORMAT", ignore_case = true)]
+    output_format: Option<Format>,
 
     /// How scaled samples become integers: nearest or truncate
     #[arg(long, value_name = "R", default_value = "nearest")]
@@ -84,7 +88,10 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
 
     let (from, to) = (
         input_format(arguments)?,
-        Format::named_by(output)?.unwrap_or(Format::Cf32),
+        match arguments.output_format {
+            Some(format) => format,
+            None => Format::named_by(output)?.unwrap_or(Format::Cf32),
+        },
     );
     if (is_standard(input) && io::stdin().is_terminal())
         || (is_standard(output) && io::stdout().is_terminal())

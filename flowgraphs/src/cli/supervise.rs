@@ -51,7 +51,7 @@ pub(super) fn supervise(
         say(format_args!("warning: {warning}"));
     }
     if interrupted != 0 {
-        say("interrupted: the output holds the samples up to here");
+        say("interrupted");
     }
     Ok(interrupted)
 }
