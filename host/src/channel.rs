@@ -245,7 +245,7 @@ impl Channel {
                         Refusal::from_code(descriptor.status).map_or_else(unknown, Error::from)
                     );
                 }
-                Kind::Load | Kind::Close => {}
+                _ => {}
             }
         }
         Ok(())

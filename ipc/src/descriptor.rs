@@ -9,7 +9,7 @@ use zerocopy::{FromBytes, Immutable, IntoBytes};
 pub struct Descriptor {
     /// The buffer's offset in the region, or 0 if there is none.
     pub offset: u32,
-    /// Bytes in the buffer. In the reply to [`Kind::Space`], the bytes filled.
+    /// Bytes in the buffer. In the reply to [`Kind::Space`] and [`Kind::Save`], the bytes filled.
     pub length: u32,
     /// Counts this channel's commands, wrapping. The reply repeats it.
     pub sequence: u32,
@@ -17,14 +17,14 @@ pub struct Descriptor {
     pub kind: u16,
     /// [`KEEP_STATE`], or 0.
     pub flags: u16,
-    /// Reply to [`Kind::Load`]: 0, or the code of a [`crate::program::Refusal`].
+    /// Reply: 0, or the code of a [`crate::program::Refusal`].
     pub status: u32,
     /// Reply: samples that clipped since the last reply.
     pub clipped: u32,
     /// Reply: work done since the last reply, by the core's own counter; 0 if it has none.
     pub work: u32,
-    /// 0.
-    pub reserved: u32,
+    /// Reply to [`Kind::Load`] and [`Kind::Save`]: the most bytes that a checkpoint takes.
+    pub checkpoint: u32,
 }
 
 /// On [`Kind::Load`]: each node inherits the state of the running program's node in its place.
@@ -42,13 +42,24 @@ pub enum Kind {
     Space = 3,
     /// Answer everything outstanding unprocessed, drop the program, and answer this last.
     Close = 4,
+    /// The buffer is room for a checkpoint of the running program.
+    Save = 5,
+    /// The buffer holds a checkpoint: the running program continues from it.
+    Restore = 6,
 }
 
 impl Descriptor {
     /// What this is, if the protocol knows it.
     pub fn kind(&self) -> Option<Kind> {
-        [Kind::Load, Kind::Data, Kind::Space, Kind::Close]
-            .into_iter()
-            .find(|kind| *kind as u16 == self.kind)
+        [
+            Kind::Load,
+            Kind::Data,
+            Kind::Space,
+            Kind::Close,
+            Kind::Save,
+            Kind::Restore,
+        ]
+        .into_iter()
+        .find(|kind| *kind as u16 == self.kind)
     }
 }

@@ -48,6 +48,19 @@ impl<const N: usize> Text<N> {
         this
     }
 
+    /// `text`, for a constant.
+    ///
+    /// # Panics
+    /// If it does not fit.
+    pub const fn constant(text: &str) -> Self {
+        let mut bytes = [0; N];
+        bytes
+            .split_at_mut(text.len())
+            .0
+            .copy_from_slice(text.as_bytes());
+        Self(bytes)
+    }
+
     /// The text, up to its first zero or invalid byte.
     pub fn as_str(&self) -> &str {
         let valid = self.0.utf8_chunks().next().map_or("", |text| text.valid());

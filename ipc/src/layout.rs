@@ -54,18 +54,26 @@ pub const REPLY_TAIL: u32 = 0x004;
 pub const REPLY_HEAD: u32 = 0x080;
 /// In a channel, firmware writes: commands popped so far.
 pub const COMMAND_TAIL: u32 = 0x084;
+/// In a channel, firmware writes: changes with each turn in which the channel gets work done.
+pub const PROGRESS: u32 = 0x088;
 /// In a channel, host writes: the command ring's slots.
 pub const COMMAND_SLOTS: u32 = 0x100;
 /// In a channel, firmware writes: the reply ring's slots.
 pub const REPLY_SLOTS: u32 = 0x500;
 
-/// The start of the pool, which runs to the region's end.
-pub const POOL: u32 = 0x2_6000;
+/// The start of the pool, which runs to the region's end. A power of two, so that one MPU region
+/// can keep everything before it out of the cache.
+pub const POOL: u32 = 0x4_0000;
+
+/// Where `field` of `channel` lies.
+pub const fn in_channel(channel: u32, field: u32) -> u32 {
+    CHANNELS + channel * CHANNEL_SIZE + field
+}
 
 const _: () = {
     use crate::{descriptor::Descriptor, identity::CatalogueEntry};
     let ring = RING_SLOTS * size_of::<Descriptor>() as u32;
     assert!(CATALOGUE + MAX_ATOMS * size_of::<CatalogueEntry>() as u32 == CHANNELS);
     assert!(COMMAND_SLOTS + ring == REPLY_SLOTS && REPLY_SLOTS + ring == CHANNEL_SIZE);
-    assert!(CHANNELS + MAX_CHANNELS * CHANNEL_SIZE == POOL);
+    assert!(CHANNELS + MAX_CHANNELS * CHANNEL_SIZE <= POOL);
 };

@@ -11,6 +11,7 @@ pub mod atoms;
 pub mod bell;
 pub mod descriptor;
 pub mod identity;
+pub mod image;
 pub mod layout;
 pub mod program;
 mod region;

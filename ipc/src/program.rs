@@ -108,7 +108,7 @@ pub enum Refusal {
     #[error("it has a shape that this firmware cannot run")]
     Unsupported = 6,
     /// Code 7.
-    #[error("it cannot inherit the state of the running program, whose graph differs")]
+    #[error("it cannot take over that state, whose graph differs")]
     State = 7,
 }
 

@@ -6,8 +6,8 @@
 use crate::Words;
 use crate::descriptor::Descriptor;
 use crate::layout::{
-    CHANNEL_SIZE, CHANNELS, COMMAND_HEAD, COMMAND_SLOTS, COMMAND_TAIL, REPLY_HEAD, REPLY_SLOTS,
-    REPLY_TAIL, RING_SLOTS,
+    COMMAND_HEAD, COMMAND_SLOTS, COMMAND_TAIL, REPLY_HEAD, REPLY_SLOTS, REPLY_TAIL, RING_SLOTS,
+    in_channel,
 };
 
 /// Where a ring lies.
@@ -45,11 +45,10 @@ impl Ring {
     }
 
     const fn of(channel: u32, head: u32, tail: u32, slots: u32) -> Self {
-        let base = CHANNELS + channel * CHANNEL_SIZE;
         Self {
-            head: base + head,
-            tail: base + tail,
-            slots: base + slots,
+            head: in_channel(channel, head),
+            tail: in_channel(channel, tail),
+            slots: in_channel(channel, slots),
             capacity: RING_SLOTS,
         }
     }
@@ -103,6 +102,11 @@ impl Consumer {
     /// The reading end of a ring whose counts are still 0.
     pub const fn new(ring: Ring) -> Self {
         Self { ring, tail: 0 }
+    }
+
+    /// How many descriptors it has popped, wrapping.
+    pub fn count(&self) -> u32 {
+        self.tail
     }
 
     /// Takes the oldest descriptor. Its fields are the other side's claims: check them.

@@ -34,7 +34,8 @@ fn build(parameters: &[u8], isa: Isa) -> Result<Box<dyn Atom>, Refusal> {
     })?;
     let rates = Rates::default()
         .takes(1, format)
-        .emits(design.interpolation, format);
+        .emits(design.interpolation, format)
+        .costs(design.taps.len().max(design.interpolation) * design.components);
     Ok(Box::new(Fir { kernel, rates }))
 }
 

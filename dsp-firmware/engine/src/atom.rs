@@ -44,6 +44,8 @@ pub type Catalogue = &'static [AtomType];
 pub struct Stats {
     /// Output samples that saturated.
     pub clipped: usize,
+    /// The declared cost of the firings. The engine adds this up.
+    pub cost: usize,
 }
 
 /// What one firing moves through one port.
@@ -58,9 +60,16 @@ pub(crate) struct Rate {
 pub struct Rates {
     pub(crate) inputs: [Option<Rate>; MAX_PORTS],
     pub(crate) outputs: [Option<Rate>; MAX_PORTS],
+    pub(crate) cost: usize,
 }
 
 impl Rates {
+    /// Sets about how many multiplications a firing is worth, so that long work can be cut up.
+    #[must_use]
+    pub fn costs(self, cost: usize) -> Self {
+        Self { cost, ..self }
+    }
+
     /// Adds an input port, up to [`MAX_PORTS`].
     #[must_use]
     pub fn takes(mut self, items: usize, format: Format) -> Self {
@@ -110,6 +119,7 @@ impl<'a> Ports<'a> {
 }
 
 #[cold]
+#[inline(never)]
 fn unsuited() -> ! {
     panic!("an atom used a port with a type that it did not declare")
 }

@@ -3,87 +3,140 @@
 use alloc::collections::VecDeque;
 use core::mem::take;
 
-use sidecore_ipc::Region;
 use sidecore_ipc::descriptor::{Descriptor, KEEP_STATE, Kind};
-use sidecore_ipc::layout::RING_SLOTS;
+use sidecore_ipc::layout::{PROGRESS, RING_SLOTS, in_channel};
 use sidecore_ipc::program::Refusal;
 use sidecore_ipc::ring::{Consumer, Producer, Ring};
+use sidecore_ipc::{Region, Words};
 use sidecore_kernels::{Isa, filled};
 use zerocopy::IntoBytes;
 
 use crate::load::memory;
-use crate::{Catalogue, Fault, Program, Stats, pool};
+use crate::{Activity, Catalogue, Fault, Hardware, Program, Stats, pool};
+
+/// What programs are built from.
+#[derive(Clone, Copy)]
+pub(crate) struct Kit {
+    pub(crate) catalogue: Catalogue,
+    pub(crate) isa: Isa,
+}
 
 pub(crate) struct Channel {
+    index: u32,
     commands: Consumer,
     replies: Producer,
-    /// Load and Data commands, in the order sent.
+    /// The commands that take effect in the order sent.
     jobs: VecDeque<Descriptor>,
     spaces: VecDeque<Descriptor>,
-    /// Bytes used of the first job.
-    consumed: usize,
+    /// Bytes used of the first job, once it has begun, and of the first space.
+    consumed: Option<usize>,
+    filled: usize,
     program: Option<Program>,
+    turns: u32,
     /// Counted since the last reply.
-    stats: Stats,
+    clipped: usize,
+    work: u32,
 }
 
 impl Channel {
     pub(crate) fn new(index: u32) -> Self {
         Self {
+            index,
             commands: Consumer::new(Ring::commands(index)),
             replies: Producer::new(Ring::replies(index)),
             jobs: VecDeque::with_capacity(RING_SLOTS as usize),
             spaces: VecDeque::with_capacity(RING_SLOTS as usize),
-            consumed: 0,
+            consumed: None,
+            filled: 0,
             program: None,
-            stats: Stats::default(),
+            turns: 0,
+            clipped: 0,
+            work: 0,
         }
     }
 
-    /// Does at most one buffer's work, so that channels take turns. True if it sent a reply.
+    /// Takes in the new commands, and does one turn's work.
+    ///
+    /// Work is counted from where a command is found, and charged with that command's reply. So
+    /// the total leaves out polling, and does not depend on when commands arrive.
     pub(crate) fn poll(
         &mut self,
         region: &Region,
-        catalogue: Catalogue,
-        isa: Isa,
-    ) -> Result<bool, Fault> {
-        while let Some(command) = self.commands.pop(region)? {
+        hardware: &impl Hardware,
+        kit: Kit,
+    ) -> Result<Activity, Fault> {
+        loop {
+            let reading = hardware.counter();
+            let Some(mut command) = self.commands.pop(region)? else {
+                break;
+            };
+            command.work = hardware.work_since(reading);
             if self.jobs.len() + self.spaces.len() == RING_SLOTS as usize {
                 return Err(Fault::TooManyCommands);
             }
             match command.kind().ok_or(Fault::UnknownCommand(command.kind))? {
-                Kind::Load | Kind::Data => self.jobs.push_back(command),
                 Kind::Space => self.spaces.push_back(command),
-                Kind::Close => return self.close(region, command).map(|()| true),
+                Kind::Close => return self.close(region, command).map(|()| Activity::Replied),
+                _ => self.jobs.push_back(command),
             }
         }
-        match (self.jobs.front().copied(), self.spaces.front().copied()) {
-            (Some(job), _) if job.kind() == Some(Kind::Load) => {
-                let loaded = pool::read(region, &job, |table| {
-                    self.load(table, job.flags, catalogue, isa)
-                })?;
-                let status = loaded.map_or_else(|refusal| refusal as u32, |()| 0);
-                self.jobs.pop_front();
-                self.reply(region, Descriptor { status, ..job })?;
-            }
-            (Some(data), Some(space)) => self.process(region, data, space)?,
-            _ => return Ok(false),
+
+        let mut activity = Activity::Idle;
+        while let Some(job) = self.jobs.front().copied() {
+            let is_data = job.kind() == Some(Kind::Data);
+            activity = match self.spaces.front().copied() {
+                _ if !is_data => self.administer(region, hardware, kit, job)?,
+                // A checkpoint goes back with the data before it, and saves the host a wake-up.
+                Some(space) if activity == Activity::Idle => {
+                    self.process(region, hardware, job, space)?
+                }
+                _ => break,
+            };
+            self.turns = self.turns.wrapping_add(1);
+            region.store(in_channel(self.index, PROGRESS), self.turns);
         }
-        Ok(true)
+        Ok(activity)
     }
 
-    fn load(
+    /// Carries out a Load, Save or Restore.
+    fn administer(
         &mut self,
-        table: &[u8],
-        flags: u16,
-        catalogue: Catalogue,
-        isa: Isa,
-    ) -> Result<(), Refusal> {
+        region: &Region,
+        hardware: &impl Hardware,
+        kit: Kit,
+        mut job: Descriptor,
+    ) -> Result<Activity, Fault> {
+        let reading = hardware.counter();
+        pool::read(region, &job, |buffer| hardware.invalidate(buffer))?;
+        let result = match (job.kind(), &mut self.program) {
+            (Some(Kind::Load), _) => {
+                pool::read(region, &job, |table| self.load(table, job.flags, kit))?
+            }
+            (_, None) => return Err(Fault::NoProgram),
+            (Some(Kind::Save), Some(program)) => {
+                let saved = pool::write(region, &job, |room| {
+                    let saved = program.save(room);
+                    hardware.clean(room);
+                    saved
+                })?;
+                job.length = saved.unwrap_or(0) as u32;
+                saved.map(drop)
+            }
+            (_, Some(program)) => pool::read(region, &job, |saved| program.restore(saved))?,
+        };
+        job.status = result.map_or_else(|refusal| refusal as u32, |()| 0);
+        job.checkpoint = self.program.as_ref().map_or(0, Program::checkpoint_size) as u32;
+        self.jobs.pop_front();
+        self.count(hardware.work_since(reading));
+        self.answer(region, hardware, job)
+    }
+
+    fn load(&mut self, table: &[u8], flags: u16, kit: Kit) -> Result<(), Refusal> {
         // A private copy, which cannot change between being checked and being used.
         let mut copy = filled(0_u32, table.len().div_ceil(4)).map_err(memory)?;
         let copy = &mut copy.as_mut_bytes()[..table.len()];
         copy.copy_from_slice(table);
-        let mut program = Program::load(copy, catalogue, isa)?;
+        let mut program = Program::load(copy, kit.catalogue, kit.isa)?;
         if flags & KEEP_STATE != 0 {
             program.inherit(self.program.as_ref().ok_or(Refusal::State)?)?;
         }
@@ -91,13 +144,15 @@ impl Channel {
         Ok(())
     }
 
-    /// Runs until `space` is full or `data` is done with, and hands back whichever is.
+    /// Runs for one turn. Hands back `space` once it is full, and both once `data` is done with.
     fn process(
         &mut self,
         region: &Region,
+        hardware: &impl Hardware,
         data: Descriptor,
         space: Descriptor,
-    ) -> Result<(), Fault> {
+    ) -> Result<Activity, Fault> {
+        let reading = hardware.counter();
         let program = self.program.as_mut().ok_or(Fault::NoProgram)?;
         let (input, output) = program.formats();
         let whole = (data.length as usize).is_multiple_of(input.size())
@@ -105,42 +160,77 @@ impl Channel {
         if !whole || space.length == 0 {
             return Err(Fault::PartialItem);
         }
-        let (consumed, produced) = pool::transfer(region, &data, &space, |input, output| {
-            program.run(&input[self.consumed..], output, &mut self.stats)
+        let mut stats = Stats::default();
+        let (moved, full, done) = pool::transfer(region, &data, &space, |input, output| {
+            let start = self.consumed.get_or_insert_with(|| {
+                hardware.invalidate(input);
+                0
+            });
+            let (consumed, produced) =
+                program.run(&input[*start..], &mut output[self.filled..], &mut stats);
+            *start += consumed;
+            self.filled += produced;
+            let (full, done) = (
+                self.filled == output.len(),
+                *start == input.len() && program.is_drained(),
+            );
+            if full || done {
+                hardware.clean(&output[..self.filled]);
+            }
+            (consumed + produced + stats.cost > 0, full, done)
         })?;
-        self.consumed += consumed;
-
-        let full = produced == space.length as usize;
-        let done = self.consumed == data.length as usize && (!full || program.is_drained());
-        if !full && !done {
+        if !moved && !done {
             return Err(Fault::Deadlock);
         }
-        if produced > 0 {
+        self.clipped += stats.clipped;
+        self.count(hardware.work_since(reading));
+
+        let mut activity = Activity::Working;
+        if self.filled > 0 && (full || done) {
             self.spaces.pop_front();
-            let length = produced as u32;
-            self.reply(region, Descriptor { length, ..space })?;
+            let length = take(&mut self.filled) as u32;
+            activity = self.answer(region, hardware, Descriptor { length, ..space })?;
         }
         if done {
             self.jobs.pop_front();
-            self.consumed = 0;
-            self.reply(region, data)?;
+            self.consumed = None;
+            activity = self.answer(region, hardware, data)?;
         }
-        Ok(())
+        Ok(activity)
     }
 
     fn close(&mut self, region: &Region, command: Descriptor) -> Result<(), Fault> {
-        (self.program, self.consumed) = (None, 0);
-        while let Some(job) = self.jobs.pop_front() {
-            self.reply(region, job)?;
-        }
-        while let Some(space) = self.spaces.pop_front() {
-            self.reply(region, Descriptor { length: 0, ..space })?;
+        (self.program, self.consumed, self.filled) = (None, None, 0);
+        while let Some(mut unprocessed) = self.jobs.pop_front().or_else(|| self.spaces.pop_front())
+        {
+            if matches!(unprocessed.kind(), Some(Kind::Space | Kind::Save)) {
+                unprocessed.length = 0;
+            }
+            self.reply(region, unprocessed)?;
         }
         self.reply(region, command)
     }
 
+    fn count(&mut self, work: u32) {
+        self.work = self.work.saturating_add(work);
+    }
+
+    /// Replies, and charges the replying to the next reply.
+    fn answer(
+        &mut self,
+        region: &Region,
+        hardware: &impl Hardware,
+        reply: Descriptor,
+    ) -> Result<Activity, Fault> {
+        let reading = hardware.counter();
+        self.reply(region, reply)?;
+        self.count(hardware.work_since(reading));
+        Ok(Activity::Replied)
+    }
+
     fn reply(&mut self, region: &Region, mut reply: Descriptor) -> Result<(), Fault> {
-        reply.clipped = u32::try_from(take(&mut self.stats).clipped).unwrap_or(u32::MAX);
+        reply.clipped = u32::try_from(take(&mut self.clipped)).unwrap_or(u32::MAX);
+        reply.work = reply.work.saturating_add(take(&mut self.work));
         // The host keeps at most a ring's worth of commands unanswered, so there is room.
         self.replies
             .push(region, &reply)?

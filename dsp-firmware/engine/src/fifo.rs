@@ -32,6 +32,10 @@ impl Fifo {
         &self.storage.as_bytes()[self.start..self.end]
     }
 
+    pub(crate) fn capacity(&self) -> usize {
+        self.storage.as_bytes().len()
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.start == self.end
     }

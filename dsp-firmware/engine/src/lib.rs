@@ -9,12 +9,15 @@ extern crate alloc;
 
 mod atom;
 mod channel;
+mod checkpoint;
 mod fifo;
+mod hardware;
 mod load;
 mod pool;
 mod program;
 mod server;
 
 pub use atom::{Atom, AtomType, Catalogue, Ports, Rates, Stats};
+pub use hardware::{Coherent, Hardware};
 pub use program::Program;
-pub use server::{Fault, Server, report_fault};
+pub use server::{Activity, Fault, Server, report_fault};

@@ -60,6 +60,7 @@ impl Program {
             nodes.push(Node {
                 atom,
                 kind: node.atom,
+                cost: rates.cost.max(1),
                 inputs,
                 outputs,
             });

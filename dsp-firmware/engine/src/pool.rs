@@ -19,6 +19,17 @@ pub(crate) fn read<T>(
     Ok(use_it(unsafe { buffer.as_ref() }))
 }
 
+/// Lends the buffer that `command` names, for filling.
+pub(crate) fn write<T>(
+    region: &Region,
+    command: &Descriptor,
+    use_it: impl FnOnce(&mut [u8]) -> T,
+) -> Result<T, Fault> {
+    let mut buffer = locate(region, command)?;
+    // SAFETY: as in `read`.
+    Ok(use_it(unsafe { buffer.as_mut() }))
+}
+
 /// Lends the buffers of `data` and `space` together.
 pub(crate) fn transfer<T>(
     region: &Region,

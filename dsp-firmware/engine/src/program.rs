@@ -4,10 +4,17 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::mem::take;
 
-use sidecore_ipc::program::{Format, MAX_PORTS, Refusal};
+use sidecore_ipc::program::{Format, MAX_PORTS};
 
 use crate::atom::{Atom, Ports, Stats};
 use crate::fifo::Fifo;
+
+/// The cost of one call of [`Program::run`]: some 20 ms on the slowest core. Between calls the
+/// firmware shows that it is alive, and serves its other channels.
+const TURN: usize = 1 << 23;
+
+/// A turn that has room for more firings than this runs a multiple of it, which suits the kernels.
+const BATCH: usize = 32;
 
 /// A port's wire, and the bytes that one firing moves on it.
 #[derive(Clone, Copy)]
@@ -20,6 +27,8 @@ pub(crate) struct Node {
     pub(crate) atom: Box<dyn Atom>,
     /// The atom's place in the catalogue.
     pub(crate) kind: u32,
+    /// Of one firing; at least 1.
+    pub(crate) cost: usize,
     pub(crate) inputs: [Option<Link>; MAX_PORTS],
     pub(crate) outputs: [Option<Link>; MAX_PORTS],
 }
@@ -55,12 +64,12 @@ impl Program {
         (self.input.1, self.output.1)
     }
 
-    /// Fires until nothing more can fire, and returns the bytes consumed and produced.
+    /// Fires until nothing more can fire or a turn is used up, and returns the bytes consumed and produced.
     ///
-    /// Both buffers hold whole items and are aligned for them. If room is left in `output`, the
-    /// program owes nothing for the input that it has consumed.
+    /// Both buffers hold whole items and are aligned for them.
     pub fn run(&mut self, input: &[u8], output: &mut [u8], stats: &mut Stats) -> (usize, usize) {
         let (offered, room) = (input.len(), output.len());
+        let end = stats.cost + TURN;
         let mut edges = Edges {
             input_wire: self.input.0,
             input,
@@ -72,7 +81,13 @@ impl Program {
             edges.advance_output(drained);
             let mut fired = false;
             for node in &mut self.nodes {
-                fired |= node.fire(&mut self.wires, &mut edges, stats);
+                let left = end.saturating_sub(stats.cost);
+                let most = match left / node.cost {
+                    0 if left == TURN => 1,
+                    few @ 0..BATCH if left == TURN => few,
+                    many => many - many % BATCH,
+                };
+                fired |= node.fire(most, &mut self.wires, &mut edges, stats);
             }
             if !fired {
                 return (offered - edges.input.len(), room - edges.output.len());
@@ -86,32 +101,18 @@ impl Program {
         self.wires[self.output.0].is_empty()
             && (self.nodes.iter()).all(|node| node.inputs.iter().flatten().any(starved))
     }
-
-    /// Continues where `old` stopped: the same atoms and wires, perhaps with other parameters.
-    pub fn inherit(&mut self, old: &Self) -> Result<(), Refusal> {
-        let same_atoms =
-            (self.nodes.iter().map(|node| node.kind)).eq(old.nodes.iter().map(|node| node.kind));
-        let same_wires = (self.wires.iter().map(|wire| wire.format))
-            .eq(old.wires.iter().map(|wire| wire.format));
-        if !same_atoms || !same_wires {
-            return Err(Refusal::State);
-        }
-        for (node, old) in self.nodes.iter_mut().zip(&old.nodes) {
-            node.atom.restore(old.atom.state())?;
-        }
-        for (wire, old) in self.wires.iter_mut().zip(&old.wires) {
-            if wire.push(old.contents()) < old.contents().len() {
-                return Err(Refusal::State);
-            }
-        }
-        Ok(())
-    }
 }
 
 impl Node {
-    /// Runs as many firings as every port allows. False if that is none.
-    fn fire(&mut self, wires: &mut [Fifo], edges: &mut Edges<'_>, stats: &mut Stats) -> bool {
-        let mut firings = usize::MAX;
+    /// Runs as many firings as every port allows, up to `most`. False if that is none.
+    fn fire(
+        &mut self,
+        most: usize,
+        wires: &mut [Fifo],
+        edges: &mut Edges<'_>,
+        stats: &mut Stats,
+    ) -> bool {
+        let mut firings = most;
         // The ports, if any, that work in the caller's buffers this time.
         let (mut direct_in, mut direct_out) = (None, None);
         for link in self.inputs.iter().flatten() {
@@ -167,6 +168,7 @@ impl Node {
             *port = &mut room[..firings * link.bytes];
         }
         self.atom.fire(ports, stats);
+        stats.cost += firings * self.cost;
 
         for link in self.inputs.iter().flatten() {
             if direct_in == Some(link.wire) {

@@ -12,8 +12,8 @@ use sidecore_ipc::ring::Corrupt;
 use sidecore_ipc::{Region, Words};
 use sidecore_kernels::Isa;
 
-use crate::Catalogue;
-use crate::channel::Channel;
+use crate::channel::{Channel, Kit};
+use crate::{Catalogue, Hardware};
 
 /// Why the firmware cannot go on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -35,16 +35,26 @@ pub enum Fault {
     Overlap,
     #[error("a buffer does not hold a whole number of items")]
     PartialItem,
-    #[error("data arrived before a program")]
+    #[error("a command that needs a program arrived before one")]
     NoProgram,
     #[error("the program takes no more input and gives no output: a wire is too short")]
     Deadlock,
 }
 
+/// What a round of turns came to. Unless it was idle, there may be more to do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Activity {
+    /// Nothing can be done until the host sends more.
+    Idle,
+    /// Work was done, but none is finished.
+    Working,
+    /// There are new replies.
+    Replied,
+}
+
 /// Serves every channel of one region.
 pub struct Server {
-    catalogue: Catalogue,
-    isa: Isa,
+    kit: Kit,
     channels: Vec<Channel>,
 }
 
@@ -82,20 +92,19 @@ impl Server {
         region.barrier();
         region.store(IDENTITY, MAGIC);
         Ok(Self {
-            catalogue,
-            isa,
+            kit: Kit { catalogue, isa },
             channels,
         })
     }
 
-    /// Gives each channel one turn. True if there are new replies, and perhaps more to do.
-    pub fn poll(&mut self, region: &Region) -> Result<bool, Fault> {
+    /// Gives each channel one turn.
+    pub fn poll(&mut self, region: &Region, hardware: &impl Hardware) -> Result<Activity, Fault> {
         let used = region.load(CHANNELS_USED) as usize;
-        let mut replied = false;
+        let mut activity = Activity::Idle;
         for channel in self.channels.iter_mut().take(used) {
-            replied |= channel.poll(region, self.catalogue, self.isa)?;
+            activity = activity.max(channel.poll(region, hardware, self.kit)?);
         }
-        Ok(replied)
+        Ok(activity)
     }
 }
 

@@ -119,7 +119,7 @@ proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(4), ..ProptestConfig::default() })]
 
     #[test]
-    fn firings_may_straddle_buffers_and_program_swaps(
+    fn firings_may_straddle_buffers_program_swaps_and_checkpoints(
         input in vec(-1000..1000_i16, 0..300),
         cuts in vec((1..20_usize, 1..20_usize), 1..6),
         capacity in 0..40_u32,
@@ -141,7 +141,14 @@ proptest! {
             }
             prop_assert!(consumed + produced > 0);
             let mut heir = load(&table(capacity)).unwrap();
-            heir.inherit(&program).unwrap();
+            if offer % 2 == 0 {
+                heir.inherit(&program).unwrap();
+            } else {
+                let mut room = vec![0_u32; program.checkpoint_size() / 4];
+                let length = program.save(room.as_mut_bytes()).unwrap();
+                prop_assert!(load(&table(capacity)).unwrap().restore(&room.as_bytes()[..length - 4]).is_err());
+                heir.restore(&room.as_bytes()[..length]).unwrap();
+            }
             program = heir;
         }
         prop_assert_eq!(output, expected);

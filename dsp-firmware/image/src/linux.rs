@@ -8,12 +8,12 @@ use std::{env, hint, io, panic};
 use memmap2::MmapRaw;
 use rustix::process::{Pid, Signal, getppid, set_parent_process_death_signal};
 use rustix::thread::futex::{self, Flags, Timespec};
-use sidecore_engine::report_fault;
+use sidecore_engine::{Catalogue, Hardware, report_fault};
 use sidecore_ipc::bell::Bell;
 use sidecore_ipc::layout::{FIRMWARE_BELL, HOST_BELL, MAX_CHANNELS};
 use sidecore_ipc::{Region, Words};
 
-use crate::Board;
+use crate::Platform;
 
 /// About what a sleep and a wake-up cost: a busy stream's next buffer comes sooner.
 const SPIN: Duration = Duration::from_micros(30);
@@ -29,7 +29,9 @@ pub fn main() -> ExitCode {
     match attach() {
         Ok(region) => {
             panic::set_hook(Box::new(|panic| report_fault(region, panic)));
-            crate::run(&Linux(region));
+            let Err(fault) = crate::serve(&Linux(region));
+            report_fault(region, fault);
+            crate::ring_host(&Linux(region));
         }
         Err(error) => {
             eprintln!("sidecore-firmware: {error}. Only Sidecore can start this program.")
@@ -61,7 +63,10 @@ fn attach() -> io::Result<&'static Region> {
     Ok(Box::leak(Box::new(region)))
 }
 
-impl Board for Linux {
+impl Hardware for Linux {}
+
+impl Platform for Linux {
+    const CATALOGUE: Catalogue = sidecore_atoms::CATALOGUE;
     const CHANNELS: u32 = MAX_CHANNELS;
 
     fn region(&self) -> &Region {

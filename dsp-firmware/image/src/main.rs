@@ -1,56 +1,63 @@
-//! The firmware: one main loop, and one small module per board.
+//! The firmware: one main loop, under Linux or on bare metal.
 
+#![cfg_attr(target_os = "none", no_std, no_main)]
+
+#[cfg(target_os = "none")]
+mod bare;
+#[cfg(target_os = "none")]
+mod boards;
+#[cfg(target_os = "linux")]
 mod linux;
 
-use sidecore_engine::{Fault, Server, report_fault};
+use core::convert::Infallible;
+
+#[cfg(target_os = "linux")]
+use linux::main;
+use sidecore_engine::{Activity, Catalogue, Fault, Hardware, Server};
 use sidecore_ipc::bell::Bell;
 use sidecore_ipc::layout::HEARTBEAT;
 use sidecore_ipc::{Region, Words};
 
-/// What the main loop needs from the hardware.
-trait Board {
+/// What the main loop needs from its surroundings.
+trait Platform: Hardware {
+    const CATALOGUE: Catalogue;
+
     /// How many channels there is memory for.
     const CHANNELS: u32;
 
     fn region(&self) -> &Region;
 
     /// Wakes the host, which is asleep on its bell.
-    fn wake_host(&self);
+    fn wake_host(&self) {}
 
     /// Rests until the firmware's bell differs from `seen`, or for at most 250 ms.
     fn idle(&self, seen: u32);
+
+    /// Does the chores that cannot wait for idleness.
+    fn tend(&self) {}
 }
 
-fn main() -> std::process::ExitCode {
-    linux::main()
-}
-
-/// Serves the host until something is wrong, and tells the host what.
-fn run(board: &impl Board) {
-    let Err(fault) = serve(board);
-    report_fault(board.region(), fault);
-    ring_host(board);
-}
-
-fn serve<B: Board>(board: &B) -> Result<core::convert::Infallible, Fault> {
-    let region = board.region();
-    let mut server = Server::start(region, sidecore_atoms::CATALOGUE, B::CHANNELS)?;
-    ring_host(board);
+/// Serves the host until something is wrong.
+fn serve<P: Platform>(platform: &P) -> Result<Infallible, Fault> {
+    let region = platform.region();
+    let mut server = Server::start(region, P::CATALOGUE, P::CHANNELS)?;
+    ring_host(platform);
     let mut heartbeat = 0_u32;
     loop {
         heartbeat = heartbeat.wrapping_add(1);
         region.store(HEARTBEAT, heartbeat);
+        platform.tend();
         let seen = Bell::FIRMWARE.count(region);
-        if server.poll(region)? {
-            ring_host(board);
-        } else {
-            board.idle(seen);
+        match server.poll(region, platform)? {
+            Activity::Idle => platform.idle(seen),
+            Activity::Working => {}
+            Activity::Replied => ring_host(platform),
         }
     }
 }
 
-fn ring_host(board: &impl Board) {
-    if Bell::HOST.ring(board.region()) {
-        board.wake_host();
+fn ring_host(platform: &impl Platform) {
+    if Bell::HOST.ring(platform.region()) {
+        platform.wake_host();
     }
 }

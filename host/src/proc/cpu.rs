@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use sidecore_engine::{Catalogue, Server, report_fault};
+use sidecore_engine::{Activity, Catalogue, Coherent, Server, report_fault};
 use sidecore_ipc::layout::MAX_CHANNELS;
 use sidecore_kernels::Isa;
 
@@ -29,10 +29,13 @@ pub(super) fn start(
 impl Firmware for Cpu {
     fn notify(&self) {
         let (region, mut server) = (&self.link.pool.region, self.server.lock());
-        while server.poll(region).unwrap_or_else(|fault| {
-            report_fault(region, fault);
-            false
-        }) {}
+        loop {
+            match server.poll(region, &Coherent) {
+                Ok(Activity::Idle) => break,
+                Ok(_) => {}
+                Err(fault) => break report_fault(region, fault),
+            }
+        }
         self.link.announce();
     }
 

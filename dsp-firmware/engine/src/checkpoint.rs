@@ -1,0 +1,86 @@
+//! Moving a program's state: to its successor, or through a checkpoint to another core.
+//!
+//! A checkpoint is each node's state, then each wire's contents. Each is a `u32` length and that
+//! many bytes, padded to a multiple of four.
+
+use sidecore_ipc::program::Refusal;
+use zerocopy::FromBytes;
+
+use crate::Program;
+
+fn stored_size(bytes: usize) -> usize {
+    size_of::<u32>() + bytes.next_multiple_of(4)
+}
+
+impl Program {
+    /// Continues where `old` stopped: the same atoms and wires, perhaps with other parameters.
+    pub fn inherit(&mut self, old: &Self) -> Result<(), Refusal> {
+        let same_atoms =
+            (self.nodes.iter().map(|node| node.kind)).eq(old.nodes.iter().map(|node| node.kind));
+        let same_wires = (self.wires.iter().map(|wire| wire.format))
+            .eq(old.wires.iter().map(|wire| wire.format));
+        if !same_atoms || !same_wires {
+            return Err(Refusal::State);
+        }
+        for (node, old) in self.nodes.iter_mut().zip(&old.nodes) {
+            node.atom.restore(old.atom.state())?;
+        }
+        for (wire, old) in self.wires.iter_mut().zip(&old.wires) {
+            if wire.push(old.contents()) < old.contents().len() {
+                return Err(Refusal::State);
+            }
+        }
+        Ok(())
+    }
+
+    /// The most bytes that a checkpoint takes.
+    pub fn checkpoint_size(&self) -> usize {
+        let states = self.nodes.iter().map(|node| node.atom.state().len());
+        states
+            .chain(self.wires.iter().map(|wire| wire.capacity()))
+            .map(stored_size)
+            .sum()
+    }
+
+    /// Writes a checkpoint to the start of `room`, and returns its length.
+    pub fn save(&self, room: &mut [u8]) -> Result<usize, Refusal> {
+        let states = self.nodes.iter().map(|node| node.atom.state());
+        let mut used = 0;
+        for part in states.chain(self.wires.iter().map(|wire| wire.contents())) {
+            let stored = room
+                .get_mut(used..used + stored_size(part.len()))
+                .ok_or(Refusal::Memory)?;
+            used += stored.len();
+            let (length, rest) = stored.split_at_mut(size_of::<u32>());
+            let (bytes, padding) = rest.split_at_mut(part.len());
+            length.copy_from_slice(&(part.len() as u32).to_le_bytes());
+            bytes.copy_from_slice(part);
+            padding.fill(0);
+        }
+        Ok(used)
+    }
+
+    /// Continues from a checkpoint, aligned to four bytes, that this program wrote on any core.
+    pub fn restore(&mut self, mut checkpoint: &[u8]) -> Result<(), Refusal> {
+        let mut next = || {
+            let (length, rest) = u32::read_from_prefix(checkpoint).ok()?;
+            let part = rest.get(..length as usize)?;
+            checkpoint = rest.get(part.len().next_multiple_of(4)..)?;
+            Some(part)
+        };
+        for node in &mut self.nodes {
+            node.atom.restore(next().ok_or(Refusal::State)?)?;
+        }
+        for wire in &mut self.wires {
+            let contents = next().ok_or(Refusal::State)?;
+            let whole = wire
+                .format
+                .is_some_and(|format| contents.len().is_multiple_of(format.size()));
+            wire.consume(wire.contents().len());
+            if !whole || wire.push(contents) < contents.len() {
+                return Err(Refusal::State);
+            }
+        }
+        checkpoint.is_empty().then_some(()).ok_or(Refusal::State)
+    }
+}

@@ -1,0 +1,25 @@
+//! What the engine needs from the core that it runs on.
+
+/// A core's cache and its counter of work. The defaults suit a coherent core without a counter.
+pub trait Hardware {
+    /// Forgets any cached copy of a buffer that the host has written.
+    fn invalidate(&self, _buffer: &[u8]) {}
+
+    /// Writes out any cached copy of a buffer that the host will read.
+    fn clean(&self, _buffer: &[u8]) {}
+
+    /// A reading for [`Hardware::work_since`].
+    fn counter(&self) -> u32 {
+        0
+    }
+
+    /// Cycles since `reading`, which under QEMU are instructions.
+    fn work_since(&self, reading: u32) -> u32 {
+        self.counter().wrapping_sub(reading)
+    }
+}
+
+/// A core that shares the host's view of memory.
+pub struct Coherent;
+
+impl Hardware for Coherent {}
