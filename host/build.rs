@@ -1,11 +1,42 @@
-//! Builds the `process` firmware, apart from the host, for this crate to carry.
+//! Builds the `process` firmware, apart from the host, for this crate to carry. It also carries
+//! the bare-metal images in the folder that `SIDECORE_CARRY_IMAGES` names.
 
-use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{env, fs};
+
+fn variable(name: &str) -> String {
+    env::var(name).expect("cargo sets this for build scripts")
+}
 
 fn main() {
-    let variable = |name| env::var(name).expect("cargo sets this for build scripts");
+    build_process_firmware();
+    list_images();
+}
+
+fn list_images() {
+    println!("cargo::rerun-if-env-changed=SIDECORE_CARRY_IMAGES");
+    let mut entries = Vec::new();
+    if let Some(folder) = env::var_os("SIDECORE_CARRY_IMAGES").filter(|name| !name.is_empty()) {
+        println!("cargo::rerun-if-changed={}", folder.display());
+        for file in
+            fs::read_dir(folder).expect("SIDECORE_CARRY_IMAGES names a folder, by its full path")
+        {
+            let path = file.expect("the folder is readable").path();
+            if let Some(name) = path
+                .file_stem()
+                .filter(|_| path.extension() == Some("elf".as_ref()))
+            {
+                entries.push(format!("({name:?}, include_bytes!({path:?}))"));
+            }
+        }
+    }
+    entries.sort();
+    let list = Path::new(&variable("OUT_DIR")).join("images.rs");
+    fs::write(list, format!("&[{}]", entries.join(", "))).expect("OUT_DIR is writable");
+}
+
+fn build_process_firmware() {
     let root = Path::new(&variable("CARGO_MANIFEST_DIR")).join("..");
     for source in [
         "ipc",

@@ -5,7 +5,7 @@ use std::task::Waker;
 
 use bytemuck::Pod;
 use parking_lot::Mutex;
-use sidecore_host::{Backend, Processor};
+use sidecore_host::{Backend, Processor, Setup};
 
 use crate::{Item, Result};
 
@@ -73,6 +73,14 @@ pub struct Io<'a> {
     pub outputs: Vec<Output<'a>>,
     /// The run was asked to stop: its sources have ended, and it is draining.
     pub stopping: bool,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Io<'_> {
+    /// Gives a warning that should not wait for the end of the run.
+    pub fn warn(&mut self, warning: String) {
+        self.warnings.push(warning);
+    }
 }
 
 /// The whole items that wait at an input port.
@@ -126,7 +134,7 @@ impl Output<'_> {
 pub struct Context {
     pub(crate) waker: Waker,
     /// The firmware images that this run's blocks share.
-    pub(crate) shared: Vec<Processor>,
+    pub(crate) shared: Vec<(Setup, Processor)>,
     /// The device and inode of each file that the run reads, once every block has started.
     pub(crate) files_read: Arc<Mutex<Vec<(u64, u64)>>>,
 }
@@ -145,20 +153,35 @@ impl Context {
         self.waker.clone()
     }
 
-    /// The run's processor on `backend`. On `cpu` each block has its own, to run in parallel.
-    pub fn processor(&mut self, backend: Backend) -> Result<Processor> {
-        let (backend, _) = backend.resolve()?;
-        if let Some(running) = self
-            .shared
-            .iter()
-            .find(|running| running.backend() == backend)
-        {
-            return Ok(running.clone());
+    /// The run's processor for `setup`. On `cpu` each block has its own, to run in parallel.
+    pub fn processor(&mut self, setup: impl Into<Setup>) -> Result<Processor> {
+        let asked = setup.into();
+        let find = |shared: &[(Setup, Processor)], wanted: &Setup| {
+            let found = shared.iter().find(|(setup, _)| setup == wanted);
+            found.map(|(_, running)| running.clone())
+        };
+        // Asked first as it stands: `auto` would pass over a core that this very run holds.
+        if let Some(running) = find(&self.shared, &asked) {
+            return Ok(running);
         }
-        let processor = Processor::open(backend)?;
-        if backend != Backend::Cpu {
-            self.shared.push(processor.clone());
+        let choice = asked.resolve()?;
+        let settled = asked
+            .clone()
+            .backend(choice.backend)
+            .firmware(choice.firmware);
+        let processor =
+            find(&self.shared, &settled).map_or_else(|| Processor::open(settled.clone()), Ok)?;
+        if choice.backend != Backend::Cpu {
+            self.shared
+                .extend([asked, settled].map(|setup| (setup, processor.clone())));
         }
         Ok(processor)
+    }
+
+    /// Whether any firmware takes one of the host's own cores.
+    pub(crate) fn takes_a_core(&self) -> bool {
+        self.shared
+            .iter()
+            .any(|(_, running)| running.backend() != Backend::Remoteproc)
     }
 }

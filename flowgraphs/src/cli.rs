@@ -1,15 +1,18 @@
 //! The `sidecore` command.
 
+mod conform;
+mod doctor;
 mod filter;
 mod format;
 mod supervise;
 
 use std::ffi::OsString;
 use std::io::{self, ErrorKind, Write};
+use std::path::PathBuf;
 
 use clap::{Parser, Subcommand};
 
-use crate::Error;
+use crate::{Backend, Error, Result};
 
 /// Software radio for boards that have a DSP beside the CPU.
 #[derive(Parser)]
@@ -23,6 +26,22 @@ struct Arguments {
 enum Command {
     /// Filter a recording with a fixed-point FIR filter in the firmware
     Filter(filter::Arguments),
+    /// Show the cores, images and instruction sets here, test them, and say what is missing
+    Doctor(Placement),
+    /// Check that a firmware image keeps the protocol and gives the CPU's bits
+    Conform(conform::Arguments),
+}
+
+#[derive(clap::Args)]
+struct Placement {
+    /// Where the firmware runs: cpu, process, qemu, remoteproc, or auto, which follows
+    /// SIDECORE_BACKEND
+    #[arg(long, value_name = "B", default_value_t = Backend::Auto)]
+    backend: Backend,
+
+    /// A stock image's name or any image's path, in place of the back end's usual one
+    #[arg(long, value_name = "IMAGE")]
+    firmware: Option<PathBuf>,
 }
 
 /// What a shell reports for a process that SIGPIPE ended.
@@ -40,6 +59,8 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         };
     let result = match parsed.command {
         Command::Filter(arguments) => filter::run(&arguments),
+        Command::Doctor(placement) => doctor::run(&placement),
+        Command::Conform(arguments) => conform::run(arguments),
     };
     result.unwrap_or_else(|error| match error {
         Error::System { cause, .. } if cause.kind() == ErrorKind::BrokenPipe => READER_LEFT,
@@ -53,4 +74,9 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 /// Prints a line on standard error, if that is still there.
 fn say(line: impl std::fmt::Display) {
     let _ = writeln!(io::stderr(), "{line}");
+}
+
+/// Prints a line of a report on standard output.
+fn show(line: impl std::fmt::Display) -> Result<()> {
+    writeln!(io::stdout(), "{line}").map_err(Error::system("write standard output"))
 }

@@ -1,5 +1,7 @@
 //! Building a flowgraph, and checking it.
 
+use std::time::Duration;
+
 use sidecore_blocks::runtime::{Connection, Run};
 
 use crate::{AnyHandle, Error, Item, Result};
@@ -104,9 +106,16 @@ impl Flowgraph {
 
     /// Runs until the sources end, and prints the blocks' warnings on standard error.
     pub fn run(&self) -> Result<()> {
-        for warning in self.start()?.wait()? {
-            eprintln!("warning: {warning}");
+        let print = |warnings: Vec<String>| {
+            warnings
+                .iter()
+                .for_each(|warning| eprintln!("warning: {warning}"))
+        };
+        let run = self.start()?;
+        while !run.wait_for(Duration::from_millis(250)) {
+            print(run.take_warnings());
         }
+        print(run.wait()?);
         Ok(())
     }
 

@@ -26,7 +26,7 @@ pub use sidecore_blocks::{
     AnyHandle, Block, Context, Ending, Error, Handle, Input, Io, Item, Output, Result, Sample,
     Status, dsp, filter,
 };
-pub use sidecore_host::{Backend, DEFAULT_SCALE, Rounding, Stats};
+pub use sidecore_host::{Backend, DEFAULT_SCALE, OnFault, Rounding, Stats};
 
 /// Sources, sinks and plumbing.
 pub mod blocks {

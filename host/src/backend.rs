@@ -1,5 +1,6 @@
 //! Choosing where the firmware runs, and with which instructions.
 
+use std::path::PathBuf;
 use std::str::FromStr;
 use std::{env, fmt};
 
@@ -11,17 +12,27 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Backend {
-    /// What `SIDECORE_BACKEND` names, else [`Backend::Cpu`].
+    /// What `SIDECORE_BACKEND` names, else a co-processor that is set up, else [`Backend::Cpu`].
     #[default]
     Auto,
     /// The engine inside the calling thread.
     Cpu,
     /// A separate Linux executable, on a spare core.
     Process,
+    /// A board's bare-metal image, under QEMU.
+    Qemu,
+    /// A bare-metal image on the SoC's co-processor.
+    Remoteproc,
 }
 
 impl Backend {
-    const ALL: [Self; 3] = [Self::Auto, Self::Cpu, Self::Process];
+    const ALL: [Self; 5] = [
+        Self::Auto,
+        Self::Cpu,
+        Self::Process,
+        Self::Qemu,
+        Self::Remoteproc,
+    ];
 
     /// The name that `backend=`, `--backend` and `SIDECORE_BACKEND` take.
     pub fn name(self) -> &'static str {
@@ -29,19 +40,15 @@ impl Backend {
             Self::Auto => "auto",
             Self::Cpu => "cpu",
             Self::Process => "process",
+            Self::Qemu => "qemu",
+            Self::Remoteproc => "remoteproc",
         }
     }
 
-    /// The back end that this stands for here, which is never `Auto`, and why.
-    pub fn resolve(self) -> Result<(Self, &'static str), Error> {
-        if self != Self::Auto {
-            return Ok((self, "it was asked for by name"));
-        }
+    /// What `SIDECORE_BACKEND` names: `Auto` if nothing.
+    pub(crate) fn from_environment() -> Result<Self, Error> {
         let named = setting("SIDECORE_BACKEND").map_or(Ok(Self::Auto), |name| name.parse());
-        match named.map_err(|error| Error::Invalid(format!("SIDECORE_BACKEND: {error}")))? {
-            Self::Auto => Ok((Self::Cpu, "no co-processor is set up for Sidecore")),
-            named => Ok((named, "SIDECORE_BACKEND names it")),
-        }
+        named.map_err(|error| Error::Invalid(format!("SIDECORE_BACKEND: {error}")))
     }
 }
 
@@ -87,8 +94,15 @@ pub(crate) fn forced_isa() -> Result<Option<Isa>, Error> {
     })
 }
 
+/// The path in an environment variable. An empty one counts as unset.
+pub(crate) fn path_setting(name: &str) -> Option<PathBuf> {
+    env::var_os(name)
+        .filter(|path| !path.is_empty())
+        .map(PathBuf::from)
+}
+
 /// An environment variable's value, in lower case. An empty one counts as unset.
-fn setting(name: &str) -> Option<String> {
+pub(crate) fn setting(name: &str) -> Option<String> {
     let value = env::var_os(name)?.to_string_lossy().trim().to_lowercase();
     Some(value).filter(|value| !value.is_empty())
 }

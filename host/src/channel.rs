@@ -1,58 +1,103 @@
-//! A stream of samples through a program in the firmware.
+//! A stream of samples through a program in the firmware, which outlives the firmware.
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::str::FromStr;
 use std::task::Waker;
 
-use sidecore_ipc::descriptor::{KEEP_STATE, Kind};
+use sidecore_ipc::descriptor::Kind;
 use sidecore_ipc::program::{Format, Refusal};
 
-use crate::pool::Buffer;
-use crate::session::{Reply, Session};
-use crate::{Error, Levels, Processor, Program, Scaling};
+use crate::journal::{Entry, Journal};
+use crate::stream::Stream;
+use crate::{Backend, Error, Levels, Processor, Program, Scaling};
+
+/// What a channel does when its firmware crashes, hangs or writes nonsense.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum OnFault {
+    /// Carry on on the CPU, with the output that the firmware would have given.
+    #[default]
+    Recover,
+    /// Return an error.
+    Raise,
+}
+
+impl FromStr for OnFault {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        match name {
+            "recover" => Ok(Self::Recover),
+            "raise" => Ok(Self::Raise),
+            _ => Err(Error::Invalid(format!(
+                "on_fault is {name:?}. Use recover or raise."
+            ))),
+        }
+    }
+}
 
 /// A loaded program's input and output, with several buffers in flight each way.
 ///
 /// Lengths count numbers, so a complex sample is two, and only whole samples move. Nothing blocks
 /// but [`Channel::wait`] and [`Channel::process`].
 pub struct Channel {
-    session: Session,
+    stream: Stream,
     formats: (Format, Format),
-    /// Input buffers that the host owns.
-    empty: Vec<Buffer>,
-    /// Output buffers that the host owns, and the numbers in each not yet received.
-    full: VecDeque<(Buffer, Range<usize>)>,
-    /// The table to swap in before the next input.
-    next_table: Option<Vec<u8>>,
+    /// The program to swap in before the next input.
+    next_program: Option<Program>,
+    waker: Option<Waker>,
+    received: u64,
+    /// Kept for as long as there is a firmware to recover from.
+    journal: Option<Journal>,
+    recovery: Option<Recovery>,
+}
+
+/// The CPU's taking over.
+#[derive(Default)]
+struct Recovery {
+    reason: String,
+    /// What was sent after the checkpoint, and has yet to be sent again.
+    replay: VecDeque<Entry>,
+    /// Numbers of its output that the caller has already had.
+    repeated: u64,
+    /// The firmware's counts: clipped samples up to the checkpoint, and all its work.
     clipped: u64,
+    work: u64,
+}
+
+/// Starts `program` on the CPU, in place of a firmware that failed with `fault`.
+fn take_over(program: &Program, state: Option<&[u8]>, fault: &str) -> Result<Stream, Error> {
+    let stream = Processor::open(Backend::Cpu).and_then(|cpu| Stream::open(&cpu, program, state));
+    stream
+        .map_err(|error| Error::Firmware(format!("{fault}, and the CPU cannot take over: {error}")))
 }
 
 impl Channel {
-    pub(crate) fn open(processor: &Processor, program: &Program) -> Result<Self, Error> {
-        let table = program.compile(processor.catalogue())?;
-        let mut channel = Self {
-            session: Session::open(processor)?,
-            formats: program.formats(),
-            empty: Vec::new(),
-            full: VecDeque::new(),
-            next_table: None,
-            clipped: 0,
+    pub(crate) fn open(
+        processor: &Processor,
+        program: &Program,
+        on_fault: OnFault,
+    ) -> Result<Self, Error> {
+        let guarded = on_fault == OnFault::Recover && processor.backend() != Backend::Cpu;
+        let (stream, recovery) = match Stream::open(processor, program, None) {
+            Err(Error::Firmware(reason)) if guarded && processor.0.link.check().is_err() => (
+                take_over(program, None, &reason)?,
+                Some(Recovery {
+                    reason,
+                    ..Recovery::default()
+                }),
+            ),
+            opened => (opened?, None),
         };
-        channel.issue_table(&table, 0)?;
-        let (count, size) = processor.0.firmware.buffering();
-        for _ in 0..count {
-            let pool = &processor.0.link.pool;
-            channel.empty.push(pool.allocate(size)?);
-            channel
-                .session
-                .issue(Kind::Space, 0, Some(pool.allocate(size)?), size)?;
-        }
-        channel.collect()?;
-        while channel.session.pending(Kind::Load) > 0 {
-            channel.session.wait(None)?;
-            channel.collect()?;
-        }
-        Ok(channel)
+        Ok(Self {
+            stream,
+            formats: program.formats(),
+            next_program: None,
+            waker: None,
+            received: 0,
+            journal: (guarded && recovery.is_none()).then(|| Journal::new(program)),
+            recovery,
+        })
     }
 
     /// Sends as much of `input` as one free buffer holds, and returns how much that was.
@@ -103,7 +148,7 @@ impl Channel {
             input = &input[sent..];
             let received = self.receive(&mut piece)?;
             output.extend_from_slice(&piece[..received]);
-            if sent + received == 0 && (self.empty.is_empty() || input.is_empty()) {
+            if sent + received == 0 && (!self.can_send() || input.is_empty()) {
                 self.wait()?;
             }
         }
@@ -118,66 +163,108 @@ impl Channel {
         if program.formats() != self.formats {
             return Err(Refusal::State.into());
         }
-        self.next_table = Some(program.compile(self.session.processor.catalogue())?);
+        program.compile(self.processor().catalogue())?;
+        self.next_program = Some(program.clone());
         Ok(())
     }
 
     /// Blocks until the firmware has news. Returns at once if output is ready or none is owed.
     pub fn wait(&mut self) -> Result<(), Error> {
-        if self.full.is_empty() && self.in_flight() > 0 {
-            self.session.wait(None)?;
+        if !self.stream.has_output() && self.stream.session.is_busy() {
+            // A failure shows again below, where it can be recovered from.
+            let _ = self.stream.session.wait();
         }
-        self.collect()
+        self.catch_up()
     }
 
     /// Wakes `waker` whenever the firmware has news, for callers that cannot block.
     pub fn set_waker(&mut self, waker: Waker) {
-        self.session.set_waker(Some(waker));
+        self.stream.session.set_waker(Some(waker.clone()));
+        self.waker = Some(waker);
     }
 
     /// Whether all the output for the input so far has been received.
     pub fn is_drained(&self) -> bool {
-        self.full.is_empty() && self.in_flight() == 0
+        self.stream.is_drained() && !self.is_replaying()
     }
 
     /// How many input buffers the firmware has yet to finish.
     pub fn in_flight(&self) -> usize {
-        self.session.pending(Kind::Data)
+        self.stream.session.pending(Kind::Data)
     }
 
     /// How many numbers one buffer holds.
     pub fn buffer_length(&self) -> usize {
-        self.session.processor.0.firmware.buffering().1 / size_of::<i16>()
+        self.stream.buffer_length()
     }
 
-    /// How many samples have saturated in the firmware.
+    /// How many samples have saturated in the program.
     pub fn clipped(&self) -> u64 {
-        self.clipped
+        self.stream.clipped
+            + self
+                .recovery
+                .as_ref()
+                .map_or(0, |recovery| recovery.clipped)
     }
 
-    /// The processor that runs the program.
+    /// The firmware's own count of its work for this channel: cycles on a board, instructions
+    /// under QEMU, and otherwise 0.
+    pub fn work(&self) -> u64 {
+        self.stream.work + self.recovery.as_ref().map_or(0, |recovery| recovery.work)
+    }
+
+    /// The failure after which the CPU took over, if it has.
+    pub fn recovered_from(&self) -> Option<Error> {
+        self.recovery
+            .as_ref()
+            .map(|recovery| Error::Firmware(recovery.reason.clone()))
+    }
+
+    /// The processor that runs the program now.
     pub fn processor(&self) -> &Processor {
-        &self.session.processor
+        &self.stream.session.processor
+    }
+
+    fn is_replaying(&self) -> bool {
+        self.recovery
+            .as_ref()
+            .is_some_and(|recovery| !recovery.replay.is_empty())
+    }
+
+    fn can_send(&self) -> bool {
+        self.stream.can_send() && !self.is_replaying()
     }
 
     fn send_with(
         &mut self,
         offered: usize,
-        fill: impl FnMut(Range<usize>, &mut [i16]),
+        mut fill: impl FnMut(Range<usize>, &mut [i16]),
     ) -> Result<usize, Error> {
-        self.collect()?;
+        self.catch_up()?;
         let count = offered.min(self.buffer_length());
         let count = count - count % self.formats.0.components();
-        if count == 0 || self.empty.is_empty() {
+        if count == 0 || !self.can_send() {
             return Ok(0);
         }
-        if let Some(table) = self.next_table.take() {
-            self.issue_table(&table, KEEP_STATE)?;
+        if let Some(program) = self.next_program.take() {
+            self.stream.swap(&program)?;
+            if let Some(journal) = &mut self.journal {
+                journal.entries.push_back(Entry::Swap(program, false));
+            }
         }
-        let mut buffer = self.empty.remove(0);
-        buffer.write(count, fill);
-        self.session
-            .issue(Kind::Data, 0, Some(buffer), count * size_of::<i16>())?;
+        let Some(journal) = &mut self.journal else {
+            self.stream.send(count, fill);
+            return Ok(count);
+        };
+        let mut copy = journal.blank();
+        self.stream.send(count, |range, tile| {
+            fill(range, tile);
+            copy.extend_from_slice(tile);
+        });
+        if journal.record(copy, self.stream.buffer_length()) && self.stream.save().is_err() {
+            // The pool is full for now. The next request covers this input too.
+            journal.entries.pop_back();
+        }
         Ok(count)
     }
 
@@ -186,68 +273,82 @@ impl Channel {
         output: &mut [T],
         mut convert: impl FnMut(&[i16], &mut [T]),
     ) -> Result<usize, Error> {
-        self.collect()?;
+        self.catch_up()?;
         let room = output.len() - output.len() % self.formats.1.components();
         let mut done = 0;
-        while let Some((buffer, unread)) = self.full.front_mut().filter(|_| done < room) {
-            let end = unread.end.min(unread.start + room - done);
-            buffer.read(unread.start..end, |tile| {
-                convert(tile, &mut output[done..done + tile.len()]);
-                done += tile.len();
-            });
-            unread.start = end;
-            if let Some((buffer, _)) = self
-                .full
-                .pop_front_if(|(_, unread)| Range::is_empty(unread))
-            {
-                let size = buffer.size();
-                self.session.issue(Kind::Space, 0, Some(buffer), size)?;
-            }
+        self.stream.receive(room, |tile| {
+            convert(tile, &mut output[done..done + tile.len()]);
+            done += tile.len();
+        });
+        self.received += done as u64;
+        if let Some(journal) = &mut self.journal {
+            journal.advance(self.received);
         }
         Ok(done)
     }
 
-    fn issue_table(&mut self, table: &[u8], flags: u16) -> Result<(), Error> {
-        let mut buffer = self.session.link().pool.allocate(table.len())?;
-        buffer.write(table.len(), |range, tile| {
-            tile.copy_from_slice(&table[range])
-        });
-        self.session
-            .issue(Kind::Load, flags, Some(buffer), table.len())
-    }
-
-    /// Takes in every reply that has come.
-    fn collect(&mut self) -> Result<(), Error> {
-        while let Some(Reply {
-            kind,
-            descriptor,
-            buffer,
-        }) = self.session.reclaim()?
-        {
-            self.clipped += u64::from(descriptor.clipped);
-            let length = descriptor.length as usize;
-            match kind {
-                Kind::Data => self.empty.extend(buffer),
-                Kind::Space if length == 0 || !length.is_multiple_of(self.formats.1.size()) => {
-                    return Err(self
-                        .session
-                        .nonsense(format!("an output buffer of {length} bytes")));
-                }
-                Kind::Space => self
-                    .full
-                    .extend(buffer.map(|buffer| (buffer, 0..length / size_of::<i16>()))),
-                Kind::Load if descriptor.status != 0 => {
-                    let unknown = || {
-                        self.session
-                            .nonsense(format!("status {}", descriptor.status))
-                    };
-                    return Err(
-                        Refusal::from_code(descriptor.status).map_or_else(unknown, Error::from)
-                    );
-                }
-                _ => {}
+    /// Takes in the replies, recovers if the firmware has failed, and replays what it can.
+    fn catch_up(&mut self) -> Result<(), Error> {
+        loop {
+            match self.stream.collect(self.journal.as_mut()) {
+                Err(Error::Firmware(reason)) if self.journal.is_some() => self.recover(reason)?,
+                collected => collected?,
+            }
+            if !self.replay()? {
+                return Ok(());
             }
         }
+    }
+
+    fn recover(&mut self, reason: String) -> Result<(), Error> {
+        let Some(Journal {
+            program,
+            checkpoint,
+            entries,
+            ..
+        }) = self.journal.take()
+        else {
+            return Ok(());
+        };
+        let stream = take_over(&program, checkpoint.state.as_deref(), &reason)?;
+        let failed = std::mem::replace(&mut self.stream, stream);
+        self.recovery = Some(Recovery {
+            reason,
+            replay: entries,
+            repeated: self.received - checkpoint.output,
+            clipped: checkpoint.clipped,
+            work: failed.work,
+        });
+        self.stream.session.set_waker(self.waker.clone());
         Ok(())
+    }
+
+    /// Takes one step of a recovery. False if none can be taken now.
+    fn replay(&mut self) -> Result<bool, Error> {
+        let (Some(recovery), stream) = (&mut self.recovery, &mut self.stream) else {
+            return Ok(false);
+        };
+        let repeated = stream.receive(
+            usize::try_from(recovery.repeated).unwrap_or(usize::MAX),
+            |_| {},
+        );
+        recovery.repeated -= repeated as u64;
+        let Some(entry) = recovery.replay.pop_front_if(|_| stream.can_send()) else {
+            return Ok(repeated > 0);
+        };
+        match entry {
+            Entry::Data(mut input) => {
+                let rest = input.split_off(input.len().min(stream.buffer_length()));
+                stream.send(input.len(), |range, tile| {
+                    tile.copy_from_slice(&input[range])
+                });
+                if !rest.is_empty() {
+                    recovery.replay.push_front(Entry::Data(rest));
+                }
+            }
+            Entry::Swap(program, _) => stream.swap(&program)?,
+            Entry::Save(_) => {}
+        }
+        Ok(true)
     }
 }

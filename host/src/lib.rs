@@ -18,21 +18,28 @@
 
 mod backend;
 mod channel;
+pub mod conformance;
 mod error;
+mod image;
+mod journal;
 mod pool;
 mod proc;
 mod program;
 mod scaling;
 mod session;
+mod setup;
 mod stats;
+mod stream;
 mod taps;
 
 pub use backend::{Backend, host_isa};
-pub use channel::Channel;
+pub use channel::{Channel, OnFault};
 pub use error::Error;
-pub use proc::Processor;
+pub use image::Image;
+pub use proc::{Board, Core, Processor, find_qemu};
 pub use program::Program;
 pub use scaling::{DEFAULT_SCALE, Levels, Rounding, Scaling};
+pub use setup::{Choice, Setup};
 pub use sidecore_engine::Catalogue;
 pub use sidecore_ipc::program::Format;
 pub use sidecore_kernels::Isa;

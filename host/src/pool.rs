@@ -49,9 +49,10 @@ impl Pool {
         )
     }
 
-    /// The region that is the whole of `file`.
-    pub(crate) fn shared(file: &File) -> Result<Arc<Self>, Error> {
-        Self::new(MmapRaw::map_raw(file).map_err(Error::system("map the shared region"))?)
+    /// The region that is `size` bytes of `file`, from `offset`.
+    pub(crate) fn shared(file: &File, offset: u64, size: usize) -> Result<Arc<Self>, Error> {
+        let mapping = MmapOptions::new().offset(offset).len(size).map_raw(file);
+        Self::new(mapping.map_err(Error::system("map the shared region"))?)
     }
 
     fn new(mapping: MmapRaw) -> Result<Arc<Self>, Error> {
@@ -125,6 +126,20 @@ impl Buffer {
                 unsafe { to.add(index).write_volatile(*word) };
             }
         }
+    }
+
+    /// Writes `items` at the start.
+    pub(crate) fn fill<T: FromBytes + IntoBytes + Copy>(&mut self, items: &[T]) {
+        self.write(items.len(), |range, tile| {
+            tile.copy_from_slice(&items[range])
+        });
+    }
+
+    /// A copy of the first `count` items.
+    pub(crate) fn to_vec<T: FromBytes + IntoBytes + Copy>(&self, count: usize) -> Vec<T> {
+        let mut items = Vec::with_capacity(count);
+        self.read(0..count, |tile| items.extend_from_slice(tile));
+        items
     }
 
     /// Shows `take` the items in `wanted`, a tile at a time and in order.

@@ -1,11 +1,13 @@
 //! PROC: starts, watches and stops a firmware image.
 
+mod child;
 mod cpu;
 mod link;
 mod process;
+mod qemu;
+mod remoteproc;
+mod watcher;
 
-use std::env;
-use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -19,13 +21,18 @@ use sidecore_kernels::Isa;
 
 use crate::backend::forced_isa;
 use crate::pool::Buffer;
-use crate::{Backend, Channel, Error, Program};
+use crate::{Backend, Channel, Error, OnFault, Program, Setup};
 pub(crate) use link::Link;
+pub use qemu::find_qemu;
+pub use remoteproc::{Board, Core};
 
 /// Room for every channel's buffers and tables. Only the pages in use cost memory.
 const REGION_SIZE: usize = 96 << 20;
 
 const START_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// An image that has been started, and the region that it was given.
+type Started = (Arc<Link>, Box<dyn Firmware>);
 
 /// A started image. Dropping it stops the image.
 pub(crate) trait Firmware: Send + Sync {
@@ -61,25 +68,30 @@ pub(crate) struct Shared {
 }
 
 impl Processor {
-    /// Starts the firmware on `backend`. One that cannot start is an error, never a fallback.
-    ///
-    /// `SIDECORE_ISA` forces an instruction set, and `SIDECORE_FIRMWARE` names another image.
-    pub fn open(backend: Backend) -> Result<Self, Error> {
-        Self::open_with_isa(backend, forced_isa()?)
+    /// Starts the firmware as `setup` says, which may be just a [`Backend`]. One that cannot
+    /// start is an error, never a fallback.
+    pub fn open(setup: impl Into<Setup>) -> Result<Self, Error> {
+        let setup = setup.into();
+        let choice = setup.resolve()?;
+        let firmware = choice.firmware.as_deref();
+        let isa = setup.isa.map_or_else(forced_isa, |isa| Ok(Some(isa)))?;
+        // Another kind of core shares no other instruction set with the host.
+        let foreign = isa.filter(|isa| *isa == Isa::PORTABLE);
+        let started = match choice.backend {
+            Backend::Process => process::start(firmware, isa),
+            Backend::Qemu => qemu::start(firmware, foreign),
+            Backend::Remoteproc => remoteproc::start(&setup.machine(), firmware, foreign),
+            Backend::Cpu | Backend::Auto => cpu::start(sidecore_atoms::CATALOGUE, isa),
+        };
+        Self::greet(choice.backend, started?)
     }
 
-    /// As [`Processor::open`], with the kernels of `isa`, or else the best that the core has.
+    /// As [`Processor::open`], with the kernels of `isa`.
     pub fn open_with_isa(backend: Backend, isa: Option<Isa>) -> Result<Self, Error> {
-        match backend.resolve()?.0 {
-            Backend::Process => {
-                let image = env::var_os("SIDECORE_FIRMWARE").filter(|path| !path.is_empty());
-                Self::greet(
-                    Backend::Process,
-                    process::start(image.as_ref().map(Path::new), isa)?,
-                )
-            }
-            _ => Self::greet(Backend::Cpu, cpu::start(sidecore_atoms::CATALOGUE, isa)?),
-        }
+        Self::open(Setup {
+            isa,
+            ..backend.into()
+        })
     }
 
     /// The `cpu` back end, with a catalogue of the caller's own.
@@ -88,10 +100,7 @@ impl Processor {
     }
 
     /// Waits for the image to announce itself, and checks what it says.
-    fn greet(
-        backend: Backend,
-        (link, firmware): (Arc<Link>, Box<dyn Firmware>),
-    ) -> Result<Self, Error> {
+    fn greet(backend: Backend, (link, firmware): Started) -> Result<Self, Error> {
         let region = &link.pool.region;
         if !link.wait(Some(Instant::now() + START_TIMEOUT), || {
             region.load(IDENTITY) == MAGIC
@@ -110,7 +119,7 @@ impl Processor {
         if version != VERSION {
             return Err(link.fail(format!(
                 "speaks protocol version {version}, and this host version {VERSION}. \
-                 Build both from one release."
+                 Use the image from this release of Sidecore."
             )));
         }
         if channels > MAX_CHANNELS || atoms > MAX_ATOMS {
@@ -136,9 +145,15 @@ impl Processor {
         })))
     }
 
-    /// Opens a channel that runs `program`. Several channels may run at once.
+    /// Opens a channel that runs `program`. Several channels may run at once. If the firmware
+    /// fails, the channel carries on on the CPU.
     pub fn load(&self, program: &Program) -> Result<Channel, Error> {
-        Channel::open(self, program)
+        self.load_with(program, OnFault::Recover)
+    }
+
+    /// As [`Processor::load`], with a choice of what a failure of the firmware leads to.
+    pub fn load_with(&self, program: &Program, on_fault: OnFault) -> Result<Channel, Error> {
+        Channel::open(self, program, on_fault)
     }
 
     /// Where the firmware runs: never [`Backend::Auto`].

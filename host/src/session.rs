@@ -1,7 +1,6 @@
 //! The host's end of CHNL: commands out, replies in, and who owns each buffer meanwhile.
 
 use std::task::Waker;
-use std::time::{Duration, Instant};
 
 use sidecore_ipc::Words;
 use sidecore_ipc::descriptor::{Descriptor, Kind};
@@ -10,8 +9,6 @@ use sidecore_ipc::ring::Ring;
 use crate::pool::Buffer;
 use crate::proc::{Link, Slot};
 use crate::{Error, Processor};
-
-const CLOSE_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// A reply that matches a command, and the buffer that came back with it.
 pub(crate) struct Reply {
@@ -29,8 +26,6 @@ pub(crate) struct Session {
     sequence: u32,
     /// The commands not yet answered, oldest first. Their buffers are the firmware's.
     outstanding: Vec<(Kind, Descriptor, Option<Buffer>)>,
-    /// The firmware's count of replies when this end last looked.
-    seen: u32,
 }
 
 impl Session {
@@ -42,7 +37,6 @@ impl Session {
             slot: Some(slot),
             sequence: 0,
             outstanding: Vec::new(),
-            seen: 0,
         })
     }
 
@@ -62,14 +56,9 @@ impl Session {
             .count()
     }
 
-    /// Hands the first `length` bytes of `buffer` to the firmware.
-    pub(crate) fn issue(
-        &mut self,
-        kind: Kind,
-        flags: u16,
-        buffer: Option<Buffer>,
-        length: usize,
-    ) -> Result<(), Error> {
+    /// Hands the first `length` bytes of `buffer` to the firmware. If the ring is broken, the next
+    /// [`Session::reclaim`] says so.
+    pub(crate) fn issue(&mut self, kind: Kind, flags: u16, buffer: Option<Buffer>, length: usize) {
         let command = Descriptor {
             offset: buffer.as_ref().map_or(0, Buffer::offset),
             length: length as u32,
@@ -85,18 +74,59 @@ impl Session {
             .slot
             .as_mut()
             .map(|slot| slot.commands.push(&shared.link.pool.region, &command));
-        if pushed != Some(Ok(true)) {
-            return Err(self.nonsense("its command ring's tail is impossible"));
+        if pushed == Some(Ok(true)) {
+            self.note_what_is_owed();
+            shared.firmware.notify();
+        } else {
+            self.nonsense("its command ring's tail is impossible");
         }
-        shared.firmware.notify();
+    }
+
+    /// Copies `bytes` into a new buffer, and hands that over.
+    pub(crate) fn issue_bytes(
+        &mut self,
+        kind: Kind,
+        flags: u16,
+        bytes: &[u8],
+    ) -> Result<(), Error> {
+        let mut buffer = self.link().pool.allocate(bytes.len())?;
+        buffer.fill(bytes);
+        self.issue(kind, flags, Some(buffer), bytes.len());
         Ok(())
+    }
+
+    /// Hands over a new buffer of `size` bytes, for the firmware to fill.
+    pub(crate) fn issue_room(&mut self, kind: Kind, size: usize) -> Result<(), Error> {
+        let buffer = self.link().pool.allocate(size)?;
+        self.issue(kind, 0, Some(buffer), size);
+        Ok(())
+    }
+
+    /// Whether any command but a `Space` awaits its reply.
+    pub(crate) fn is_busy(&self) -> bool {
+        self.outstanding.len() > self.pending(Kind::Space)
+    }
+
+    fn taken(&self) -> u32 {
+        self.slot.as_ref().map_or(0, |slot| slot.replies.count())
+    }
+
+    /// Lets the watcher know whether silence from the firmware is a fault.
+    fn note_what_is_owed(&self) {
+        let next = self
+            .outstanding
+            .iter()
+            .find(|(kind, ..)| *kind != Kind::Space);
+        let owed = next
+            .is_some_and(|(kind, ..)| *kind != Kind::Data || self.pending(Kind::Space) > 0)
+            || self.pending(Kind::Close) > 0;
+        self.link().expect(self.index, owed.then(|| self.taken()));
     }
 
     /// The next reply, if there is one.
     pub(crate) fn reclaim(&mut self) -> Result<Option<Reply>, Error> {
         let link = &self.processor.0.link;
         link.check()?;
-        self.seen = link.pool.region.load(Ring::replies(self.index).head);
         let popped = self
             .slot
             .as_mut()
@@ -116,6 +146,7 @@ impl Session {
         });
         let index = answered.ok_or_else(|| self.nonsense("a reply matches no command"))?;
         let (kind, _, buffer) = self.outstanding.remove(index);
+        self.note_what_is_owed();
         Ok(Some(Reply {
             kind,
             descriptor: reply,
@@ -123,26 +154,37 @@ impl Session {
         }))
     }
 
-    /// Blocks until a reply has come since the last [`Session::reclaim`], or until `deadline`.
-    pub(crate) fn wait(&self, deadline: Option<Instant>) -> Result<bool, Error> {
+    /// Blocks until there is a reply. A firmware that owes one and stays silent is failed.
+    pub(crate) fn wait(&self) -> Result<(), Error> {
         let (link, head) = (self.link(), Ring::replies(self.index).head);
-        link.wait(deadline, || link.pool.region.load(head) != self.seen)
+        link.wait(None, || link.pool.region.load(head) != self.taken())
+            .map(drop)
+    }
+
+    /// The next reply, once it has come.
+    pub(crate) fn next(&mut self) -> Result<Reply, Error> {
+        loop {
+            match self.reclaim()? {
+                Some(reply) => return Ok(reply),
+                None => self.wait()?,
+            }
+        }
     }
 
     pub(crate) fn nonsense(&self, what: impl std::fmt::Display) -> Error {
         self.link().fail(format!("wrote nonsense: {what}"))
     }
 
-    fn close(&mut self) -> Result<bool, Error> {
+    fn close(&mut self) -> Result<(), Error> {
         self.link().check()?;
-        self.issue(Kind::Close, 0, None, 0)?;
-        let deadline = Instant::now() + CLOSE_TIMEOUT;
-        while !self.outstanding.is_empty() {
-            if self.reclaim()?.is_none() && !self.wait(Some(deadline))? {
-                return Ok(false);
-            }
+        self.issue(Kind::Close, 0, None, 0);
+        while self.next()?.kind != Kind::Close {}
+        match self.outstanding.len() {
+            0 => Ok(()),
+            left => Err(self.nonsense(format!(
+                "it closed a channel with {left} commands unanswered"
+            ))),
         }
-        Ok(true)
     }
 }
 
@@ -150,7 +192,7 @@ impl Drop for Session {
     fn drop(&mut self) {
         self.set_waker(None);
         match (self.close(), self.slot.take()) {
-            (Ok(true), Some(slot)) => self.processor.return_slot(slot),
+            (Ok(()), Some(slot)) => self.processor.return_slot(slot),
             // The firmware may still write to these, so nobody else may have them.
             _ => self
                 .processor

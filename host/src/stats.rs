@@ -22,6 +22,12 @@ pub struct Stats {
     pub backend: Backend,
     /// The instruction set of the firmware's kernels. Empty before the first run.
     pub isa: String,
+    /// How often the firmware failed and the CPU took over.
+    pub recoveries: u64,
+    /// On `qemu`: the instructions that the firmware spent on the block, idle polling left out.
+    pub instructions: Option<u64>,
+    /// On `remoteproc`: the same, in the core's cycles.
+    pub cycles: Option<u64>,
 }
 
 impl Stats {

@@ -43,6 +43,5 @@ class basic_block:
     def _process(self, x: ArrayLike, dtype: DTypeLike, up: int = 1, down: int = 1) -> NDArray[Any]:
         samples = _arguments.samples("the samples", x, dtype)
         result = np.empty(len(samples) * up // down, dtype)
-        warning = self._block.process(samples, result)
-        warn([warning] if warning else [])
+        warn(self._block.process(samples, result))
         return result

@@ -58,6 +58,11 @@ def _waiting() -> Iterator[None]:
             _main_is_waiting = before
 
 
+def _join(run: _native.Run) -> None:
+    while not run.tick():
+        warn(run.take_warnings())
+
+
 def is_ours(run: _native.Run) -> bool:
     """False for a run that is concluded, or that a forked child has inherited."""
     return run in _runs
@@ -67,11 +72,11 @@ def join(run: _native.Run) -> None:
     """Wait for the end of ``run``. Ctrl-C stops and drains it; a second Ctrl-C gives up on that."""
     with _waiting():
         try:
-            run.join()
+            _join(run)
         except KeyboardInterrupt:
             run.stop()
             try:
-                run.join()
+                _join(run)
             except KeyboardInterrupt:
                 run.abort()
                 raise

@@ -7,14 +7,21 @@ scale
     ``2**14``, holds ±2.0. A run that clipped, or used only a few bits, warns and names a better
     one.
 backend
-    ``"process"``, ``"cpu"``, or ``"auto"``: what ``SIDECORE_BACKEND`` names, else ``"cpu"``.
+    ``"cpu"``, ``"process"``, ``"qemu"``, ``"remoteproc"``, or ``"auto"``: what ``SIDECORE_BACKEND``
+    names, else a co-processor that is set up for Sidecore, else ``"cpu"``.
+firmware
+    A stock image's name or any image's path, in place of the back end's usual one.
+on_fault
+    If the firmware crashes, hangs or writes nonsense: ``"recover"`` warns and carries on on the
+    CPU with the same bits, and ``"raise"`` stops with an error.
 rounding
     ``"nearest"`` (ties to even) or ``"truncate"`` (toward zero), for the scaled input.
 """
 
 from __future__ import annotations
 
-from typing import Any, ClassVar, TypedDict
+import os
+from typing import Any, ClassVar, TypedDict, Union
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,6 +30,9 @@ from . import _arguments, _native
 from ._block import basic_block
 
 __all__ = ["Stats", "fir_ccf_dsp", "fir_fff_dsp", "loopback_cc", "loopback_ci16"]
+
+
+_Firmware = Union[str, "os.PathLike[str]", None]
 
 
 class Stats(TypedDict):
@@ -42,6 +52,19 @@ class Stats(TypedDict):
     """Where the block runs."""
     isa: str
     """The instruction set of the firmware's kernels. Empty before the first run."""
+    recoveries: int
+    """How often the firmware failed and the CPU took over."""
+    instructions: int | None
+    """On ``qemu``: the firmware's exact work for this block, idle polling left out."""
+    cycles: int | None
+    """On ``remoteproc``: the same, in the core's cycles."""
+
+
+def _options(
+    scale: float, rounding: str, backend: str | None, firmware: _Firmware, on_fault: str
+) -> _native.Options:
+    scale = _arguments.real("scale", scale)
+    return _native.Options(scale, rounding, backend or "auto", firmware, on_fault)
 
 
 class _dsp_block(basic_block):
@@ -62,18 +85,15 @@ class _fir(_dsp_block):
         scale: float = 2**14,
         interp: int = 1,
         *,
-        backend: str | None = "auto",
         rounding: str = "nearest",
+        backend: str | None = "auto",
+        firmware: _Firmware = None,
+        on_fault: str = "recover",
     ) -> None:
         self._interp = _arguments.count("interp", interp)
-        self._block = _native.FirDsp(
-            self._dtype is np.complex64,
-            _arguments.taps(coeffs),
-            _arguments.real("scale", scale),
-            self._interp,
-            backend or "auto",
-            rounding,
-        )
+        options = _options(scale, rounding, backend, firmware, on_fault)
+        is_complex = self._dtype is np.complex64
+        self._block = _native.FirDsp(is_complex, _arguments.taps(coeffs), self._interp, options)
 
     def set_taps(self, taps: ArrayLike) -> None:
         """Switch taps between two samples, while running too, with no slip and no glitch."""
@@ -97,7 +117,7 @@ class fir_ccf_dsp(_fir):
 
     Its length, alignment and gain are those of GNU Radio's ``interp_fir_filter_ccf(interp,
     coeffs)``. The sum of products is exact, and is rounded once. ``help(sidecore.dsp)`` describes
-    ``scale``, ``backend`` and ``rounding``.
+    the other arguments.
     """
 
     _dtype = np.complex64
@@ -113,9 +133,15 @@ class loopback_cc(_dsp_block):
     """Quantises complex samples, sends them through the firmware and scales them back."""
 
     def __init__(
-        self, scale: float = 2**14, *, backend: str | None = "auto", rounding: str = "nearest"
+        self,
+        scale: float = 2**14,
+        *,
+        rounding: str = "nearest",
+        backend: str | None = "auto",
+        firmware: _Firmware = None,
+        on_fault: str = "recover",
     ) -> None:
-        self._block = _native.Loopback(_arguments.real("scale", scale), backend or "auto", rounding)
+        self._block = _native.Loopback(True, _options(scale, rounding, backend, firmware, on_fault))
 
     def process(self, x: ArrayLike) -> NDArray[np.complex64]:
         """Send all of ``x`` through, with no flowgraph."""
@@ -125,5 +151,11 @@ class loopback_cc(_dsp_block):
 class loopback_ci16(_dsp_block):
     """Sends 16-bit I/Q, in items of 4 bytes, through the firmware with no conversion."""
 
-    def __init__(self, *, backend: str | None = "auto") -> None:
-        self._block = _native.Loopback(None, backend or "auto", "nearest")
+    def __init__(
+        self,
+        *,
+        backend: str | None = "auto",
+        firmware: _Firmware = None,
+        on_fault: str = "recover",
+    ) -> None:
+        self._block = _native.Loopback(False, _options(1, "nearest", backend, firmware, on_fault))

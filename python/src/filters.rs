@@ -1,15 +1,35 @@
 //! The filters and the loopback.
 
+use std::path::PathBuf;
+
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use sidecore::{Backend, Handle, Stats, dsp, filter};
+use sidecore::{Handle, Stats, dsp, filter};
 
 use crate::blocks::Block;
 use crate::errors::OrRaise;
 
-fn options(scale: f64, backend: &str, rounding: &str) -> PyResult<dsp::Options> {
-    let options = dsp::Options::from(scale).backend(backend.parse().or_raise()?);
-    Ok(options.rounding(rounding.parse().or_raise()?))
+/// The arguments that every DSP block has.
+#[pyclass(frozen)]
+pub struct Options(dsp::Options);
+
+#[pymethods]
+impl Options {
+    #[new]
+    fn new(
+        scale: f64,
+        rounding: &str,
+        backend: &str,
+        firmware: Option<PathBuf>,
+        on_fault: &str,
+    ) -> PyResult<Self> {
+        let options = dsp::Options::from(scale)
+            .rounding(rounding.parse().or_raise()?)
+            .backend(backend.parse().or_raise()?)
+            .firmware(firmware)
+            .on_fault(on_fault.parse().or_raise()?);
+        Ok(Self(options))
+    }
 }
 
 fn stats(py: Python<'_>, read: impl FnOnce() -> Stats + Send) -> PyResult<Bound<'_, PyDict>> {
@@ -21,6 +41,9 @@ fn stats(py: Python<'_>, read: impl FnOnce() -> Stats + Send) -> PyResult<Bound<
     dict.set_item("peak", stats.input.peak)?;
     dict.set_item("backend", stats.backend.name())?;
     dict.set_item("isa", stats.isa)?;
+    dict.set_item("recoveries", stats.recoveries)?;
+    dict.set_item("instructions", stats.instructions)?;
+    dict.set_item("cycles", stats.cycles)?;
     Ok(dict)
 }
 
@@ -33,20 +56,15 @@ impl FirDsp {
     fn new(
         complex: bool,
         taps: Vec<f64>,
-        scale: f64,
         interp: usize,
-        backend: &str,
-        rounding: &str,
+        options: &Options,
     ) -> PyResult<PyClassInitializer<Self>> {
         let make = if complex {
             dsp::fir_ccf_dsp
         } else {
             dsp::fir_fff_dsp
         };
-        Block::extended(
-            make(&taps, options(scale, backend, rounding)?, interp),
-            Self,
-        )
+        Block::extended(make(&taps, options.0.clone(), interp), Self)
     }
 
     fn set_taps(&self, py: Python<'_>, taps: Vec<f64>) -> PyResult<()> {
@@ -71,18 +89,14 @@ pub struct Loopback(Handle<dsp::Loopback>);
 
 #[pymethods]
 impl Loopback {
-    /// With no scale, the ports carry 16-bit I/Q.
     #[new]
-    fn new(
-        scale: Option<f64>,
-        backend: &str,
-        rounding: &str,
-    ) -> PyResult<PyClassInitializer<Self>> {
-        let made = match scale {
-            Some(scale) => dsp::loopback_cc(options(scale, backend, rounding)?),
-            None => dsp::loopback_ci16(backend.parse::<Backend>().or_raise()?),
+    fn new(floats: bool, options: &Options) -> PyResult<PyClassInitializer<Self>> {
+        let make = if floats {
+            dsp::loopback_cc
+        } else {
+            dsp::loopback_ci16
         };
-        Block::extended(made, Self)
+        Block::extended(make(options.0.clone()), Self)
     }
 
     fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {

@@ -60,12 +60,13 @@ impl Run {
         self.0.abort();
     }
 
-    /// Waits for the end, while Python's signal handlers get their turns.
-    fn join(&self, py: Python<'_>) -> PyResult<()> {
-        while !py.detach(|| self.0.wait_for(TICK)) {
-            py.check_signals()?;
-        }
-        Ok(())
+    /// Waits a moment, and says whether the run has ended.
+    fn tick(&self, py: Python<'_>) -> bool {
+        py.detach(|| self.0.wait_for(TICK))
+    }
+
+    fn take_warnings(&self) -> Vec<String> {
+        self.0.take_warnings()
     }
 
     fn outcome(&self, py: Python<'_>) -> PyResult<Vec<String>> {
@@ -79,12 +80,12 @@ impl Block {
         self.0.name()
     }
 
-    /// Fills `output` from `input`, and returns the block's warning.
+    /// Fills `output` from `input`, and returns the block's warnings.
     fn process(
         &self,
         input: &Bound<'_, PyAny>,
         output: &Bound<'_, PyAny>,
-    ) -> PyResult<Option<String>> {
+    ) -> PyResult<Vec<String>> {
         if input.is_instance_of::<PyArray1<f32>>() {
             process::<f32>(&self.0, input, output)
         } else {
@@ -97,7 +98,7 @@ fn process<T: Sample + Element>(
     block: &AnyHandle,
     input: &Bound<'_, PyAny>,
     output: &Bound<'_, PyAny>,
-) -> PyResult<Option<String>> {
+) -> PyResult<Vec<String>> {
     let py = input.py();
     let (input, mut output) = (
         input.cast::<PyArray1<T>>()?.try_readonly()?,

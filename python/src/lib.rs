@@ -17,7 +17,7 @@ mod _native {
     #[pymodule_export]
     use crate::blocks::{Block, FileSink, Head, file_source, null_sink, null_source};
     #[pymodule_export]
-    use crate::filters::{FirDsp, FirFilter, Loopback};
+    use crate::filters::{FirDsp, FirFilter, Loopback, Options};
     #[pymodule_export]
     use crate::firdes::{
         band_pass, band_reject, complex_band_pass, high_pass, low_pass, root_raised_cosine,

@@ -1,6 +1,6 @@
 //! The trip to the firmware and back, with nothing done there.
 
-use sidecore_host::{Backend, Format, Program, Stats};
+use sidecore_host::{Format, Program, Stats};
 
 use super::Options;
 use super::offload::Offload;
@@ -20,11 +20,11 @@ pub fn loopback_cc(options: impl Into<Options>) -> Result<Handle<Loopback>> {
     )
 }
 
-/// Sends 16-bit I/Q through the firmware, with no conversion.
-pub fn loopback_ci16(backend: Backend) -> Result<Handle<Loopback>> {
+/// Sends 16-bit I/Q through the firmware, with no conversion. The scale plays no part.
+pub fn loopback_ci16(options: impl Into<Options>) -> Result<Handle<Loopback>> {
     Loopback::make(
         "loopback_ci16",
-        Offload::integers(Format::Complex16, backend),
+        Offload::integers(Format::Complex16, options.into()),
     )
 }
 

@@ -10,7 +10,7 @@ pub(super) struct Offload {
     pub(super) format: Format,
     /// `None` if the ports carry the firmware's own integers.
     scaling: Option<Scaling>,
-    backend: Backend,
+    options: Options,
     channel: Option<Channel>,
     pub(super) stats: Stats,
 }
@@ -20,17 +20,17 @@ impl Offload {
         let scaling = Scaling::new(options.scale, options.rounding)?;
         Ok(Self {
             scaling: Some(scaling),
-            ..Self::integers(format, options.backend)?
+            ..Self::integers(format, options)?
         })
     }
 
-    pub(super) fn integers(format: Format, backend: Backend) -> Result<Self> {
+    pub(super) fn integers(format: Format, options: Options) -> Result<Self> {
         let mut stats = Stats::default();
-        stats.backend = backend.resolve()?.0;
+        stats.backend = options.setup().resolve()?.backend;
         Ok(Self {
             format,
             scaling: None,
-            backend,
+            options,
             channel: None,
             stats,
         })
@@ -47,11 +47,13 @@ impl Offload {
     }
 
     pub(super) fn start(&mut self, context: &mut Context, program: &Program) -> Result<()> {
-        let processor = context.processor(self.backend)?;
-        let mut channel = processor.load(program)?;
+        let processor = context.processor(self.options.setup())?;
+        let mut channel = processor.load_with(program, self.options.on_fault)?;
         channel.set_waker(context.waker());
         self.stats = Stats::default();
         (self.stats.backend, self.stats.isa) = (processor.backend(), processor.isa().into());
+        self.stats.instructions = (processor.backend() == Backend::Qemu).then_some(0);
+        self.stats.cycles = (processor.backend() == Backend::Remoteproc).then_some(0);
         self.channel = Some(channel);
         Ok(())
     }
@@ -96,10 +98,33 @@ impl Offload {
         output.produce::<u8>(received * size);
 
         let status = Status::done_if(input.is_spent() && channel.is_drained());
-        self.stats.clipped_out = channel.clipped();
         self.stats.samples += (sent / width) as u64;
         self.stats.input = levels;
+        self.take_counts(io);
         Ok(status)
+    }
+
+    /// Brings the stats up to date with the channel, and warns of a recovery as it happens.
+    fn take_counts(&mut self, io: &mut Io<'_>) {
+        let (Some(channel), stats) = (&self.channel, &mut self.stats) else {
+            return;
+        };
+        stats.clipped_out = channel.clipped();
+        for count in [&mut stats.instructions, &mut stats.cycles]
+            .into_iter()
+            .flatten()
+        {
+            *count = channel.work();
+        }
+        if stats.recoveries == 0
+            && let Some(fault) = channel.recovered_from()
+        {
+            let cpu = channel.processor();
+            (stats.recoveries, stats.backend, stats.isa) = (1, cpu.backend(), cpu.isa().into());
+            io.warn(format!(
+                "{fault}. The CPU has taken over, from the last checkpoint."
+            ));
+        }
     }
 
     /// Lets the firmware go, and says what is wrong with the scale, given the block's worst gain.

@@ -63,8 +63,12 @@ impl<const WAITS: bool> Adaptor<WAITS> {
             inputs: self.readers.iter().map(Reader::input).collect(),
             outputs: self.writers.iter_mut().map(Writer::output).collect(),
             stopping,
+            warnings: Vec::new(),
         };
         let status = work(&mut *self.block.lock(), &mut io)?;
+        for warning in &io.warnings {
+            self.control.warn(&self.block, warning);
+        }
 
         let consumed: Vec<_> = io.inputs.iter().map(|input| input.consumed).collect();
         let produced: Vec<_> = io.outputs.iter().map(|output| output.produced).collect();

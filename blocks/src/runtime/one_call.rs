@@ -21,7 +21,7 @@ impl Wake for Unpark {
 }
 
 /// Runs a block of one input and one output over all of `input`, as a run of its own, and
-/// returns its warning, if any. `output` must be exactly as long as the result.
+/// returns its warnings. `output` must be exactly as long as the result.
 ///
 /// The run is given up, with an error, once `interrupted` returns true.
 pub fn process<I: Sample, O: Sample>(
@@ -29,7 +29,7 @@ pub fn process<I: Sample, O: Sample>(
     input: &[I],
     output: &mut [O],
     interrupted: impl FnMut() -> bool,
-) -> Result<Option<String>> {
+) -> Result<Vec<String>> {
     let name = block.name();
     if !matches!((block.inputs(), block.outputs()), ([i], [o]) if i.fits(I::ITEM) && o.fits(O::ITEM))
     {
@@ -54,9 +54,10 @@ pub fn process<I: Sample, O: Sample>(
     } else {
         Ending::Failed
     });
-    Ok(ran
-        .and(warning)?
-        .map(|warning| format!("{name}: {warning}")))
+    let warnings = ran?.into_iter().chain(warning?);
+    Ok(warnings
+        .map(|warning| format!("{name}: {warning}"))
+        .collect())
 }
 
 fn drive(
@@ -64,8 +65,8 @@ fn drive(
     mut input: &[u8],
     mut output: &mut [u8],
     mut interrupted: impl FnMut() -> bool,
-) -> Result<()> {
-    let name = block.name();
+) -> Result<Vec<String>> {
+    let (name, mut warnings) = (block.name(), Vec::new());
     // Where output goes once `output` is full: any that does shows that it was too short.
     let mut spare = [0_u64; 2];
     while !interrupted() {
@@ -83,8 +84,10 @@ fn drive(
             }],
             outputs: vec![Output { bytes, produced: 0 }],
             stopping: false,
+            warnings: Vec::new(),
         };
         let status = work(&mut *block.lock(), &mut io)?;
+        warnings.append(&mut io.warnings);
         let (consumed, produced) = (io.inputs[0].consumed, io.outputs[0].produced);
         if produced > room || (status == Status::Done && produced < output.len()) {
             return Err(Error::Invalid(format!(
@@ -93,7 +96,7 @@ fn drive(
         }
         (input, output) = (&input[consumed..], &mut output[produced..]);
         match status {
-            Status::Done => return Ok(()),
+            Status::Done => return Ok(warnings),
             Status::Open if consumed + produced == 0 => {
                 thread::park_timeout(Duration::from_millis(50))
             }

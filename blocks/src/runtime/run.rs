@@ -58,6 +58,13 @@ impl Control {
         self.cut_short.store(true, Ordering::Release);
     }
 
+    pub(super) fn warn(&self, block: &AnyHandle, warning: &str) {
+        self.outcome
+            .lock()
+            .warnings
+            .push(format!("{}: {warning}", block.name()));
+    }
+
     fn ending(&self) -> Ending {
         match self.cut_short.load(Ordering::Acquire) {
             _ if self.has_failed() => Ending::Failed,
@@ -82,10 +89,7 @@ impl Control {
         for Claim(block) in &started {
             let finished = block.lock().finish(self.ending());
             match finished {
-                Ok(warning) => {
-                    let named = warning.map(|warning| format!("{}: {warning}", block.name()));
-                    self.outcome.lock().warnings.extend(named);
-                }
+                Ok(warning) => warning.iter().for_each(|warning| self.warn(block, warning)),
                 Err(error) => self.fail(Error::of(block.name())(error)),
             }
         }
@@ -165,6 +169,11 @@ impl Run {
         outcome.ended
     }
 
+    /// The warnings so far, which [`Run::wait`] then leaves out.
+    pub fn take_warnings(&self) -> Vec<String> {
+        std::mem::take(&mut self.control.outcome.lock().warnings)
+    }
+
     /// Blocks until every block has finished and every file is whole. Gives the blocks' warnings,
     /// or the first error, to the first caller.
     pub fn wait(&self) -> Result<Vec<String>> {
@@ -220,10 +229,10 @@ fn prepare(
             .stream_dyn(ids[from.0], output, ids[to.0], input)
             .map_err(internal)?;
     }
-    // Each firmware process keeps a core to itself.
+    // A firmware process, or an emulator, keeps a core to itself.
     let cores = thread::available_parallelism().map_or(1, NonZero::get);
     let computing = cores
-        .saturating_sub(context.shared.len())
+        .saturating_sub(context.takes_a_core().into())
         .min(blocks.len() - waiting)
         .max(1);
     Ok(Prepared {

@@ -174,9 +174,8 @@ impl Channel {
                 self.filled == output.len(),
                 *start == input.len() && program.is_drained(),
             );
-            if full || done {
-                hardware.clean(&output[..self.filled]);
-            }
+            // Each turn, so that a Close never leaves a dirty line behind.
+            hardware.clean(&output[self.filled - produced..self.filled]);
             (consumed + produced + stats.cost > 0, full, done)
         })?;
         if !moved && !done {

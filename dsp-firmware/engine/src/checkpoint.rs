@@ -3,10 +3,11 @@
 //! A checkpoint is each node's state, then each wire's contents. Each is a `u32` length and that
 //! many bytes, padded to a multiple of four.
 
-use sidecore_ipc::program::Refusal;
+use sidecore_ipc::program::{Format, Refusal};
 use zerocopy::FromBytes;
 
 use crate::Program;
+use crate::fifo::Fifo;
 
 fn stored_size(bytes: usize) -> usize {
     size_of::<u32>() + bytes.next_multiple_of(4)
@@ -61,26 +62,41 @@ impl Program {
     }
 
     /// Continues from a checkpoint, aligned to four bytes, that this program wrote on any core.
-    pub fn restore(&mut self, mut checkpoint: &[u8]) -> Result<(), Refusal> {
-        let mut next = || {
-            let (length, rest) = u32::read_from_prefix(checkpoint).ok()?;
-            let part = rest.get(..length as usize)?;
-            checkpoint = rest.get(part.len().next_multiple_of(4)..)?;
-            Some(part)
+    /// One of the wrong shape changes nothing.
+    pub fn restore(&mut self, checkpoint: &[u8]) -> Result<(), Refusal> {
+        let mut parts = Parts(checkpoint);
+        let fits = |wire: &Fifo, contents: &[u8]| {
+            let whole = |format: Format| contents.len().is_multiple_of(format.size());
+            contents.len() <= wire.capacity() && wire.format.is_some_and(whole)
         };
-        for node in &mut self.nodes {
-            node.atom.restore(next().ok_or(Refusal::State)?)?;
+        let suits = self.nodes.iter().all(|_| parts.next().is_some())
+            && (self.wires.iter()).all(|wire| parts.next().is_some_and(|part| fits(wire, part)));
+        if !suits || !parts.0.is_empty() {
+            return Err(Refusal::State);
         }
-        for wire in &mut self.wires {
-            let contents = next().ok_or(Refusal::State)?;
-            let whole = wire
-                .format
-                .is_some_and(|format| contents.len().is_multiple_of(format.size()));
+
+        let mut parts = Parts(checkpoint);
+        for (node, state) in self.nodes.iter_mut().zip(&mut parts) {
+            node.atom.restore(state)?;
+        }
+        for (wire, contents) in self.wires.iter_mut().zip(parts) {
             wire.consume(wire.contents().len());
-            if !whole || wire.push(contents) < contents.len() {
-                return Err(Refusal::State);
-            }
+            wire.push(contents);
         }
-        checkpoint.is_empty().then_some(()).ok_or(Refusal::State)
+        Ok(())
+    }
+}
+
+/// The parts of a checkpoint, up to the first that is cut short.
+struct Parts<'a>(&'a [u8]);
+
+impl<'a> Iterator for Parts<'a> {
+    type Item = &'a [u8];
+
+    fn next(&mut self) -> Option<&'a [u8]> {
+        let (length, rest) = u32::read_from_prefix(self.0).ok()?;
+        let part = rest.get(..length as usize)?;
+        self.0 = rest.get(part.len().next_multiple_of(4)..)?;
+        Some(part)
     }
 }

@@ -20,7 +20,7 @@ const SPIN: Duration = Duration::from_micros(30);
 
 const NAP: Timespec = Timespec {
     tv_sec: 0,
-    tv_nsec: 250_000_000,
+    tv_nsec: 200_000_000,
 };
 
 struct Linux(&'static Region);

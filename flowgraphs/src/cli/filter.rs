@@ -3,11 +3,12 @@
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
+use super::Placement;
 use super::format::Format;
 use super::supervise::supervise;
 use crate::blocks::{self, Reading, Writing};
 use crate::{
-    AnyHandle, Backend, DEFAULT_SCALE, Error, Flowgraph, Result, Rounding, dsp, taps_file,
+    AnyHandle, DEFAULT_SCALE, Error, Flowgraph, OnFault, Result, Rounding, dsp, taps_file,
 };
 
 #[derive(clap::Args)]
@@ -33,9 +34,12 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "L", default_value_t = 1)]
     interp: usize,
 
-    /// Where the firmware runs: process, cpu or auto, which follows SIDECORE_BACKEND
-    #[arg(long, value_name = "B", default_value_t = Backend::Auto)]
-    backend: Backend,
+    #[command(flatten)]
+    placement: Placement,
+
+    /// If the firmware fails: recover, on the CPU, or raise an error
+    #[arg(long, value_name = "A", default_value = "recover")]
+    on_fault: OnFault,
 
     /// The format of IN [default: by its extension; cf32 for a pipe]
     #[arg(long, ignore_case = true)]
@@ -83,7 +87,9 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
         taps_file::read(&arguments.taps).map_err(|error| Error::Invalid(error.to_string()))?;
     let options = dsp::Options::from(arguments.scale)
         .rounding(arguments.rounding)
-        .backend(arguments.backend);
+        .backend(arguments.placement.backend)
+        .firmware(arguments.placement.firmware.clone())
+        .on_fault(arguments.on_fault);
     let fir = dsp::fir_ccf_dsp(&taps, options, arguments.interp)?;
 
     let (from, to) = (

@@ -33,6 +33,9 @@ pub(super) fn supervise(
     let mut interrupted = 0;
     while !run.wait_for(TICK) {
         bar.set_position(source.lock().progress().0);
+        for warning in run.take_warnings() {
+            bar.suspend(|| say(format_args!("warning: {warning}")));
+        }
         interrupted = status.load(Ordering::Relaxed) as u8;
         match interrupted {
             0 => {}

@@ -7,7 +7,7 @@ use sidecore_engine::{Activity, Catalogue, Coherent, Server, report_fault};
 use sidecore_ipc::layout::MAX_CHANNELS;
 use sidecore_kernels::Isa;
 
-use super::{Firmware, Link, REGION_SIZE};
+use super::{Firmware, Link, REGION_SIZE, Started};
 use crate::Error;
 use crate::pool::Pool;
 
@@ -16,10 +16,7 @@ struct Cpu {
     server: Mutex<Server>,
 }
 
-pub(super) fn start(
-    catalogue: Catalogue,
-    isa: Option<Isa>,
-) -> Result<(Arc<Link>, Box<dyn Firmware>), Error> {
+pub(super) fn start(catalogue: Catalogue, isa: Option<Isa>) -> Result<Started, Error> {
     let link = Link::new(Pool::private(REGION_SIZE)?, isa);
     let server = Server::start(&link.pool.region, catalogue, MAX_CHANNELS);
     let server = Mutex::new(server.map_err(|fault| link.fail(format!("gave up: {fault}")))?);

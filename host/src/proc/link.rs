@@ -7,7 +7,7 @@ use std::time::Instant;
 use parking_lot::{Condvar, Mutex};
 use sidecore_ipc::Words;
 use sidecore_ipc::identity::Text;
-use sidecore_ipc::layout::{FAULT_TEXT, FAULT_TEXT_SIZE, FAULTED, WANTED_ISA};
+use sidecore_ipc::layout::{FAULT_TEXT, FAULT_TEXT_SIZE, FAULTED, MAX_CHANNELS, WANTED_ISA};
 use sidecore_ipc::ring::Ring;
 use sidecore_kernels::Isa;
 
@@ -18,6 +18,8 @@ pub(crate) struct Link {
     pub(crate) pool: Arc<Pool>,
     listeners: Mutex<Vec<Listener>>,
     news: Condvar,
+    /// For each channel to which the firmware owes a reply: the replies that it has taken.
+    owed: Mutex<[Option<u32>; MAX_CHANNELS as usize]>,
     /// The first failure, as it continues "the firmware …".
     failure: OnceLock<String>,
 }
@@ -38,6 +40,7 @@ impl Link {
             pool,
             listeners: Mutex::default(),
             news: Condvar::new(),
+            owed: Mutex::new([None; _]),
             failure: OnceLock::new(),
         })
     }
@@ -54,6 +57,32 @@ impl Link {
         }));
     }
 
+    /// Notes whether `channel`, having taken so many replies, is owed another.
+    pub(crate) fn expect(&self, channel: u32, taken: Option<u32>) {
+        self.owed.lock()[channel as usize] = taken;
+    }
+
+    /// The channels that are owed a reply, and the replies that each has taken.
+    pub(super) fn owed(&self) -> impl Iterator<Item = (u32, u32)> {
+        let owed = *self.owed.lock();
+        (0..)
+            .zip(owed)
+            .filter_map(|(channel, taken)| Some((channel, taken?)))
+    }
+
+    pub(super) fn is_awaited(&self) -> bool {
+        self.owed().next().is_some()
+    }
+
+    /// Wakes `channel` whether or not it has been told of its replies.
+    pub(super) fn remind(&self, channel: u32) {
+        let listeners = self.listeners.lock();
+        let waiting = listeners
+            .iter()
+            .filter(|listener| listener.channel == channel);
+        waiting.for_each(|listener| listener.waker.wake_by_ref());
+    }
+
     /// Passes on whatever the firmware has published since the last call.
     pub(super) fn announce(&self) {
         let region = &self.pool.region;
@@ -61,7 +90,7 @@ impl Link {
             region.barrier();
             let reason: Text<FAULT_TEXT_SIZE> = region.read(FAULT_TEXT);
             self.failure
-                .get_or_init(|| format!("gave up: {}", reason.as_str()));
+                .get_or_init(|| format!("gave up: {}", plain(reason.as_str())));
         }
         for listener in self.listeners.lock().iter_mut() {
             let replies = region.load(Ring::replies(listener.channel).head);
@@ -105,4 +134,9 @@ impl Link {
             .get()
             .map_or(Ok(()), |reason| Err(Error::Firmware(reason.clone())))
     }
+}
+
+/// `text` on one line, with nothing that a terminal would act on.
+fn plain(text: &str) -> String {
+    text.replace(char::is_control, " ")
 }

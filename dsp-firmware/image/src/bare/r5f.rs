@@ -148,10 +148,10 @@ extern "C" fn exception(vector: u32, link: u32, address: u32) -> ! {
     }
 }
 
-/// Buffers start on a line of their own, and nothing else shares their last.
+/// The lines that hold part of a pool buffer. No other buffer shares them.
 fn lines(buffer: &[u8]) -> impl Iterator<Item = usize> {
     let range = buffer.as_ptr_range();
-    (range.start.addr()..range.end.addr()).step_by(CACHE_LINE)
+    (range.start.addr() & !(CACHE_LINE - 1)..range.end.addr()).step_by(CACHE_LINE)
 }
 
 impl Hardware for Core {

@@ -1,0 +1,65 @@
+//! The conformance suite: does an image keep the protocol, and give the CPU's bits?
+
+mod commands;
+mod numbers;
+
+use crate::{Error, Processor, Setup};
+
+/// Why a check failed.
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    /// The image did something else than the protocol says.
+    #[error("{0}")]
+    Differs(String),
+    /// The check could not be carried through.
+    #[error(transparent)]
+    Stopped(#[from] Error),
+}
+
+type Check = fn(&Processor) -> Result<(), Failure>;
+
+const CHECKS: &[(&str, Check)] = &[
+    ("loopback returns any length unchanged", numbers::loopback),
+    ("fir gives the CPU's bits and clip counts", numbers::fir),
+    ("a swap keeps the history", numbers::swap),
+    ("two channels run side by side", numbers::two_channels),
+    (
+        "long work and idleness both keep the heartbeat",
+        numbers::heartbeat,
+    ),
+    ("output is cut to fit any SPACE", commands::small_spaces),
+    (
+        "checkpoints move to and from the CPU",
+        commands::checkpoints,
+    ),
+    ("bad tables are refused by cause", commands::refusals),
+    (
+        "CLOSE answers everything, and frees the channel",
+        commands::close,
+    ),
+    (
+        "a buffer outside the pool makes it give up",
+        commands::give_up,
+    ),
+];
+
+/// Runs each check on a fresh start of the image, and gives its name and its result.
+pub fn run(setup: &Setup) -> impl Iterator<Item = (&'static str, Result<(), Failure>)> {
+    let outcome = |check: Check| check(&Processor::open(setup.clone())?);
+    CHECKS
+        .iter()
+        .map(move |(name, check)| (*name, outcome(*check)))
+}
+
+fn require(holds: bool, otherwise: impl std::fmt::Display) -> Result<(), Failure> {
+    holds
+        .then_some(())
+        .ok_or_else(|| Failure::Differs(otherwise.to_string()))
+}
+
+/// Full-scale noise, the same each time.
+fn noise(seed: u32, length: usize) -> Vec<i16> {
+    let next = |state: &u32| Some(state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223));
+    let states = std::iter::successors(Some(seed), next).skip(1).take(length);
+    states.map(|state| (state >> 16) as i16).collect()
+}

@@ -1,0 +1,110 @@
+//! What to start, and what `auto` comes to.
+
+use std::path::PathBuf;
+
+use sidecore_kernels::Isa;
+
+use crate::backend::path_setting;
+use crate::{Backend, Board, Error, Image};
+
+/// Where the firmware should run, and which firmware. A [`Backend`] converts to this.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Setup {
+    pub(crate) backend: Backend,
+    pub(crate) firmware: Option<PathBuf>,
+    pub(crate) isa: Option<Isa>,
+    pub(crate) board: Option<Board>,
+}
+
+/// What a [`Setup`] comes to on this machine.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Choice {
+    /// Never [`Backend::Auto`].
+    pub backend: Backend,
+    /// The image, unless it is the back end's usual one.
+    pub firmware: Option<PathBuf>,
+    /// Why that back end.
+    pub reason: String,
+}
+
+impl From<Backend> for Setup {
+    fn from(backend: Backend) -> Self {
+        Self {
+            backend,
+            ..Self::default()
+        }
+    }
+}
+
+impl Setup {
+    /// The same, on another back end.
+    #[must_use]
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
+    /// The same with another image: a stock one's name, or the path of any. With
+    /// [`Backend::Auto`], the kind of image picks the back end.
+    #[must_use]
+    pub fn firmware(self, firmware: Option<PathBuf>) -> Self {
+        Self { firmware, ..self }
+    }
+
+    /// The same on a stand-in for this machine's co-processors.
+    #[must_use]
+    pub fn board(self, board: Board) -> Self {
+        Self {
+            board: Some(board),
+            ..self
+        }
+    }
+
+    pub(crate) fn machine(&self) -> Board {
+        self.board.clone().unwrap_or_else(Board::here)
+    }
+
+    /// Applies `SIDECORE_BACKEND` and `SIDECORE_FIRMWARE`, and settles `auto`.
+    pub fn resolve(&self) -> Result<Choice, Error> {
+        let (backend, reason) = match (self.backend, &self.firmware) {
+            (Backend::Cpu, Some(firmware)) => {
+                return Err(Error::Invalid(format!(
+                    "the cpu back end runs no firmware image, so it cannot run {}. \
+                     Leave the back end out, and the image will pick it.",
+                    firmware.display()
+                )));
+            }
+            (Backend::Auto, firmware) => match (Backend::from_environment()?, firmware) {
+                (Backend::Auto, None) => match self.machine().ready_core() {
+                    Ok(core) => (
+                        Backend::Remoteproc,
+                        format!("{core} is set up for Sidecore"),
+                    ),
+                    Err(reason) => (Backend::Cpu, reason),
+                },
+                (named, None) => (named, "SIDECORE_BACKEND names it".into()),
+                (named, Some(firmware)) => {
+                    let backend = match Image::open_if_bare_metal(firmware)? {
+                        None => Backend::Process,
+                        Some(image) if named != Backend::Qemu && self.machine().suits(&image) => {
+                            Backend::Remoteproc
+                        }
+                        Some(_) if named == Backend::Remoteproc => named,
+                        Some(_) => Backend::Qemu,
+                    };
+                    (backend, format!("it is what runs {}", firmware.display()))
+                }
+            },
+            (named, _) => (named, "it was asked for by name".into()),
+        };
+        let firmware = self
+            .firmware
+            .clone()
+            .or_else(|| path_setting("SIDECORE_FIRMWARE"));
+        Ok(Choice {
+            backend,
+            firmware: firmware.filter(|_| backend != Backend::Cpu),
+            reason,
+        })
+    }
+}

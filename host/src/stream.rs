@@ -1,0 +1,170 @@
+//! A program's buffers on one processor, several in flight each way.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use sidecore_ipc::descriptor::{KEEP_STATE, Kind};
+use sidecore_ipc::program::{Format, Refusal};
+
+use crate::journal::{Checkpoint, Journal};
+use crate::pool::Buffer;
+use crate::session::{Reply, Session};
+use crate::{Error, Processor, Program};
+
+/// A larger checkpoint would not leave room in a co-processor's pool.
+const MAX_CHECKPOINT: u32 = 4 << 20;
+
+/// Lengths count `i16` numbers.
+pub(crate) struct Stream {
+    pub(crate) session: Session,
+    output: Format,
+    /// Input buffers that the host owns.
+    empty: Vec<Buffer>,
+    /// Output buffers that the host owns, and the numbers in each not yet received.
+    full: VecDeque<(Buffer, Range<usize>)>,
+    checkpoint_size: usize,
+    /// The totals of the replies so far.
+    produced: u64,
+    pub(crate) clipped: u64,
+    pub(crate) work: u64,
+}
+
+impl Stream {
+    /// Loads `program`, which continues from `state` if there is one.
+    pub(crate) fn open(
+        processor: &Processor,
+        program: &Program,
+        state: Option<&[u8]>,
+    ) -> Result<Self, Error> {
+        let table = program.compile(processor.catalogue())?;
+        let mut stream = Self {
+            session: Session::open(processor)?,
+            output: program.formats().1,
+            empty: Vec::new(),
+            full: VecDeque::new(),
+            checkpoint_size: 0,
+            produced: 0,
+            clipped: 0,
+            work: 0,
+        };
+        for (kind, bytes) in [(Kind::Load, Some(&table[..])), (Kind::Restore, state)] {
+            if let Some(bytes) = bytes {
+                stream.session.issue_bytes(kind, 0, bytes)?;
+                let reply = stream.session.next()?;
+                stream.take_in(reply, None)?;
+            }
+        }
+        let (count, size) = processor.0.firmware.buffering();
+        for _ in 0..count {
+            stream.empty.push(processor.0.link.pool.allocate(size)?);
+            stream.session.issue_room(Kind::Space, size)?;
+        }
+        Ok(stream)
+    }
+
+    pub(crate) fn buffer_length(&self) -> usize {
+        self.session.processor.0.firmware.buffering().1 / size_of::<i16>()
+    }
+
+    pub(crate) fn can_send(&self) -> bool {
+        !self.empty.is_empty()
+    }
+
+    pub(crate) fn has_output(&self) -> bool {
+        !self.full.is_empty()
+    }
+
+    pub(crate) fn is_drained(&self) -> bool {
+        !self.has_output() && !self.session.is_busy()
+    }
+
+    /// Sends `count` numbers, which `fill` makes, if [`Stream::can_send`].
+    pub(crate) fn send(&mut self, count: usize, fill: impl FnMut(Range<usize>, &mut [i16])) {
+        if let Some(mut buffer) = self.empty.pop() {
+            buffer.write(count, fill);
+            self.session
+                .issue(Kind::Data, 0, Some(buffer), count * size_of::<i16>());
+        }
+    }
+
+    /// Shows `take` up to `most` numbers of output, in order, and returns how many.
+    pub(crate) fn receive(&mut self, most: usize, mut take: impl FnMut(&[i16])) -> usize {
+        let mut done = 0;
+        while let Some((buffer, unread)) = self.full.front_mut().filter(|_| done < most) {
+            let count = unread.len().min(most - done);
+            buffer.read(unread.start..unread.start + count, &mut take);
+            unread.start += count;
+            done += count;
+            if let Some((buffer, _)) = self
+                .full
+                .pop_front_if(|(_, unread)| Range::is_empty(unread))
+            {
+                let size = buffer.size();
+                self.session.issue(Kind::Space, 0, Some(buffer), size);
+            }
+        }
+        done
+    }
+
+    /// Runs later input through `program`, which inherits the state.
+    pub(crate) fn swap(&mut self, program: &Program) -> Result<(), Error> {
+        let table = program.compile(self.session.processor.catalogue())?;
+        self.session.issue_bytes(Kind::Load, KEEP_STATE, &table)
+    }
+
+    /// Asks for a checkpoint as of the input so far.
+    pub(crate) fn save(&mut self) -> Result<(), Error> {
+        self.session.issue_room(Kind::Save, self.checkpoint_size)
+    }
+
+    /// Takes in every reply that has come, and tells `journal` what concerns it.
+    pub(crate) fn collect(&mut self, mut journal: Option<&mut Journal>) -> Result<(), Error> {
+        while let Some(reply) = self.session.reclaim()? {
+            self.take_in(reply, journal.as_deref_mut())?;
+        }
+        Ok(())
+    }
+
+    fn take_in(&mut self, reply: Reply, journal: Option<&mut Journal>) -> Result<(), Error> {
+        let Reply {
+            kind,
+            descriptor,
+            buffer,
+        } = reply;
+        let (length, status) = (descriptor.length as usize, descriptor.status);
+        let refusal = Refusal::from_code(status);
+        let sensible = (status == 0 || refusal.is_some())
+            && descriptor.checkpoint <= MAX_CHECKPOINT
+            && (kind != Kind::Space || (length > 0 && length.is_multiple_of(self.output.size())));
+        if !sensible {
+            return Err(self.session.nonsense(format!("{descriptor:?}")));
+        }
+        self.clipped += u64::from(descriptor.clipped);
+        self.work += u64::from(descriptor.work);
+        if matches!(kind, Kind::Load | Kind::Save) {
+            self.checkpoint_size = descriptor.checkpoint as usize;
+        }
+        match (kind, journal) {
+            (Kind::Data, _) => self.empty.extend(buffer),
+            (Kind::Space, _) => {
+                let numbers = length / size_of::<i16>();
+                self.produced += numbers as u64;
+                self.full.extend(buffer.map(|buffer| (buffer, 0..numbers)));
+            }
+            // One that did not fit, after a swap, is made up for by the next.
+            (Kind::Save, Some(journal)) => {
+                journal.saved(buffer.filter(|_| status == 0).map(|buffer| Checkpoint {
+                    state: Some(buffer.to_vec(length)),
+                    output: self.produced,
+                    clipped: self.clipped,
+                }))
+            }
+            (Kind::Load, Some(journal)) => journal.swapped(status == 0),
+            _ => {}
+        }
+        match refusal {
+            Some(refusal) if matches!(kind, Kind::Load | Kind::Restore) => Err(refusal.into()),
+            _ => Ok(()),
+        }
+    }
+}
