@@ -9,6 +9,8 @@ usage() {
 usage: ./do JOB [ARGUMENTS]
   demo       filter a signal through the process firmware
   test       run every test; ARGUMENTS go to pytest
+  images     build the bare-metal images, and a wheel that carries them
+  cross ARCH build the command, the firmware and the wheel for aarch64 or armv7 Linux
   lint       rustfmt, clippy, ruff and mypy
   benchmark  measure beside GNU Radio; see --help
 TEXT
@@ -41,7 +43,7 @@ pip_install() {
     "$1/bin/python" -m pip install --quiet --disable-pip-version-check "${@:2}"
 }
 
-build() {
+prepare() {
     command -v cargo >/dev/null || PATH=$PATH:$HOME/.cargo/bin
     if ! command -v cargo >/dev/null; then
         echo "Rust 1.95 or later is needed: see https://rustup.rs" >&2
@@ -51,53 +53,130 @@ build() {
     python3 -c 'import ensurepip' 2>/dev/null || need_packages python3-venv
     [[ -x $own/bin/pip ]] || python3 -m venv $own
     pip_install $own 'maturin>=1.9.4,<2' numpy
-    rm -rf target/wheel
     mkdir -p target
-    echo "Building Sidecore. The first time takes a few minutes." >&2
-    $own/bin/maturin build --release --quiet --out target/wheel 2>target/wheel.log ||
-        { cat target/wheel.log >&2 && exit 1; }
-    pip_install $own --force-reinstall --no-deps target/wheel/*.whl
+}
+
+# usage: build_wheel FOLDER [TARGET]
+build_wheel() {
+    echo "Building $1. The first time takes a few minutes." >&2
+    rm -f "$1"/*.whl
+    ${2:+scripts/with-target "$2"} $own/bin/maturin build --release --quiet --out "$1" \
+        ${2:+--target "$2"} 2>target/wheel.log || { cat target/wheel.log >&2 && exit 1; }
+}
+
+install_wheel() {
+    pip_install "$1" --force-reinstall --no-deps "$2"/*.whl
+}
+
+# What `pip install .` gives: no bare-metal image.
+build_plain() {
+    build_wheel target/wheel
+    install_wheel $own target/wheel
 }
 
 add_tools() {
     pip_install $own "$(echo target/wheel/*.whl)[test]"
 }
 
+# Whatever is built after this carries the images.
+build_images() {
+    scripts/build-images
+    export SIDECORE_CARRY_IMAGES=$PWD/target/images
+}
+
+# usage: target_of ARCH. Installs the cross compiler too.
+target_of() {
+    case ${1-} in
+    aarch64) need_packages gcc-aarch64-linux-gnu libc6-dev-arm64-cross && echo aarch64-unknown-linux-gnu ;;
+    armv7) need_packages gcc-arm-linux-gnueabihf libc6-dev-armhf-cross && echo armv7-unknown-linux-gnueabihf ;;
+    *) echo "The ARCH is aarch64 or armv7." >&2 && exit 2 ;;
+    esac
+}
+
+cross() {
+    local target folder=target/cross/${1-}
+    target=$(target_of "$@")
+    build_wheel "$folder" "$target"
+    scripts/with-target "$target" cargo build --quiet --release --locked --target "$target" -p sidecore
+    scripts/with-target "$target" cargo build --quiet --release --locked --target "$target" \
+        --manifest-path dsp-firmware/image/Cargo.toml --target-dir target/firmware
+    install "target/$target/release/sidecore" "target/firmware/$target/release/sidecore-firmware" "$folder"
+    install -m 644 target/images/*.elf "$folder"
+}
+
 add_peers() {
     need_packages gnuradio python3-venv python3-scipy python3-matplotlib
     [[ -x $debian/bin/pip ]] || /usr/bin/python3 -m venv --system-site-packages $debian
     pip_install $debian pytest
-    pip_install $debian --force-reinstall --no-deps target/wheel/*.whl
 }
 
 case ${1-} in
 demo)
-    build
+    prepare
+    build_plain
     $own/bin/python examples/filter_a_file.py "${@:2}"
     ;;
+images)
+    prepare
+    build_images
+    build_wheel target/wheel-with-images
+    install_wheel $own target/wheel-with-images
+    echo "Installed in $own. For another environment: pip install" target/wheel-with-images/*.whl
+    ;;
+cross)
+    prepare
+    target_of "${@:2}" >/dev/null
+    build_images
+    cross "$2"
+    ls -d "target/cross/$2"/*
+    ;;
 test)
-    build
-    add_tools
+    prepare
+    need_packages make qemu-system-arm qemu-user
     add_peers
-    cargo test --workspace --locked
-    $debian/bin/python -m pytest "${@:2}"
-    # The same wheel again, under NumPy 2. Status 5 means that ARGUMENTS left nothing to run.
-    $own/bin/python -m pytest -m 'not gnuradio' "${@:2}" || (($? == 5))
+    build_plain
+    add_tools
+    scripts/build-images
+    SIDECORE_IMAGES=$PWD/target/images cargo test --workspace --locked -- --include-ignored
+
+    build_images >/dev/null
+    build_wheel target/wheel-with-images
+    install_wheel $debian target/wheel-with-images
+    for arch in aarch64 armv7; do
+        cross $arch
+        target=$(target_of $arch)
+        scripts/with-target "$target" cargo test --release --locked --target "$target" \
+            -p sidecore-kernels -p sidecore-host --test fir --test scaling
+    done
+    scripts/count-instructions
+
+    # Status 5 means that ARGUMENTS left nothing to run.
+    $debian/bin/python -m pytest -m 'not plain' "${@:2}" || (($? == 5))
+    $own/bin/python -m pytest -m 'not gnuradio and not images' "${@:2}" || (($? == 5))
     ;;
 lint)
-    build
+    prepare
+    build_plain
     add_tools
     for workspace in . dsp-firmware/image; do
         (cd $workspace && cargo fmt --all --check)
         (cd $workspace && cargo clippy --workspace --all-targets --locked -- -D warnings)
+    done
+    scripts/build-images clippy
+    for arch in aarch64 armv7; do
+        target=$(target_of $arch)
+        scripts/with-target "$target" cargo clippy --all-targets --locked --target "$target" \
+            -p sidecore-kernels -p sidecore-host -- -D warnings
     done
     $own/bin/ruff format --check
     $own/bin/ruff check
     $own/bin/mypy
     ;;
 benchmark)
-    build
+    prepare
     add_peers
+    build_wheel target/wheel
+    install_wheel $debian target/wheel
     PYTHONPATH=tests $debian/bin/python -m benchmark "${@:2}"
     ;;
 *)

@@ -4,18 +4,15 @@ from pathlib import Path
 import pytest
 
 
-def pytest_configure(config):
-    config.addinivalue_line(
-        "markers", "gnuradio: compares with GNU Radio, so needs Debian's Python"
-    )
-
-
 @pytest.fixture(autouse=True)
 def clean_room(tmp_path, monkeypatch):
     """Each test runs outside the checkout, with none of the caller's settings."""
     monkeypatch.chdir(tmp_path)
-    for name in ("SIDECORE_BACKEND", "SIDECORE_ISA", "SIDECORE_FIRMWARE"):
-        monkeypatch.delenv(name, raising=False)
+    for name in list(os.environ):
+        if name.startswith("SIDECORE_") and name != "SIDECORE_RECORDINGS":
+            monkeypatch.delenv(name)
+    # On a board too, tests leave the real cores alone.
+    monkeypatch.setenv("SIDECORE_ROOT", str(tmp_path / "machine"))
 
 
 @pytest.fixture(scope="session")
@@ -28,6 +25,6 @@ def recordings(pytestconfig):
     return path
 
 
-@pytest.fixture(params=["cpu", "process"])
+@pytest.fixture(params=["cpu", "process", pytest.param("qemu", marks=pytest.mark.images)])
 def backend(request):
     return request.param

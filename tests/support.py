@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from sidecore import blocks, gr
 
+CHECKOUT = Path(__file__).parent.parent
 COMMAND = str(Path(sys.executable).with_name("sidecore"))
 
 
@@ -16,6 +17,12 @@ def noise(samples, seed=1):
     """Complex, rms 0.25."""
     parts = np.random.default_rng(seed).standard_normal(2 * samples) * 0.25 / np.sqrt(2)
     return parts.astype(np.float32).view(np.complex64)
+
+
+def recording(folder):
+    """The main job's real recording, as floats."""
+    integers = np.fromfile(folder / "wifi-a/cabled-06mbps.ci16", np.int16)
+    return (integers / np.float32(32768)).view(np.complex64)
 
 
 def quantised(x, scale=2**14):

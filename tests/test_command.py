@@ -75,7 +75,7 @@ def test_gnu_radios_export_filters_a_real_recording(recordings):
         ("in.cf32 out.cf32 --scale -1", "scale is -1"),
         ("in.cf32 out.cf32 --interp 0", "interp is 0"),
         ("in.cf32 out.cf32 --backend gpu", "auto, cpu, process"),
-        ("in.cf32 out.cf32 --backend process", "cannot start the firmware gone"),
+        ("in.cf32 out.cf32 --backend process", "cannot read the firmware gone"),
         ("taps.txt out.cf32", "--format"),
         ("in.cf32 out.wav", ".wav files are not supported"),
         ("- out.cf32", "standard input: it ended after 3 bytes"),

@@ -22,8 +22,10 @@ ENDLESS = """
 """
 
 
-def start_endless(ending):
-    process = script(ENDLESS + f"    print(seen, flush=True)\n    {ending}")
+def start_endless(ending, backend="process"):
+    process = script(
+        ENDLESS.replace("process", backend) + f"    print(seen, flush=True)\n    {ending}"
+    )
     return process, int(process.stdout.readline())
 
 
@@ -101,10 +103,11 @@ def test_a_child_forked_during_a_run_ends_and_leaves_the_run_alone():
     assert (process.communicate(timeout=60)[1], process.returncode) == ("7\n", 0)
 
 
-def test_kill_9_leaves_no_process_no_shared_memory_and_the_old_file():
+@pytest.mark.parametrize("backend", ["process", pytest.param("qemu", marks=pytest.mark.images)])
+def test_kill_9_leaves_no_process_no_shared_memory_and_the_old_file(backend):
     Path("out").write_bytes(b"precious")
     named_memory = set(os.listdir("/dev/shm"))
-    process, _ = start_endless("tb.wait()")
+    process, _ = start_endless("tb.wait()", backend)
     (firmware,) = children(process.pid)
     shared = [
         line for line in Path(f"/proc/{firmware}/maps").read_text().splitlines() if "w-s" in line

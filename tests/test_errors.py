@@ -29,6 +29,9 @@ from support import children, connected, script, until
         (lambda: dsp.fir_ccf_dsp([1], 1, 1.5), ValueError, "interp is 1.5"),
         (lambda: dsp.loopback_cc(backend="gpu"), ValueError, '"gpu".*auto, cpu, process'),
         (lambda: dsp.loopback_cc(rounding="up"), ValueError, '"up".*nearest or truncate'),
+        (lambda: dsp.loopback_cc(on_fault="pray"), ValueError, '"pray".*recover or raise'),
+        (lambda: dsp.loopback_cc(backend="cpu", firmware="a"), ValueError, "runs no firmware"),
+        (lambda: dsp.loopback_cc(firmware="r5"), FileNotFoundError, "stock images are j721e-r5f"),
         (lambda: dsp.fir_ccf_dsp([1]).set_taps([]), ValueError, "taps are empty"),
         (lambda: dsp.fir_fff_dsp([1]).process([1j]), TypeError, "samples must be real"),
         (lambda: filter.fir_filter_ccf(0, [1]), ValueError, "decimation"),
@@ -116,10 +119,10 @@ def test_a_failed_write_keeps_the_old_file_or_ends_a_new_one_on_a_whole_sample(b
     assert Path("out").read_bytes() == before.ljust(after, b"\0")
 
 
-def test_a_dead_firmware_is_an_error_and_the_output_file_is_kept():
+def test_a_dead_firmware_is_an_error_if_asked_and_the_output_file_is_kept():
     Path("out").write_bytes(b"precious")
     os.mkfifo("pipe")
-    stages = blocks.file_source(8, "pipe"), dsp.loopback_cc(backend="process")
+    stages = blocks.file_source(8, "pipe"), dsp.loopback_cc(backend="process", on_fault="raise")
     graph = connected(*stages, blocks.file_sink(8, "out"))
     graph.start()
     os.kill(until(children)[0], signal.SIGKILL)
@@ -130,7 +133,7 @@ def test_a_dead_firmware_is_an_error_and_the_output_file_is_kept():
 
 @pytest.mark.parametrize(
     ("image", "kind", "cause"),
-    [("gone", FileNotFoundError, "start the firmware gone"), ("/bin/false", RuntimeError, "died")],
+    [("gone", FileNotFoundError, "read the firmware gone"), ("/bin/false", RuntimeError, "died")],
 )
 def test_firmware_that_cannot_start_is_an_error_not_a_fallback(image, kind, cause, monkeypatch):
     monkeypatch.setenv("SIDECORE_FIRMWARE", image)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.signal import firwin
 from sidecore import blocks, dsp, gr
-from support import connected, exact, noise, quantised, through, through_gnuradio, until
+from support import connected, exact, noise, quantised, recording, through, through_gnuradio, until
 
 SHAPES = [(taps, 1) for taps in (1, 2, 3, 16, 97, 300, 1023, 4096)]
 SHAPES += [(300, interp) for interp in range(2, 9)] + [(1, 8), (5, 7), (4096, 3), (4096, 8)]
@@ -17,8 +17,7 @@ SHAPES += [(300, interp) for interp in range(2, 9)] + [(1, 8), (5, 7), (4096, 3)
 def signal(request):
     if request.param == "noise":
         return noise(30_011)
-    path = request.getfixturevalue("recordings") / "wifi-a/cabled-06mbps.ci16"
-    return (np.fromfile(path, np.int16) / np.float32(32768)).view(np.complex64)
+    return recording(request.getfixturevalue("recordings"))
 
 
 def main_job(x, coeffs, interp):
@@ -63,7 +62,8 @@ def test_real_samples_are_exact_on_every_instruction_set(backend, isa, monkeypat
         assert "this CPU has no instruction set" in str(error)
         pytest.skip(f"this CPU lacks {isa}")
     assert np.array_equal(through(x, fir), exact(x, taps, 3, 10_000))
-    assert (fir.stats()["backend"], fir.stats()["isa"]) == (backend, isa)
+    used = "dsp" if backend == "qemu" and isa != "portable" else isa
+    assert (fir.stats()["backend"], fir.stats()["isa"]) == (backend, used)
 
 
 def test_process_takes_lists_and_any_array_and_starts_afresh(backend):

@@ -63,6 +63,8 @@ struct Recovery {
     /// The firmware's counts: clipped samples up to the checkpoint, and all its work.
     clipped: u64,
     work: u64,
+    /// Dropping it waits until the core has been stopped, which a hung one makes slow.
+    _failed: Option<Processor>,
 }
 
 /// Starts `program` on the CPU, in place of a firmware that failed with `fault`.
@@ -318,6 +320,7 @@ impl Channel {
             repeated: self.received - checkpoint.output,
             clipped: checkpoint.clipped,
             work: failed.work,
+            _failed: Some(failed.session.processor.clone()),
         });
         self.stream.session.set_waker(self.waker.clone());
         Ok(())

@@ -1,19 +1,16 @@
 //! Streams through real firmware, on every back end.
 
+mod support;
+
 use std::thread;
 
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use sidecore_host::{Backend, Channel, Format, Isa, Processor, Program, Taps};
+use support::noise;
 
 const BACKENDS: [Backend; 2] = [Backend::Cpu, Backend::Process];
-
-fn noise(seed: u32, length: usize) -> Vec<i16> {
-    let next = |state: &u32| Some(state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223));
-    let states = std::iter::successors(Some(seed), next).skip(1).take(length);
-    states.map(|state| (state >> 16) as i16).collect()
-}
 
 fn fir(taps: &[f64], interpolation: usize) -> Program {
     Program::fir(Format::Real16, &Taps::new(taps).unwrap(), interpolation).unwrap()
