@@ -9,6 +9,8 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(target_arch = "arm")]
+mod dsp;
 #[cfg(target_arch = "x86_64")]
 mod plan;
 mod portable;
@@ -81,6 +83,8 @@ enum Kernel {
     Avx2(avx2::Kernel),
     #[cfg(target_arch = "x86_64")]
     Avx512(avx512::Kernel),
+    #[cfg(target_arch = "arm")]
+    Dsp(dsp::Kernel),
 }
 
 /// A filter and its history, which starts as zeros.
@@ -109,6 +113,8 @@ impl Fir {
             Set::Avx2 => Kernel::Avx2(avx2::Kernel::new(design)?),
             #[cfg(target_arch = "x86_64")]
             Set::Avx512 => Kernel::Avx512(avx512::Kernel::new(design)?),
+            #[cfg(target_arch = "arm")]
+            Set::Dsp => Kernel::Dsp(dsp::Kernel::new(design)?),
         };
         let history = (design.span() - 1) * design.components;
         Ok(Self {
@@ -135,6 +141,8 @@ impl Fir {
                 Kernel::Avx2(kernel) => kernel.run(window, output),
                 #[cfg(target_arch = "x86_64")]
                 Kernel::Avx512(kernel) => kernel.run(window, output),
+                #[cfg(target_arch = "arm")]
+                Kernel::Dsp(kernel) => kernel.run(window, output),
             };
             window.copy_within(input.len().., 0);
         }

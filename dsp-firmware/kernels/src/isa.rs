@@ -11,6 +11,8 @@ pub(crate) enum Set {
     Avx2,
     #[cfg(target_arch = "x86_64")]
     Avx512,
+    #[cfg(target_arch = "arm")]
+    Dsp,
 }
 
 /// Slowest first.
@@ -20,6 +22,8 @@ const SETS: &[Set] = &[
     Set::Avx2,
     #[cfg(target_arch = "x86_64")]
     Set::Avx512,
+    #[cfg(target_arch = "arm")]
+    Set::Dsp,
 ];
 
 /// Whether the CPU has all these x86 features: asked at run time where that is possible.
@@ -41,6 +45,9 @@ impl Set {
             Self::Avx2 => x86_has!("avx2"),
             #[cfg(target_arch = "x86_64")]
             Self::Avx512 => x86_has!("avx2", "avx512f", "avx512bw", "avx512vnni"),
+            // Part of ARMv7-A, ARMv7-R and ARMv7E-M. For a core without it, the crate does not assemble.
+            #[cfg(target_arch = "arm")]
+            Self::Dsp => true,
         }
     }
 }
@@ -74,6 +81,8 @@ impl Isa {
             Set::Avx2 => "avx2",
             #[cfg(target_arch = "x86_64")]
             Set::Avx512 => "avx512",
+            #[cfg(target_arch = "arm")]
+            Set::Dsp => "dsp",
         }
     }
 
