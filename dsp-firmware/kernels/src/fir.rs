@@ -11,7 +11,9 @@ mod avx2;
 mod avx512;
 #[cfg(target_arch = "arm")]
 mod dsp;
-#[cfg(target_arch = "x86_64")]
+#[cfg(neon)]
+mod neon;
+#[cfg(any(target_arch = "x86_64", neon))]
 mod plan;
 mod portable;
 #[cfg(target_arch = "x86_64")]
@@ -34,6 +36,12 @@ pub const MAX_INTERPOLATION: usize = 4_096;
 /// Input numbers filtered per pass: enough to spread the cost of moving the history, few enough
 /// to stay in a first-level cache.
 const TILE: usize = 3_072;
+
+/// Numbers past the newest sample that a kernel may read.
+const OVERREAD: usize = cfg_select! {
+    neon => neon::OVERREAD,
+    _ => 0,
+};
 
 /// What a filter computes.
 #[derive(Clone, Copy, Debug)]
@@ -85,12 +93,14 @@ enum Kernel {
     Avx512(avx512::Kernel),
     #[cfg(target_arch = "arm")]
     Dsp(dsp::Kernel),
+    #[cfg(neon)]
+    Neon(neon::Kernel),
 }
 
 /// A filter and its history, which starts as zeros.
 pub struct Fir {
     kernel: Kernel,
-    /// The history, then room for one tile.
+    /// The history, then room for one tile and [`OVERREAD`].
     window: Vec<i16>,
     history: usize,
     interpolation: usize,
@@ -115,11 +125,13 @@ impl Fir {
             Set::Avx512 => Kernel::Avx512(avx512::Kernel::new(design)?),
             #[cfg(target_arch = "arm")]
             Set::Dsp => Kernel::Dsp(dsp::Kernel::new(design)?),
+            #[cfg(neon)]
+            Set::Neon => Kernel::Neon(neon::Kernel::new(design)?),
         };
         let history = (design.span() - 1) * design.components;
         Ok(Self {
             kernel,
-            window: filled(0, history + TILE)?,
+            window: filled(0, history + TILE + OVERREAD)?,
             history,
             interpolation: design.interpolation,
         })
@@ -133,7 +145,8 @@ impl Fir {
         let mut clipped = 0;
         let outputs = output.chunks_mut(TILE * self.interpolation);
         for (input, output) in input.chunks(TILE).zip(outputs) {
-            let window = &mut self.window[..self.history + input.len()];
+            let end = self.history + input.len();
+            let window = &mut self.window[..end];
             window[self.history..].copy_from_slice(input);
             clipped += match &mut self.kernel {
                 Kernel::Portable(kernel) => kernel.run(window, output),
@@ -143,8 +156,10 @@ impl Fir {
                 Kernel::Avx512(kernel) => kernel.run(window, output),
                 #[cfg(target_arch = "arm")]
                 Kernel::Dsp(kernel) => kernel.run(window, output),
+                #[cfg(neon)]
+                Kernel::Neon(kernel) => kernel.run(&self.window, output),
             };
-            window.copy_within(input.len().., 0);
+            self.window.copy_within(input.len()..end, 0);
         }
         clipped
     }

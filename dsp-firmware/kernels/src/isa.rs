@@ -13,6 +13,8 @@ pub(crate) enum Set {
     Avx512,
     #[cfg(target_arch = "arm")]
     Dsp,
+    #[cfg(neon)]
+    Neon,
 }
 
 /// Slowest first.
@@ -24,6 +26,8 @@ const SETS: &[Set] = &[
     Set::Avx512,
     #[cfg(target_arch = "arm")]
     Set::Dsp,
+    #[cfg(neon)]
+    Set::Neon,
 ];
 
 /// Whether the CPU has all these x86 features: asked at run time where that is possible.
@@ -37,6 +41,21 @@ macro_rules! x86_has {
     }};
 }
 
+/// The standard library's own test for this is not stable.
+#[cfg(all(neon, target_arch = "arm"))]
+#[allow(unsafe_code)]
+fn linux_reports_neon() -> bool {
+    use core::ffi::c_ulong;
+
+    const AT_HWCAP: c_ulong = 16;
+    const HWCAP_NEON: c_ulong = 1 << 12;
+    // SAFETY: this is the C library's signature, and the function accepts any key.
+    unsafe extern "C" {
+        safe fn getauxval(key: c_ulong) -> c_ulong;
+    }
+    getauxval(AT_HWCAP) & HWCAP_NEON != 0
+}
+
 impl Set {
     fn is_here(self) -> bool {
         match self {
@@ -48,6 +67,10 @@ impl Set {
             // Part of ARMv7-A, ARMv7-R and ARMv7E-M. For a core without it, the crate does not assemble.
             #[cfg(target_arch = "arm")]
             Self::Dsp => true,
+            #[cfg(all(neon, target_arch = "arm"))]
+            Self::Neon => linux_reports_neon(),
+            #[cfg(all(neon, target_arch = "aarch64"))]
+            Self::Neon => true,
         }
     }
 }
@@ -83,6 +106,8 @@ impl Isa {
             Set::Avx512 => "avx512",
             #[cfg(target_arch = "arm")]
             Set::Dsp => "dsp",
+            #[cfg(neon)]
+            Set::Neon => "neon",
         }
     }
 

@@ -91,6 +91,28 @@ proptest! {
     }
 }
 
+/// Kernels pad the span and unroll over it, so each remainder takes a path of its own.
+#[test]
+fn every_short_span_is_exact_at_every_shift() {
+    let scatter = |index: usize| (index.wrapping_mul(index + 7).wrapping_mul(40_503) >> 3) as i16;
+    let input: Vec<i16> = (0..250).map(scatter).collect();
+    for span in 1..=110 {
+        for shift in 0..=MAX_SHIFT {
+            // Small taps for a small shift, so that not every output clips.
+            let tap =
+                |index: usize| (scatter(index + 1000) >> 17_u32.saturating_sub(shift).min(15)) | 1;
+            let taps: Vec<i16> = (0..span).map(tap).collect();
+            for components in [1, 2] {
+                let design = Design {
+                    components,
+                    ..design(&taps, shift)
+                };
+                check(&design, &input, &[1, 2, 100]);
+            }
+        }
+    }
+}
+
 #[test]
 fn the_largest_possible_sums_do_not_wrap() {
     let input = vec![i16::MIN; MAX_TAPS + 5];

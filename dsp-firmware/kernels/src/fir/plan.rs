@@ -1,7 +1,7 @@
 //! The order in which a vector kernel takes one phase's taps.
 //!
-//! One instruction multiplies a *pair* of neighbouring taps into a vector of outputs. Two things
-//! then decide the speed:
+//! A *pair* of neighbouring taps is multiplied into a vector of outputs, by one instruction on x86
+//! and by two on NEON. Two things then decide the speed:
 //!
 //! - **Loads.** Pairs that lie a whole vector apart read the same vectors of samples, one
 //!   accumulator further on. A [`Step`] takes up to four such pairs and loads each vector once.
@@ -21,10 +21,11 @@ const BUDGET: u32 = 65_535;
 pub(super) const WIDEST: usize = 4;
 
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub(super) struct Step {
     /// Each pair's older tap in the low half, its newer tap in the high half.
     pub(super) pairs: [i32; WIDEST],
-    /// Where the first pair's samples start in the pair stream.
+    /// Where the first pair's samples start, in numbers from the start of the span.
     pub(super) offset: u32,
     /// How many of `pairs` count: 1, 2 or 4.
     width: u8,
