@@ -6,6 +6,8 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(any(target_arch = "aarch64", target_arch = "arm"))]
+mod neon;
 
 use std::str::FromStr;
 
@@ -97,6 +99,10 @@ impl Scaling {
         if self.isa.has_avx2() {
             return avx2::to_fixed(self, input, output, format, levels);
         }
+        #[cfg(any(target_arch = "aarch64", target_arch = "arm"))]
+        if let Some(neon) = neon::Neon::of(self.isa) {
+            return neon.to_fixed(self, input, output, format, levels);
+        }
         self.plain_to_fixed(input, output, format, levels);
     }
 
@@ -106,7 +112,41 @@ impl Scaling {
         if self.isa.has_avx2() {
             return avx2::to_float(self, input, output);
         }
+        #[cfg(any(target_arch = "aarch64", target_arch = "arm"))]
+        if let Some(neon) = neon::Neon::of(self.isa) {
+            return neon.to_float(self, input, output);
+        }
         self.plain_to_float(input, output);
+    }
+
+    /// Converts as if nothing clipped, and lets the plain code redo the runs where something may
+    /// have.
+    ///
+    /// `convert` takes groups of `N` numbers, and returns the bits of the largest magnitude. As
+    /// integers, magnitudes sort like floats, with infinity and then NaN above them all.
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64", target_arch = "arm"))]
+    #[inline(always)]
+    fn vector_to_fixed<const N: usize>(
+        &self,
+        input: &[f32],
+        output: &mut [i16],
+        format: Format,
+        levels: &mut Levels,
+        convert: impl Fn(&[[f32; N]], &mut [[i16; N]]) -> u32,
+    ) {
+        /// Numbers that share one test for clipping and NaN.
+        const RUN: usize = 256;
+
+        for (input, output) in input.chunks(RUN).zip(output.chunks_mut(RUN)) {
+            let (groups, _) = input.as_chunks();
+            let peak = f32::from_bits(convert(groups, output.as_chunks_mut().0));
+            let mut done = 0;
+            if peak * self.scale <= f32::from(i16::MAX) {
+                levels.peak = levels.peak.max(peak);
+                done = groups.len() * N;
+            }
+            self.plain_to_fixed(&input[done..], &mut output[done..], format, levels);
+        }
     }
 
     #[inline(always)]
@@ -140,12 +180,15 @@ impl Scaling {
     #[inline(always)]
     fn plain_to_float(&self, input: &[i16], output: &mut [f32]) {
         let pairs = output.iter_mut().zip(input);
-        // A power of two has an exact reciprocal, and multiplying is faster.
-        if self.scale.to_bits() << 9 == 0 {
-            let step = self.scale.recip();
+        if let Some(step) = self.exact_reciprocal() {
             pairs.for_each(|(result, fixed)| *result = f32::from(*fixed) * step);
         } else {
             pairs.for_each(|(result, fixed)| *result = f32::from(*fixed) / self.scale);
         }
+    }
+
+    /// A power of two has one, and multiplying is faster than dividing.
+    fn exact_reciprocal(&self) -> Option<f32> {
+        (self.scale.to_bits() << 9 == 0).then(|| self.scale.recip())
     }
 }

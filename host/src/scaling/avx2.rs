@@ -8,9 +8,6 @@ use zerocopy::transmute;
 
 use super::{Levels, Rounding, Scaling};
 
-/// Numbers that share one test for clipping and NaN.
-const RUN: usize = 256;
-
 pub(super) fn to_fixed(
     scaling: &Scaling,
     input: &[f32],
@@ -33,7 +30,6 @@ pub(super) fn to_float(scaling: &Scaling, input: &[i16], output: &mut [f32]) {
     unsafe { vectorised(scaling, input, output) }
 }
 
-/// Converts as if nothing clipped, and lets the plain code redo the runs where something may have.
 #[target_feature(enable = "avx2")]
 fn convert(
     scaling: &Scaling,
@@ -43,8 +39,7 @@ fn convert(
     levels: &mut Levels,
 ) {
     let scale = _mm256_set1_ps(scaling.scale);
-    for (input, output) in input.chunks(RUN).zip(output.chunks_mut(RUN)) {
-        // As integers, magnitudes sort like floats, with infinity and then NaN above them all.
+    scaling.vector_to_fixed::<16>(input, output, format, levels, |groups, results| {
         let mut largest = _mm256_setzero_si256();
         let mut integers = |floats: [f32; 8]| {
             let magnitudes = _mm256_and_si256(transmute!(floats), _mm256_set1_epi32(i32::MAX));
@@ -55,20 +50,13 @@ fn convert(
                 Rounding::Truncate => _mm256_cvttps_epi32(scaled),
             }
         };
-        let (groups, _) = input.as_chunks::<16>();
-        for (group, result) in groups.iter().zip(output.as_chunks_mut::<16>().0) {
+        for (group, result) in groups.iter().zip(results) {
             let [first, second]: [[f32; 8]; 2] = transmute!(*group);
             let packed = _mm256_packs_epi32(integers(first), integers(second));
             *result = transmute!(_mm256_permute4x64_epi64::<0b11_01_10_00>(packed));
         }
 
         let lanes: [u32; 8] = transmute!(largest);
-        let peak = f32::from_bits(lanes.into_iter().fold(0, u32::max));
-        let mut done = 0;
-        if peak * scaling.scale <= f32::from(i16::MAX) {
-            levels.peak = levels.peak.max(peak);
-            done = groups.len() * 16;
-        }
-        scaling.plain_to_fixed(&input[done..], &mut output[done..], format, levels);
-    }
+        lanes.into_iter().fold(0, u32::max)
+    });
 }
