@@ -45,7 +45,10 @@ fn build_process_firmware() {
         "dsp-firmware/atoms",
         "dsp-firmware/image",
     ] {
-        for part in ["src", "Cargo.toml"] {
+        for part in ["src", "build.rs", "Cargo.toml"]
+            .into_iter()
+            .filter(|part| root.join(source).join(part).exists())
+        {
             println!(
                 "cargo::rerun-if-changed={}",
                 root.join(source).join(part).display()
