@@ -11,8 +11,6 @@ mod linux;
 
 use core::convert::Infallible;
 
-#[cfg(target_os = "linux")]
-use linux::main;
 use sidecore_engine::{Activity, Catalogue, Fault, Hardware, Server};
 use sidecore_ipc::bell::Bell;
 use sidecore_ipc::layout::HEARTBEAT;
@@ -35,6 +33,11 @@ trait Platform: Hardware {
 
     /// Does the chores that cannot wait for idleness.
     fn tend(&self) {}
+}
+
+#[cfg(target_os = "linux")]
+fn main() -> std::process::ExitCode {
+    linux::main()
 }
 
 /// Serves the host until something is wrong.
