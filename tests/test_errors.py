@@ -133,7 +133,10 @@ def test_a_dead_firmware_is_an_error_if_asked_and_the_output_file_is_kept():
 
 @pytest.mark.parametrize(
     ("image", "kind", "cause"),
-    [("gone", FileNotFoundError, "read the firmware gone"), ("/bin/false", RuntimeError, "died")],
+    [
+        ("gone", FileNotFoundError, "read the firmware gone"),
+        ("/bin/false", RuntimeError, "/bin/false process died.*Check that"),
+    ],
 )
 def test_firmware_that_cannot_start_is_an_error_not_a_fallback(image, kind, cause, monkeypatch):
     monkeypatch.setenv("SIDECORE_FIRMWARE", image)

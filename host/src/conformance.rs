@@ -18,6 +18,7 @@ pub enum Failure {
 
 type Check = fn(&Processor) -> Result<(), Failure>;
 
+/// The last one leaves the image unusable.
 const CHECKS: &[(&str, Check)] = &[
     ("loopback returns any length unchanged", numbers::loopback),
     ("fir gives the CPU's bits and clip counts", numbers::fir),
@@ -43,9 +44,18 @@ const CHECKS: &[(&str, Check)] = &[
     ),
 ];
 
-/// Runs each check on a fresh start of the image, and gives its name and its result.
+/// Runs each check, and gives its name and its result. The image is started again only after a
+/// failure, since on a board that may mean stopping other firmware.
 pub fn run(setup: &Setup) -> impl Iterator<Item = (&'static str, Result<(), Failure>)> {
-    let outcome = |check: Check| check(&Processor::open(setup.clone())?);
+    let mut running = None;
+    let mut outcome = move |check: Check| {
+        let processor = running
+            .take()
+            .map_or_else(|| Processor::open(setup.clone()), Ok)?;
+        check(&processor)?;
+        running = Some(processor);
+        Ok(())
+    };
     CHECKS
         .iter()
         .map(move |(name, check)| (*name, outcome(*check)))

@@ -22,6 +22,7 @@ pub mod conformance;
 mod error;
 mod image;
 mod journal;
+mod ledger;
 mod pool;
 mod proc;
 mod program;

@@ -23,6 +23,7 @@ use crate::backend::forced_isa;
 use crate::pool::Buffer;
 use crate::{Backend, Channel, Error, OnFault, Program, Setup};
 pub(crate) use link::Link;
+pub(crate) use qemu::USUAL_IMAGE as USUAL_QEMU_IMAGE;
 pub use qemu::find_qemu;
 pub use remoteproc::{Board, Core};
 
@@ -83,7 +84,14 @@ impl Processor {
             Backend::Remoteproc => remoteproc::start(&setup.machine(), firmware, foreign),
             Backend::Cpu | Backend::Auto => cpu::start(sidecore_atoms::CATALOGUE, isa),
         };
-        Self::greet(choice.backend, started?)
+        Self::greet(choice.backend, started?).map_err(|error| match (error, firmware) {
+            (Error::Firmware(reason), Some(image)) => Error::Firmware(format!(
+                "{} {}. Check that it is an image for this release of Sidecore.",
+                image.display(),
+                reason.trim_end_matches('.')
+            )),
+            (error, _) => error,
+        })
     }
 
     /// As [`Processor::open`], with the kernels of `isa`.

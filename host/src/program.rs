@@ -25,6 +25,8 @@ struct Stage {
     parameters: Vec<u8>,
     input: Format,
     output: Format,
+    /// Items out per item in, if the host knows that.
+    rate: Option<u64>,
 }
 
 impl Program {
@@ -37,13 +39,14 @@ impl Program {
                 parameters,
                 input,
                 output,
+                rate: None,
             }],
         }
     }
 
     /// Returns its input unchanged.
     pub fn loopback(format: Format) -> Self {
-        Self::atom(atoms::LOOPBACK, (format as u32).as_bytes(), format, format)
+        Self::atom(atoms::LOOPBACK, (format as u32).as_bytes(), format, format).at_rate(1)
     }
 
     /// Puts `interpolation` − 1 zeros after each sample, and convolves with `taps`.
@@ -59,7 +62,17 @@ impl Program {
             shift: taps.shift(),
         };
         let parameters = [fixed.as_bytes(), taps.integers().as_bytes()].concat();
-        Ok(Self::atom(atoms::FIR, &parameters, format, format))
+        Ok(Self::atom(atoms::FIR, &parameters, format, format).at_rate(interpolation as u64))
+    }
+
+    fn at_rate(mut self, rate: u64) -> Self {
+        self.stages[0].rate = Some(rate);
+        self
+    }
+
+    /// Items out per item in, if the host knows that of every atom.
+    pub(crate) fn rate(&self) -> Option<u64> {
+        (self.stages.iter()).try_fold(1_u64, |rate, stage| rate.checked_mul(stage.rate?))
     }
 
     /// The formats of the input and of the output.

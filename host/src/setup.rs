@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use sidecore_kernels::Isa;
 
 use crate::backend::path_setting;
+use crate::proc::USUAL_QEMU_IMAGE;
 use crate::{Backend, Board, Error, Image};
 
 /// Where the firmware should run, and which firmware. A [`Backend`] converts to this.
@@ -22,7 +23,9 @@ pub struct Setup {
 pub struct Choice {
     /// Never [`Backend::Auto`].
     pub backend: Backend,
-    /// The image, unless it is the back end's usual one.
+    /// Whether nobody named it, so that the CPU would do as well.
+    pub automatic: bool,
+    /// The image, unless it is one that is built in.
     pub firmware: Option<PathBuf>,
     /// Why that back end.
     pub reason: String,
@@ -66,6 +69,8 @@ impl Setup {
 
     /// Applies `SIDECORE_BACKEND` and `SIDECORE_FIRMWARE`, and settles `auto`.
     pub fn resolve(&self) -> Result<Choice, Error> {
+        let unnamed = self.backend == Backend::Auto && self.firmware.is_none();
+        let automatic = unnamed && Backend::from_environment()? == Backend::Auto;
         let (backend, reason) = match (self.backend, &self.firmware) {
             (Backend::Cpu, Some(firmware)) => {
                 return Err(Error::Invalid(format!(
@@ -101,9 +106,18 @@ impl Setup {
             .firmware
             .clone()
             .or_else(|| path_setting("SIDECORE_FIRMWARE"));
+        let firmware = match backend {
+            Backend::Cpu | Backend::Auto => None,
+            Backend::Process => firmware,
+            Backend::Qemu => firmware.or(Some(USUAL_QEMU_IMAGE.into())),
+            Backend::Remoteproc => {
+                firmware.or_else(|| self.machine().usual_name().map(PathBuf::from))
+            }
+        };
         Ok(Choice {
             backend,
-            firmware: firmware.filter(|_| backend != Backend::Cpu),
+            automatic,
+            firmware,
             reason,
         })
     }

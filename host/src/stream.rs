@@ -7,6 +7,7 @@ use sidecore_ipc::descriptor::{KEEP_STATE, Kind};
 use sidecore_ipc::program::{Format, Refusal};
 
 use crate::journal::{Checkpoint, Journal};
+use crate::ledger::Ledger;
 use crate::pool::Buffer;
 use crate::session::{Reply, Session};
 use crate::{Error, Processor, Program};
@@ -17,7 +18,8 @@ const MAX_CHECKPOINT: u32 = 4 << 20;
 /// Lengths count `i16` numbers.
 pub(crate) struct Stream {
     pub(crate) session: Session,
-    output: Format,
+    formats: (Format, Format),
+    ledger: Ledger,
     /// Input buffers that the host owns.
     empty: Vec<Buffer>,
     /// Output buffers that the host owns, and the numbers in each not yet received.
@@ -39,7 +41,8 @@ impl Stream {
         let table = program.compile(processor.catalogue())?;
         let mut stream = Self {
             session: Session::open(processor)?,
-            output: program.formats().1,
+            formats: program.formats(),
+            ledger: Ledger::default(),
             empty: Vec::new(),
             full: VecDeque::new(),
             checkpoint_size: 0,
@@ -47,6 +50,7 @@ impl Stream {
             clipped: 0,
             work: 0,
         };
+        stream.ledger.load_sent(program.rate());
         for (kind, bytes) in [(Kind::Load, Some(&table[..])), (Kind::Restore, state)] {
             if let Some(bytes) = bytes {
                 stream.session.issue_bytes(kind, 0, bytes)?;
@@ -82,6 +86,7 @@ impl Stream {
     pub(crate) fn send(&mut self, count: usize, fill: impl FnMut(Range<usize>, &mut [i16])) {
         if let Some(mut buffer) = self.empty.pop() {
             buffer.write(count, fill);
+            self.ledger.input_sent(count / self.formats.0.components());
             self.session
                 .issue(Kind::Data, 0, Some(buffer), count * size_of::<i16>());
         }
@@ -109,7 +114,9 @@ impl Stream {
     /// Runs later input through `program`, which inherits the state.
     pub(crate) fn swap(&mut self, program: &Program) -> Result<(), Error> {
         let table = program.compile(self.session.processor.catalogue())?;
-        self.session.issue_bytes(Kind::Load, KEEP_STATE, &table)
+        self.session.issue_bytes(Kind::Load, KEEP_STATE, &table)?;
+        self.ledger.load_sent(program.rate());
+        Ok(())
     }
 
     /// Asks for a checkpoint as of the input so far.
@@ -135,12 +142,29 @@ impl Stream {
         let refusal = Refusal::from_code(status);
         let sensible = (status == 0 || refusal.is_some())
             && descriptor.checkpoint <= MAX_CHECKPOINT
-            && (kind != Kind::Space || (length > 0 && length.is_multiple_of(self.output.size())));
+            && match kind {
+                Kind::Space => {
+                    let (item, room) = (
+                        self.formats.1.size(),
+                        buffer.as_ref().map_or(0, Buffer::size),
+                    );
+                    length > 0
+                        && length.is_multiple_of(item)
+                        && self.ledger.output_came(length / item, length == room)
+                }
+                Kind::Data => self.ledger.input_answered(),
+                _ => true,
+            };
         if !sensible {
-            return Err(self.session.nonsense(format!("{descriptor:?}")));
+            return Err(self.session.nonsense(format!(
+                "a {kind:?} reply that cannot be right ({length} bytes, status {status})"
+            )));
         }
         self.clipped += u64::from(descriptor.clipped);
         self.work += u64::from(descriptor.work);
+        if kind == Kind::Load {
+            self.ledger.load_answered(status == 0);
+        }
         if matches!(kind, Kind::Load | Kind::Save) {
             self.checkpoint_size = descriptor.checkpoint as usize;
         }

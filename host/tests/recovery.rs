@@ -12,7 +12,9 @@ use std::time::{Duration, Instant};
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 use rustix::process::{Pid, Signal, kill_process};
-use sidecore_host::{Backend, Channel, Error, Format, OnFault, Processor, Program, Setup, Taps};
+use sidecore_host::{
+    Backend, Channel, Error, Format, Isa, OnFault, Processor, Program, Setup, Taps,
+};
 use support::noise;
 
 struct Dice(TestRng);
@@ -39,9 +41,10 @@ impl Dice {
     }
 }
 
+static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+
 /// Starts the firmware, and finds its process: the one child that is new.
 fn start(setup: impl Into<Setup>) -> Result<(Processor, Pid), Error> {
-    static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
     let threads = || {
         fs::read_dir("/proc/self/task")
             .unwrap()
@@ -250,6 +253,78 @@ fn random_corruption_never_makes_the_host_panic_or_hang() {
         noticed > 100,
         "the damage hardly reached the host: {noticed}"
     );
+}
+
+/// Keeps rewriting the lengths in the first channel's SPACE replies. Returns whether the host noticed.
+fn miscount(seed: u32) -> bool {
+    let (processor, firmware) = start(Backend::Process).unwrap();
+    let region = File::options()
+        .read(true)
+        .write(true)
+        .open(format!("/proc/{firmware}/fd/0"))
+        .unwrap();
+    let program = Dice::new(seed).fir(1 + seed as usize % 3);
+    let mut channel = processor.load(&program).unwrap();
+    let mut dice = Dice::new(seed + 3_000);
+    let (pieces, output) = stream(seed, &mut channel, |pieces, _| {
+        // The host has not looked since the last piece, so replies are waiting.
+        thread::sleep(Duration::from_millis(2));
+        for slot in (0x2500..0x2900)
+            .step_by(32)
+            .filter(|_| pieces > seed as usize % 10)
+        {
+            let mut kind = [0];
+            region.read_at(&mut kind, slot + 12).unwrap();
+            if kind == [3] {
+                region
+                    .write_at(&(4 + 4 * dice.below(20_000) as u32).to_le_bytes(), slot + 4)
+                    .unwrap();
+            }
+        }
+        pieces == 20
+    })
+    .unwrap();
+    let mut undisturbed = Processor::open(Backend::Cpu)
+        .unwrap()
+        .load(&program)
+        .unwrap();
+    assert!(
+        output
+            == stream(seed, &mut undisturbed, |sent, _| sent == pieces)
+                .unwrap()
+                .1,
+        "seed {seed}"
+    );
+    channel.recovered_from().is_some()
+}
+
+#[test]
+fn an_output_length_that_is_possible_but_wrong_changes_no_bit() {
+    assert!(
+        for_each_seed(32, miscount)
+            .into_iter()
+            .filter(|noticed| *noticed)
+            .count()
+            > 16
+    );
+}
+
+#[test]
+#[ignore = "needs SIDECORE_IMAGES and QEMU: ./do test"]
+fn a_slow_core_with_every_channel_busy_is_not_taken_for_hung() {
+    let guard = ONE_AT_A_TIME.lock().unwrap();
+    let processor = Processor::open_with_isa(Backend::Qemu, Some(Isa::PORTABLE)).unwrap();
+    drop(guard);
+    let program = Program::fir(Format::Complex16, &Taps::new(&[0.001; 1_000]).unwrap(), 1).unwrap();
+    let mut channels: Vec<_> = (0..32)
+        .map(|_| processor.load_with(&program, OnFault::Raise).unwrap())
+        .collect();
+    for channel in &mut channels {
+        assert_eq!(channel.send(&noise(1, 12_000)).unwrap(), 12_000);
+    }
+    for channel in &mut channels {
+        assert_eq!(channel.process(&[]).unwrap().len(), 12_000);
+    }
 }
 
 #[test]

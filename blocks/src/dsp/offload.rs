@@ -47,8 +47,16 @@ impl Offload {
     }
 
     pub(super) fn start(&mut self, context: &mut Context, program: &Program) -> Result<()> {
-        let processor = context.processor(self.options.setup())?;
-        let mut channel = processor.load_with(program, self.options.on_fault)?;
+        let (setup, on_fault) = (self.options.setup(), self.options.on_fault);
+        let mut processor = context.processor(setup.clone())?;
+        let mut channel = match processor.load_with(program, on_fault) {
+            // `auto` puts on the CPU what a co-processor has no room for.
+            Err(sidecore_host::Error::Exhausted(_)) if setup.resolve()?.automatic => {
+                processor = context.processor(Backend::Cpu)?;
+                processor.load(program)?
+            }
+            loaded => loaded?,
+        };
         channel.set_waker(context.waker());
         self.stats = Stats::default();
         (self.stats.backend, self.stats.isa) = (processor.backend(), processor.isa().into());

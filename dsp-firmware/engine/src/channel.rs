@@ -44,8 +44,8 @@ impl Channel {
             index,
             commands: Consumer::new(Ring::commands(index)),
             replies: Producer::new(Ring::replies(index)),
-            jobs: VecDeque::with_capacity(RING_SLOTS as usize),
-            spaces: VecDeque::with_capacity(RING_SLOTS as usize),
+            jobs: VecDeque::new(),
+            spaces: VecDeque::new(),
             consumed: None,
             filled: 0,
             program: None,
@@ -71,6 +71,11 @@ impl Channel {
                 break;
             };
             command.work = hardware.work_since(reading);
+            if self.jobs.capacity() == 0 {
+                // With the first program, so that unused channels take none of a small core's RAM.
+                self.jobs.reserve_exact(RING_SLOTS as usize);
+                self.spaces.reserve_exact(RING_SLOTS as usize);
+            }
             if self.jobs.len() + self.spaces.len() == RING_SLOTS as usize {
                 return Err(Fault::TooManyCommands);
             }

@@ -9,9 +9,13 @@ use sidecore_ipc::program::{Format, MAX_PORTS};
 use crate::atom::{Atom, Ports, Stats};
 use crate::fifo::Fifo;
 
-/// The cost of one call of [`Program::run`]: some 20 ms on the slowest core. Between calls the
+/// The cost of one call of [`Program::run`]: a few milliseconds on a slow core. Between calls the
 /// firmware shows that it is alive, and serves its other channels.
-const TURN: usize = 1 << 23;
+const TURN: usize = if cfg!(target_os = "none") {
+    1 << 20
+} else {
+    1 << 23
+};
 
 /// A turn that has room for more firings than this runs a multiple of it, which suits the kernels.
 const BATCH: usize = 32;

@@ -5,7 +5,7 @@ use core::fmt::Display;
 
 use sidecore_ipc::identity::{CatalogueEntry, Identity, MAGIC, Text, VERSION};
 use sidecore_ipc::layout::{
-    CATALOGUE, CHANNELS_USED, FAULT_TEXT, FAULT_TEXT_SIZE, FAULTED, IDENTITY, MAX_ATOMS,
+    CATALOGUE, CHANNELS_USED, FAULT_TEXT, FAULT_TEXT_SIZE, FAULTED, HEARTBEAT, IDENTITY, MAX_ATOMS,
     MAX_CHANNELS, WANTED_ISA,
 };
 use sidecore_ipc::ring::Corrupt;
@@ -55,6 +55,7 @@ pub enum Activity {
 /// Serves every channel of one region.
 pub struct Server {
     kit: Kit,
+    heartbeat: u32,
     channels: Vec<Channel>,
 }
 
@@ -93,16 +94,23 @@ impl Server {
         region.store(IDENTITY, MAGIC);
         Ok(Self {
             kit: Kit { catalogue, isa },
+            heartbeat: 0,
             channels,
         })
     }
 
-    /// Gives each channel one turn.
+    /// Gives each channel one turn, with a heartbeat after each.
     pub fn poll(&mut self, region: &Region, hardware: &impl Hardware) -> Result<Activity, Fault> {
         let used = region.load(CHANNELS_USED) as usize;
         let mut activity = Activity::Idle;
+        let mut beat = || {
+            self.heartbeat = self.heartbeat.wrapping_add(1);
+            region.store(HEARTBEAT, self.heartbeat);
+        };
+        beat();
         for channel in self.channels.iter_mut().take(used) {
             activity = activity.max(channel.poll(region, hardware, self.kit)?);
+            beat();
         }
         Ok(activity)
     }

@@ -37,7 +37,7 @@ impl Core {
 
 impl Platform for Core {
     const CATALOGUE: Catalogue = cpu::CATALOGUE;
-    const CHANNELS: u32 = 16;
+    const CHANNELS: u32 = 32;
 
     fn region(&self) -> &Region {
         &self.0
@@ -61,6 +61,7 @@ impl Platform for Core {
 /// Where start-up arrives, with a stack and the floating-point unit on.
 extern "C" fn start() -> ! {
     cpu::prepare();
+    mailbox::drain();
     heap::prepare();
     resources::start_trace();
     resources::trace(format_args!(

@@ -12,9 +12,8 @@ mod linux;
 use core::convert::Infallible;
 
 use sidecore_engine::{Activity, Catalogue, Fault, Hardware, Server};
+use sidecore_ipc::Region;
 use sidecore_ipc::bell::Bell;
-use sidecore_ipc::layout::HEARTBEAT;
-use sidecore_ipc::{Region, Words};
 
 /// What the main loop needs from its surroundings.
 trait Platform: Hardware {
@@ -45,10 +44,7 @@ fn serve<P: Platform>(platform: &P) -> Result<Infallible, Fault> {
     let region = platform.region();
     let mut server = Server::start(region, P::CATALOGUE, P::CHANNELS)?;
     ring_host(platform);
-    let mut heartbeat = 0_u32;
     loop {
-        heartbeat = heartbeat.wrapping_add(1);
-        region.store(HEARTBEAT, heartbeat);
         platform.tend();
         let seen = Bell::FIRMWARE.count(region);
         match server.poll(region, platform)? {

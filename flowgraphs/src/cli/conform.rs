@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use sidecore_host::{Processor, Setup, conformance};
+use sidecore_host::{Setup, conformance};
 
 use super::show;
 use crate::{Backend, Result};
@@ -19,14 +19,13 @@ pub(super) struct Arguments {
 
 pub(super) fn run(Arguments { image, backend }: Arguments) -> Result<u8> {
     let setup = Setup::from(backend.unwrap_or_default()).firmware(image);
-    let processor = Processor::open(setup.clone())?;
-    let atoms = processor.catalogue().join(", ");
-    show(format_args!(
-        "{} kernels on {}, with the atoms {atoms}",
-        processor.isa(),
-        processor.backend()
-    ))?;
-    drop(processor);
+    let choice = setup.resolve()?;
+    let image = choice
+        .firmware
+        .map_or("the built-in firmware".into(), |image| {
+            image.display().to_string()
+        });
+    show(format_args!("{image} on {}", choice.backend))?;
 
     let mut failed = false;
     for (name, result) in conformance::run(&setup) {

@@ -16,17 +16,23 @@ use crate::Error;
 pub(super) struct Child(pub(super) process::Child);
 
 impl Child {
+    pub(super) fn kill(&mut self) {
+        // It holds nothing that needs saving. Both calls fail only if it is already gone.
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+
     /// How it ended, and what it said if that was captured; `None` while it runs.
     pub(super) fn ending(&mut self) -> Option<String> {
         let ending = self.0.try_wait().transpose()?;
         let mut said = String::new();
         if let Some(errors) = self.0.stderr.take() {
-            let _ = errors.take(500).read_to_string(&mut said);
+            let _ = errors.take(2_000).read_to_string(&mut said);
         }
         let how = ending.map_or_else(|error| error.to_string(), |status| status.to_string());
         Some(
             said.lines()
-                .next()
+                .find(|line| !line.contains("warning:"))
                 .map_or(how.clone(), |line| format!("{how}; {line}")),
         )
     }
@@ -34,9 +40,7 @@ impl Child {
 
 impl Drop for Child {
     fn drop(&mut self) {
-        // It holds nothing that needs saving. Both calls fail only if it is already gone.
-        let _ = self.0.kill();
-        let _ = self.0.wait();
+        self.kill();
     }
 }
 

@@ -24,6 +24,10 @@ impl Running for Process {
     fn death(&mut self) -> Option<String> {
         self.0.ending().map(|how| format!("process died ({how})"))
     }
+
+    fn halt(&mut self) {
+        self.0.kill();
+    }
 }
 
 /// Starts `image`, or else the one that this crate carries.

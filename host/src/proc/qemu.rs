@@ -19,7 +19,7 @@ use crate::pool::Pool;
 use crate::{Error, Image};
 
 const PROGRAM: &str = "qemu-system-arm";
-const USUAL_IMAGE: &str = "j721e-r5f";
+pub(crate) const USUAL_IMAGE: &str = "j721e-r5f";
 
 /// An emulated machine. With `-icount` its clock counts instructions, exactly.
 struct Machine {
@@ -53,6 +53,10 @@ impl Running for Qemu {
         self.0
             .ending()
             .map(|how| format!("died with its emulator ({how})"))
+    }
+
+    fn halt(&mut self) {
+        self.0.kill();
     }
 }
 

@@ -29,6 +29,11 @@ impl Running for Loan {
             .filter(|state| state != "running")
             .map(|state| format!("has lost its core, which is now {state}"))
     }
+
+    fn halt(&mut self) {
+        // The drop tries again, and reports a failure.
+        let _ = self.stop();
+    }
 }
 
 pub(super) fn start(

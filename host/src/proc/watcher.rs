@@ -35,6 +35,9 @@ pub(super) trait Running {
 
     /// How the firmware has died, if the system says that it has, to follow "the firmware …".
     fn death(&mut self) -> Option<String>;
+
+    /// Stops an image that has failed. Its memory stays ours until the drop.
+    fn halt(&mut self);
 }
 
 struct Watcher {
@@ -80,7 +83,14 @@ fn watch<R: Running>(mut running: R, link: &Link, stopping: &AtomicBool) {
     loop {
         let seen = Bell::HOST.count(region);
         link.announce();
-        if stopping.load(Ordering::SeqCst) || link.check().is_err() {
+        if link.check().is_err() {
+            running.halt();
+            // A channel may be in the middle of a buffer, so nobody else may have the memory yet.
+            while !stopping.load(Ordering::SeqCst) {
+                thread::park();
+            }
+        }
+        if stopping.load(Ordering::SeqCst) {
             return;
         }
         if R::FUTEX {
@@ -115,9 +125,8 @@ fn watch<R: Running>(mut running: R, link: &Link, stopping: &AtomicBool) {
 struct Stillness((u32, u32), u32);
 
 impl Stillness {
-    fn is_too_long(&mut self, now: (u32, u32)) -> bool {
-        *self = Self(now, if now == self.0 { self.1 + 1 } else { 0 });
-        self.1 >= PATIENCE
+    fn after(self, now: (u32, u32)) -> Self {
+        Self(now, if now == self.0 { self.1 + 1 } else { 0 })
     }
 }
 
@@ -132,7 +141,10 @@ impl Vitals {
     fn check(&mut self, link: &Link) -> Option<String> {
         let region = &link.pool.region;
         self.announced |= region.load(IDENTITY) == MAGIC;
-        if self.announced && self.heartbeat.is_too_long((region.load(HEARTBEAT), 0)) {
+        if self.announced {
+            self.heartbeat = self.heartbeat.after((region.load(HEARTBEAT), 0));
+        }
+        if self.heartbeat.1 >= PATIENCE {
             return Some("hangs: its heartbeat has stopped".into());
         }
 
@@ -143,13 +155,14 @@ impl Vitals {
                 link.remind(channel);
                 continue;
             }
-            let mut stillness = before.get(&channel).copied().unwrap_or_default();
-            if stillness.is_too_long((taken, region.load(in_channel(channel, PROGRESS)))) {
-                return Some("hangs: it has stopped answering its commands".into());
-            }
-            self.channels.insert(channel, stillness);
+            let progress = (taken, region.load(in_channel(channel, PROGRESS)));
+            let stillness = before.get(&channel).copied().unwrap_or_default();
+            self.channels.insert(channel, stillness.after(progress));
         }
-        None
+        // While some channel gets on, the others may just be waiting for their turns.
+        let waits = self.channels.values().map(|stillness| stillness.1);
+        let stuck = waits.clone().min() >= Some(PATIENCE) || waits.max() >= Some(10 * PATIENCE);
+        stuck.then(|| "hangs: it has stopped answering its commands".into())
     }
 }
 

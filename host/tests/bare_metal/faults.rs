@@ -58,7 +58,7 @@ fn each_image_answers_the_kernel_and_traces_even_after_giving_up() {
         let image = folder.path().join("image");
         fs::write(&image, stock_image(name)).unwrap();
         let core = Core::boot(machine, &folder.path().join("memory"), &image).unwrap();
-        assert_eq!(core.read(region, 4), b"SDCR");
+        assert!(eventually(Duration::from_secs(20), || core.read(region, 4) == b"SDCR"));
 
         // One channel in use, whose command ring is impossibly full.
         core.write(region + 0x2000, &[99]);

@@ -68,6 +68,11 @@ fn the_image_conforms_through_remoteproc() {
     for (name, result) in conformance::run(&on(machine.board())) {
         assert!(result.is_ok(), "{name}: {result:?}");
     }
+    assert_eq!(
+        machine.kernel().writes.len(),
+        4,
+        "it was started more than once"
+    );
 }
 
 #[test]
@@ -226,4 +231,17 @@ fn auto_picks_only_a_core_that_was_set_up_and_is_free() {
     );
     drop(processor);
     assert_eq!(auto.resolve().unwrap().backend, Backend::Remoteproc);
+    // Named or not, it is one image, so the blocks of a run share it.
+    assert_eq!(auto.resolve().unwrap().firmware, Some("j721e-r5f".into()));
+
+    // A note from a killed run does not undo what the user has set up since.
+    machine.set(
+        "run/sidecore/5c00000.r5f",
+        format!("running {STOCK_FIRMWARE}"),
+    );
+    drop(Processor::open(auto.clone()).unwrap());
+    assert_eq!(machine.status(), format!("offline {INSTALLED}"));
+
+    fs::remove_file(machine.path(CARVE_OUT).join("no-map")).unwrap();
+    assert_eq!(auto.resolve().unwrap().backend, Backend::Cpu);
 }

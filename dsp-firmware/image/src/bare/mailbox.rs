@@ -14,6 +14,18 @@ const PONG: u32 = 0xffff_ff04;
 const SHUT_DOWN: u32 = 0xffff_ff14;
 const SHUTTING_DOWN: u32 = 0xffff_ff15;
 
+/// Messages that a FIFO holds.
+const DEPTH: u32 = 4;
+
+/// Empties the FIFO at start. A request to shut down that lies there was for an earlier image.
+pub fn drain() {
+    for _ in 0..read(COUNT + 4 * INCOMING).min(DEPTH) {
+        if read(MESSAGE + 4 * INCOMING) == PING && has_room() {
+            send(PONG);
+        }
+    }
+}
+
 /// Takes one message, if there is one.
 pub fn serve() {
     if read(COUNT + 4 * INCOMING) == 0 {

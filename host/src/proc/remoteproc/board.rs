@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rustix::fs::OFlags;
 
-use super::loan;
+use super::{device_tree, loan};
 use crate::backend::{path_setting, setting};
 use crate::{Error, Image};
 
@@ -151,7 +151,9 @@ impl Board {
                 core.folder.join("firmware").display()
             ));
         }
-        let usable = self.physical_memory().and_then(|_| loan::lock(&core));
+        let usable = device_tree::check_carve_out(self, &core, &image)
+            .and_then(|()| self.physical_memory())
+            .and_then(|_| loan::lock(&core));
         usable
             .map(|_| core.name.clone())
             .map_err(|error| format!("{} is set up, but {error}", core.name))
@@ -161,14 +163,21 @@ impl Board {
         self.compatible().iter().any(|name| name == image.soc())
     }
 
-    /// The stock image for this machine's SoC.
-    pub(super) fn usual_image(&self) -> Result<Image, Error> {
+    /// The name of the stock image for this machine's SoC.
+    pub(crate) fn usual_name(&self) -> Option<&'static str> {
         let here = self.compatible();
         let stock = Image::STOCK
             .iter()
             .find(|(_, soc)| here.iter().any(|name| name == soc));
-        let (name, _) = stock.ok_or_else(|| {
-            let soc = here.last().map_or("with no device tree", String::as_str);
+        stock.map(|(name, _)| *name)
+    }
+
+    pub(super) fn usual_image(&self) -> Result<Image, Error> {
+        let name = self.usual_name().ok_or_else(|| {
+            let soc = self
+                .compatible()
+                .pop()
+                .unwrap_or("with no device tree".into());
             Error::Invalid(format!(
                 "Sidecore has no image for a co-processor of this machine ({soc}). Name one with \
                  firmware=, or use the qemu, process or cpu back end."

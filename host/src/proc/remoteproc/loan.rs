@@ -47,8 +47,10 @@ fn note(board: &Board, core: &Core) -> PathBuf {
 
 /// `core` as it was before any loan that is still open, or was never given back.
 pub(super) fn as_its_owner_left_it(board: &Board, core: &Core) -> Core {
+    // A core that is offline again has been seen to since, and the note is out of date.
+    let left_behind = core.has_our_firmware() && core.state != "offline";
     let noted = fs::read_to_string(note(board, core)).unwrap_or_default();
-    match noted.split_once(' ').filter(|_| core.has_our_firmware()) {
+    match noted.split_once(' ').filter(|_| left_behind) {
         Some((state, firmware)) => Core {
             state: state.into(),
             firmware: firmware.into(),
@@ -104,7 +106,7 @@ impl Loan {
             .map(|core| core.state)
     }
 
-    fn stop(&self) -> Result<(), Error> {
+    pub(super) fn stop(&self) -> Result<(), Error> {
         for _ in 0..MOST_STARTS {
             if self.state().is_some_and(|state| state == "offline") {
                 return Ok(());
