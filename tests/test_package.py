@@ -12,7 +12,7 @@ def test_the_installed_package_is_an_abi3_wheel_with_types():
     folder = Path(sidecore.__file__).parent
     assert "site-packages" in folder.parts
     assert "-abi3-" in importlib.metadata.distribution("sidecore").read_text("WHEEL")
-    assert {"py.typed", "_native.pyi"} <= {path.name for path in folder.iterdir()}
+    assert (folder / "py.typed").exists() and (folder / "_native/__init__.pyi").exists()
 
 
 @pytest.mark.parametrize("name", sidecore.__all__)

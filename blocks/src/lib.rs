@@ -3,14 +3,19 @@
 //! A [`Block`] only moves slices. [`runtime`] wraps each in a FutureSDR kernel, and gives all of
 //! them the same endings and the same errors.
 
+pub mod analog;
 mod block;
 pub mod convert;
 pub mod dsp;
 mod error;
+pub mod fec;
+pub mod fft;
 pub mod file;
 pub mod filter;
 mod handle;
 mod item;
+pub mod math;
+pub mod recording;
 pub mod runtime;
 pub mod stream;
 pub mod vector;

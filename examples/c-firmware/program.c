@@ -124,7 +124,7 @@ static uint32_t find_wire(struct slice wires, uint32_t index, struct sc_wire *wi
     if (!split(&wires, index * (uint32_t)sizeof *wire, &before) ||
         !take(&wires, wire, sizeof *wire))
         return SC_REFUSAL_WIRING;
-    return item_size(wire->format) ? 0 : SC_REFUSAL_UNSUPPORTED;
+    return item_size(wire->format) && wire->exponent == 0 ? 0 : SC_REFUSAL_UNSUPPORTED;
 }
 
 static bool uses_only(const uint16_t ports[SC_MAX_PORTS], uint16_t wire)

@@ -120,6 +120,11 @@ SC_CHECK_OFFSET(sc_descriptor, checkpoint, 28);
 /* What one item on a wire is. */
 #define SC_FORMAT_REAL16 1u
 #define SC_FORMAT_COMPLEX16 2u
+#define SC_FORMAT_REAL32 3u
+#define SC_FORMAT_COMPLEX32 4u
+#define SC_FORMAT_BYTE 5u
+#define SC_FORMAT_REAL_BLOCK 6u
+#define SC_FORMAT_COMPLEX_BLOCK 7u
 
 /* A program table starts with this. */
 struct sc_header {
@@ -136,11 +141,13 @@ SC_CHECK_OFFSET(sc_header, output, 6);
 
 /* Its wires follow. */
 struct sc_wire {
-    uint32_t format;
+    uint16_t format;
+    int16_t exponent;
     uint32_t capacity;
 };
 SC_CHECK_SIZE(sc_wire, 8);
 SC_CHECK_OFFSET(sc_wire, format, 0);
+SC_CHECK_OFFSET(sc_wire, exponent, 2);
 SC_CHECK_OFFSET(sc_wire, capacity, 4);
 
 /* Then each node, and its parameters padded to a multiple of 4 bytes. */

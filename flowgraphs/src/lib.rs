@@ -17,6 +17,7 @@
 
 pub mod cli;
 mod flowgraph;
+pub mod radios;
 pub mod taps_file;
 
 pub use flowgraph::Flowgraph;
@@ -24,7 +25,7 @@ pub use num_complex::{Complex, Complex32};
 pub use sidecore_blocks::runtime::{Run, process};
 pub use sidecore_blocks::{
     AnyHandle, Block, Context, Ending, Error, Handle, Input, Io, Item, Output, Result, Sample,
-    Status, dsp, filter,
+    Status, analog, dsp, fec, fft, filter, recording,
 };
 pub use sidecore_host::{Backend, DEFAULT_SCALE, OnFault, Rounding, Stats};
 
@@ -32,6 +33,7 @@ pub use sidecore_host::{Backend, DEFAULT_SCALE, OnFault, Rounding, Stats};
 pub mod blocks {
     pub use sidecore_blocks::convert::*;
     pub use sidecore_blocks::file::*;
+    pub use sidecore_blocks::math::*;
     pub use sidecore_blocks::stream::*;
     pub use sidecore_blocks::vector::*;
 }

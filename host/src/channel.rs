@@ -7,6 +7,7 @@ use std::task::Waker;
 
 use sidecore_ipc::descriptor::Kind;
 use sidecore_ipc::program::{Format, Refusal};
+use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use crate::journal::{Entry, Journal};
 use crate::stream::Stream;
@@ -36,6 +37,25 @@ impl FromStr for OnFault {
     }
 }
 
+/// What a format's items are made of: `i16`, `i32` or `u8`.
+pub trait Number: Copy + FromBytes + IntoBytes + Immutable {}
+
+impl Number for u8 {}
+impl Number for i16 {}
+impl Number for i32 {}
+
+/// The size of `T`, if the items of `format` are made of it.
+fn number_size<T: Number>(format: Format) -> Result<usize, Error> {
+    let size = size_of::<T>();
+    match size * format.components() == format.size() {
+        true => Ok(size),
+        false => Err(Error::Invalid(format!(
+            "{format:?} items are not made of {}",
+            std::any::type_name::<T>()
+        ))),
+    }
+}
+
 /// A loaded program's input and output, with several buffers in flight each way.
 ///
 /// Lengths count numbers, so a complex sample is two, and only whole samples move. Nothing blocks
@@ -58,7 +78,7 @@ struct Recovery {
     reason: String,
     /// What was sent after the checkpoint, and has yet to be sent again.
     replay: VecDeque<Entry>,
-    /// Numbers of its output that the caller has already had.
+    /// Bytes of its output that the caller has already had.
     repeated: u64,
     /// The firmware's counts: clipped samples up to the checkpoint, and all its work.
     clipped: u64,
@@ -124,7 +144,7 @@ impl Channel {
 
     /// Takes what output is ready and fits, and returns how much that was.
     pub fn receive(&mut self, output: &mut [i16]) -> Result<usize, Error> {
-        self.receive_with(output, |tile, output| output.copy_from_slice(tile))
+        self.receive_into(output, |tile, output| output.copy_from_slice(tile))
     }
 
     /// As [`Channel::receive`], scaling to floats on the way out of the buffer.
@@ -133,23 +153,29 @@ impl Channel {
         output: &mut [f32],
         scaling: &Scaling,
     ) -> Result<usize, Error> {
-        self.receive_with(output, |tile, output| scaling.to_float(tile, output))
+        self.receive_into(output, |tile, output| scaling.to_float(tile, output))
     }
 
     /// Sends all of `input` and returns all the output that is owed, for earlier input too.
-    pub fn process(&mut self, mut input: &[i16]) -> Result<Vec<i16>, Error> {
-        if !input.len().is_multiple_of(self.formats.0.components()) {
+    pub fn process(&mut self, input: &[i16]) -> Result<Vec<i16>, Error> {
+        self.process_as(input)
+    }
+
+    /// As [`Channel::process`], for formats whose numbers are not `i16`.
+    pub fn process_as<I: Number, O: Number>(&mut self, mut input: &[I]) -> Result<Vec<O>, Error> {
+        if !size_of_val(input).is_multiple_of(self.formats.0.size()) {
             let length = input.len();
             return Err(Error::Invalid(format!(
                 "{length} numbers are not whole complex samples"
             )));
         }
-        let (mut output, mut piece) = (Vec::new(), vec![0; 1 << 15]);
+        let mut output = Vec::new();
         while !input.is_empty() || !self.is_drained() {
-            let sent = self.send(input)?;
+            let sent = self.send_with(input.len(), |range, tile| {
+                tile.copy_from_slice(&input[range])
+            })?;
             input = &input[sent..];
-            let received = self.receive(&mut piece)?;
-            output.extend_from_slice(&piece[..received]);
+            let received = self.receive_with(1 << 15, |tile, _| output.extend_from_slice(tile))?;
             if sent + received == 0 && (!self.can_send() || input.is_empty()) {
                 self.wait()?;
             }
@@ -197,7 +223,7 @@ impl Channel {
 
     /// How many numbers one buffer holds.
     pub fn buffer_length(&self) -> usize {
-        self.stream.buffer_length()
+        self.stream.buffer_size() / self.formats.0.size() * self.formats.0.components()
     }
 
     /// How many samples have saturated in the program.
@@ -233,19 +259,26 @@ impl Channel {
             .is_some_and(|recovery| !recovery.replay.is_empty())
     }
 
-    fn can_send(&self) -> bool {
+    /// Takes in the replies, and says whether there is a buffer to send.
+    pub(crate) fn is_ready(&mut self) -> Result<bool, Error> {
+        self.catch_up().map(|()| self.can_send())
+    }
+
+    pub(crate) fn can_send(&self) -> bool {
         self.stream.can_send() && !self.is_replaying()
     }
 
-    fn send_with(
+    /// Sends up to `offered` numbers, which `fill` makes a tile at a time, and returns how many.
+    pub(crate) fn send_with<T: Number>(
         &mut self,
         offered: usize,
-        mut fill: impl FnMut(Range<usize>, &mut [i16]),
+        mut fill: impl FnMut(Range<usize>, &mut [T]),
     ) -> Result<usize, Error> {
+        let size = number_size::<T>(self.formats.0)?;
         self.catch_up()?;
-        let count = offered.min(self.buffer_length());
-        let count = count - count % self.formats.0.components();
-        if count == 0 || !self.can_send() {
+        let bytes = offered.saturating_mul(size).min(self.stream.buffer_size());
+        let bytes = bytes - bytes % self.formats.0.size();
+        if bytes == 0 || !self.can_send() {
             return Ok(0);
         }
         if let Some(program) = self.next_program.take() {
@@ -254,39 +287,57 @@ impl Channel {
                 journal.entries.push_back(Entry::Swap(program, false));
             }
         }
+        let mut fill = |range: Range<usize>, tile: &mut [u8]| {
+            let numbers = <[T]>::mut_from_bytes(tile).unwrap_or_default();
+            fill(range.start / size..range.end / size, numbers);
+        };
         let Some(journal) = &mut self.journal else {
-            self.stream.send(count, fill);
-            return Ok(count);
+            self.stream.send(bytes, fill);
+            return Ok(bytes / size);
         };
         let mut copy = journal.blank();
-        self.stream.send(count, |range, tile| {
+        self.stream.send(bytes, |range, tile| {
             fill(range, tile);
             copy.extend_from_slice(tile);
         });
-        if journal.record(copy, self.stream.buffer_length()) && self.stream.save().is_err() {
+        if journal.record(copy, self.stream.buffer_size()) && self.stream.save().is_err() {
             // The pool is full for now. The next request covers this input too.
             journal.entries.pop_back();
         }
-        Ok(count)
+        Ok(bytes / size)
     }
 
-    fn receive_with<T>(
+    /// Shows `take` up to `most` numbers of output, a tile at a time and with the exponent of the
+    /// program that made them, and returns how many.
+    pub(crate) fn receive_with<T: Number>(
+        &mut self,
+        most: usize,
+        mut take: impl FnMut(&[T], i16),
+    ) -> Result<usize, Error> {
+        let size = number_size::<T>(self.formats.1)?;
+        self.catch_up()?;
+        let room = most.saturating_mul(size);
+        let room = room - room % self.formats.1.size();
+        let bytes = self.stream.receive(room, |tile, exponent| {
+            take(<[T]>::ref_from_bytes(tile).unwrap_or_default(), exponent);
+        });
+        self.received += bytes as u64;
+        if let Some(journal) = &mut self.journal {
+            journal.advance(self.received);
+        }
+        Ok(bytes / size)
+    }
+
+    fn receive_into<T>(
         &mut self,
         output: &mut [T],
         mut convert: impl FnMut(&[i16], &mut [T]),
     ) -> Result<usize, Error> {
-        self.catch_up()?;
-        let room = output.len() - output.len() % self.formats.1.components();
         let mut done = 0;
-        self.stream.receive(room, |tile| {
+        self.receive_with(output.len(), |tile, _| {
             convert(tile, &mut output[done..done + tile.len()]);
             done += tile.len();
-        });
-        self.received += done as u64;
-        if let Some(journal) = &mut self.journal {
-            journal.advance(self.received);
-        }
-        Ok(done)
+        })
     }
 
     /// Takes in the replies, recovers if the firmware has failed, and replays what it can.
@@ -333,7 +384,7 @@ impl Channel {
         };
         let repeated = stream.receive(
             usize::try_from(recovery.repeated).unwrap_or(usize::MAX),
-            |_| {},
+            |_, _| {},
         );
         recovery.repeated -= repeated as u64;
         let Some(entry) = recovery.replay.pop_front_if(|_| stream.can_send()) else {
@@ -341,7 +392,7 @@ impl Channel {
         };
         match entry {
             Entry::Data(mut input) => {
-                let rest = input.split_off(input.len().min(stream.buffer_length()));
+                let rest = input.split_off(input.len().min(stream.buffer_size()));
                 stream.send(input.len(), |range, tile| {
                     tile.copy_from_slice(&input[range])
                 });

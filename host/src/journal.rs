@@ -13,14 +13,14 @@ const MOST_BUFFERS: usize = 16;
 pub(crate) struct Checkpoint {
     /// `None` at the start of the stream.
     pub(crate) state: Option<Vec<u8>>,
-    /// The numbers that had come out by then, and the samples that had clipped.
+    /// The bytes that had come out by then, and the samples that had clipped.
     pub(crate) output: u64,
     pub(crate) clipped: u64,
 }
 
 /// Something sent to the firmware.
 pub(crate) enum Entry {
-    Data(Vec<i16>),
+    Data(Vec<u8>),
     /// Another program, and whether the firmware has accepted it yet.
     Swap(Program, bool),
     /// A request for a checkpoint, and the answer once it has come.
@@ -32,10 +32,10 @@ pub(crate) struct Journal {
     pub(crate) program: Program,
     pub(crate) checkpoint: Checkpoint,
     pub(crate) entries: VecDeque<Entry>,
-    /// The buffers and the numbers sent since a checkpoint was last asked for.
+    /// The buffers and the bytes sent since a checkpoint was last asked for.
     unsaved: (usize, usize),
     /// The vectors of entries that are no longer needed.
-    spare: Vec<Vec<i16>>,
+    spare: Vec<Vec<u8>>,
 }
 
 impl Journal {
@@ -50,15 +50,15 @@ impl Journal {
     }
 
     /// An empty vector for the next input.
-    pub(crate) fn blank(&mut self) -> Vec<i16> {
+    pub(crate) fn blank(&mut self) -> Vec<u8> {
         let mut blank = self.spare.pop().unwrap_or_default();
         blank.clear();
         blank
     }
 
-    /// Records `input`. If that makes `interval` numbers since the last request for a checkpoint,
+    /// Records `input`. If that makes `interval` bytes since the last request for a checkpoint,
     /// it records another, and returns true for the caller to make it.
-    pub(crate) fn record(&mut self, input: Vec<i16>, interval: usize) -> bool {
+    pub(crate) fn record(&mut self, input: Vec<u8>, interval: usize) -> bool {
         self.unsaved = (self.unsaved.0 + 1, self.unsaved.1 + input.len());
         self.entries.push_back(Entry::Data(input));
         let due = self.unsaved.0 >= MOST_BUFFERS || self.unsaved.1 >= interval;
@@ -100,7 +100,7 @@ impl Journal {
         }
     }
 
-    /// Moves to the latest checkpoint whose output is all among the `received` numbers. Output
+    /// Moves to the latest checkpoint whose output is all among the `received` bytes. Output
     /// that still lies in the shared region would be lost with the firmware.
     pub(crate) fn advance(&mut self, received: u64) {
         let is_behind =

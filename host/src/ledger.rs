@@ -3,26 +3,73 @@
 
 use std::collections::VecDeque;
 
-/// Counts are in items. A rate is outputs per input, or `None` where the host does not know it.
-#[derive(Default)]
+/// What one firing of an atom moves, and the items of its output that are dropped at the start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Pace {
+    pub(crate) takes: u64,
+    pub(crate) emits: u64,
+    pub(crate) latency: u64,
+}
+
+/// The engine's flow of items through a chain of atoms, without the items.
+#[derive(Clone, Debug)]
+pub(crate) struct Flow {
+    /// Each atom's pace, with what is left of its latency, and the items that wait for it.
+    atoms: Vec<(Pace, u64)>,
+}
+
+impl Flow {
+    pub(crate) fn new(paces: impl IntoIterator<Item = Pace>) -> Self {
+        Self {
+            atoms: paces.into_iter().map(|pace| (pace, 0)).collect(),
+        }
+    }
+
+    /// The items that come out for `items` more in.
+    pub(crate) fn feed(&mut self, items: u64) -> u64 {
+        (self.atoms.iter_mut()).fold(items, |items, (pace, waiting)| {
+            let ready = waiting.saturating_add(items);
+            let emitted = (ready / pace.takes).saturating_mul(pace.emits);
+            let dropped = emitted.min(pace.latency);
+            (*waiting, pace.latency) = (ready % pace.takes, pace.latency - dropped);
+            emitted - dropped
+        })
+    }
+
+    fn inheriting(mut self, old: &Self) -> Self {
+        for ((pace, waiting), (old_pace, old_waiting)) in self.atoms.iter_mut().zip(&old.atoms) {
+            *waiting = *old_waiting;
+            if pace.latency > 0 {
+                pace.latency = old_pace.latency;
+            }
+        }
+        self
+    }
+}
+
+/// Counts are in items. A flow is `None` where the host does not know it.
 pub(crate) struct Ledger {
-    rate: Option<u64>,
-    /// The rates of the programs, and the lengths of the inputs, that await their replies.
-    loads: VecDeque<Option<u64>>,
+    flow: Option<Flow>,
+    /// The lengths of the inputs that await their replies.
     inputs: VecDeque<u64>,
-    /// The output so far of the oldest of those inputs.
+    /// What the oldest of them is worth, once it has begun, and its output so far.
+    owed: Option<u64>,
     delivered: u64,
 }
 
 impl Ledger {
-    pub(crate) fn load_sent(&mut self, rate: Option<u64>) {
-        self.loads.push_back(rate);
+    pub(crate) fn new(flow: Option<Flow>) -> Self {
+        Self {
+            flow,
+            inputs: VecDeque::new(),
+            owed: None,
+            delivered: 0,
+        }
     }
 
-    pub(crate) fn load_answered(&mut self, accepted: bool) {
-        if let Some(rate) = self.loads.pop_front().filter(|_| accepted) {
-            self.rate = rate;
-        }
+    /// The firmware has swapped in another program, which inherits the state.
+    pub(crate) fn swapped(&mut self, flow: Option<Flow>) {
+        self.flow = (flow.zip(self.flow.as_ref())).map(|(new, old)| new.inheriting(old));
     }
 
     pub(crate) fn input_sent(&mut self, items: usize) {
@@ -34,7 +81,7 @@ impl Ledger {
     pub(crate) fn input_answered(&mut self) -> bool {
         let settled = self.owed().is_none_or(|owed| owed == self.delivered);
         self.inputs.pop_front();
-        self.delivered = 0;
+        (self.owed, self.delivered) = (None, 0);
         settled
     }
 
@@ -48,7 +95,8 @@ impl Ledger {
             })
     }
 
-    fn owed(&self) -> Option<u64> {
-        self.rate?.checked_mul(*self.inputs.front()?)
+    fn owed(&mut self) -> Option<u64> {
+        let (flow, items) = (self.flow.as_mut()?, *self.inputs.front()?);
+        Some(*self.owed.get_or_insert_with(|| flow.feed(items)))
     }
 }

@@ -17,26 +17,32 @@
 //! ```
 
 mod backend;
+mod chain;
 mod channel;
 pub mod conformance;
 mod error;
 mod image;
 mod journal;
 mod ledger;
+mod pipeline;
 mod pool;
 mod proc;
 mod program;
 mod scaling;
 mod session;
 mod setup;
+mod signal;
+pub mod stages;
 mod stats;
 mod stream;
 mod taps;
 
 pub use backend::{Backend, host_isa};
-pub use channel::{Channel, OnFault};
+pub use chain::{Chain, Stage, Step};
+pub use channel::{Channel, Number, OnFault};
 pub use error::Error;
 pub use image::Image;
+pub use pipeline::{Encoding, Feed, Pipeline, length_after};
 pub use proc::{Board, Core, Processor, find_qemu};
 pub use program::Program;
 pub use scaling::{DEFAULT_SCALE, Levels, Rounding, Scaling};
@@ -45,5 +51,6 @@ pub use sidecore_engine::Catalogue;
 pub use sidecore_ipc::program::Format;
 pub use sidecore_kernels::Isa;
 pub use sidecore_kernels::fir::{MAX_INTERPOLATION, MAX_TAPS};
+pub use signal::Signal;
 pub use stats::{Stats, grouped};
 pub use taps::Taps;

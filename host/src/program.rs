@@ -7,6 +7,7 @@ use sidecore_ipc::program::{Format, Header, MAX_PORTS, NO_WIRE, Node, Wire};
 use sidecore_kernels::fir::MAX_INTERPOLATION;
 use zerocopy::IntoBytes;
 
+use crate::ledger::{Flow, Pace};
 use crate::{Error, Taps};
 
 /// Items on a wire between two atoms: a batch that stays in the first-level cache.
@@ -25,8 +26,10 @@ struct Stage {
     parameters: Vec<u8>,
     input: Format,
     output: Format,
-    /// Items out per item in, if the host knows that.
-    rate: Option<u64>,
+    /// `None` if the host does not know it.
+    pace: Option<Pace>,
+    /// Of its input wire, and of its output wire.
+    exponents: (i16, i16),
 }
 
 impl Program {
@@ -39,7 +42,8 @@ impl Program {
                 parameters,
                 input,
                 output,
-                rate: None,
+                pace: None,
+                exponents: (0, 0),
             }],
         }
     }
@@ -51,28 +55,48 @@ impl Program {
 
     /// Puts `interpolation` − 1 zeros after each sample, and convolves with `taps`.
     pub fn fir(format: Format, taps: &Taps, interpolation: usize) -> Result<Self, Error> {
-        if !(1..=MAX_INTERPOLATION).contains(&interpolation) {
-            return Err(Error::Invalid(format!(
-                "interp is {interpolation}, and must be from 1 (no interpolation) to {MAX_INTERPOLATION}"
-            )));
-        }
-        let fixed = atoms::Fir {
-            format: format as u32,
-            interpolation: interpolation as u32,
-            shift: taps.shift(),
-        };
-        let parameters = [fixed.as_bytes(), taps.integers().as_bytes()].concat();
+        let parameters = fir_parameters(format, taps, interpolation)?;
         Ok(Self::atom(atoms::FIR, &parameters, format, format).at_rate(interpolation as u64))
     }
 
-    fn at_rate(mut self, rate: u64) -> Self {
-        self.stages[0].rate = Some(rate);
+    fn at_rate(self, emits: u64) -> Self {
+        self.paced(Pace {
+            takes: 1,
+            emits,
+            latency: 0,
+        })
+    }
+
+    /// For a program of one atom.
+    pub(crate) fn paced(mut self, pace: Pace) -> Self {
+        self.stages[0].pace = Some(pace);
         self
     }
 
-    /// Items out per item in, if the host knows that of every atom.
-    pub(crate) fn rate(&self) -> Option<u64> {
-        (self.stages.iter()).try_fold(1_u64, |rate, stage| rate.checked_mul(stage.rate?))
+    /// For a program of one atom.
+    pub(crate) fn with_exponents(mut self, input: i16, output: i16) -> Self {
+        self.stages[0].exponents = (input, output);
+        self
+    }
+
+    /// How items will flow, if the host knows that of every atom.
+    pub(crate) fn flow(&self) -> Option<Flow> {
+        let paces: Option<Vec<_>> = self.stages.iter().map(|stage| stage.pace).collect();
+        paces.map(Flow::new)
+    }
+
+    fn exponents(&self) -> impl Iterator<Item = i16> {
+        let outputs = self.stages.iter().map(|stage| stage.exponents.1);
+        std::iter::once(self.stages[0].exponents.0).chain(outputs)
+    }
+
+    pub(crate) fn output_exponent(&self) -> i16 {
+        self.exponents().last().unwrap_or(0)
+    }
+
+    /// The names of its atoms, in order.
+    pub fn atoms(&self) -> impl Iterator<Item = &str> {
+        self.stages.iter().map(|stage| stage.atom.as_str())
     }
 
     /// The formats of the input and of the output.
@@ -85,6 +109,11 @@ impl Program {
 
     /// The table for a firmware whose atoms are `catalogue`.
     pub fn compile(&self, catalogue: &[String]) -> Result<Vec<u8>, Error> {
+        self.table(catalogue, self)
+    }
+
+    /// The table, with exponents that count from those of `origin`.
+    pub(crate) fn table(&self, catalogue: &[String], origin: &Self) -> Result<Vec<u8>, Error> {
         let count = u16::try_from(self.stages.len())
             .ok()
             .filter(|count| *count < NO_WIRE - 1);
@@ -99,10 +128,13 @@ impl Program {
         let mut table = header.as_bytes().to_vec();
 
         // The first and last wires are the channel's buffers, and need no room of their own.
+        let mut exponents =
+            (self.exponents().zip(origin.exponents())).map(|(now, then)| now - then);
         let mut add_wire = |format: Format, capacity| {
             table.extend(
                 Wire {
-                    format: format as u32,
+                    format: format as u16,
+                    exponent: exponents.next().unwrap_or(0),
                     capacity,
                 }
                 .as_bytes(),
@@ -147,6 +179,24 @@ impl Program {
         }
         Ok(table)
     }
+}
+
+pub(crate) fn fir_parameters(
+    format: Format,
+    taps: &Taps,
+    interpolation: usize,
+) -> Result<Vec<u8>, Error> {
+    if !(1..=MAX_INTERPOLATION).contains(&interpolation) {
+        return Err(Error::Invalid(format!(
+            "interp is {interpolation}, and must be from 1 (no interpolation) to {MAX_INTERPOLATION}"
+        )));
+    }
+    let fixed = atoms::Fir {
+        format: format as u32,
+        interpolation: interpolation as u32,
+        shift: taps.shift(),
+    };
+    Ok([fixed.as_bytes(), taps.integers().as_bytes()].concat())
 }
 
 impl Shr for Program {

@@ -88,6 +88,12 @@ impl Scaling {
         Self { isa, ..self }
     }
 
+    /// The same at another scale, which is not checked.
+    pub(crate) fn at(self, scale: f64) -> Self {
+        let scale = (scale as f32).clamp(f32::MIN_POSITIVE, f32::MAX);
+        Self { scale, ..self }
+    }
+
     /// The multiplier.
     pub fn scale(&self) -> f32 {
         self.scale

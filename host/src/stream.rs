@@ -7,7 +7,7 @@ use sidecore_ipc::descriptor::{KEEP_STATE, Kind};
 use sidecore_ipc::program::{Format, Refusal};
 
 use crate::journal::{Checkpoint, Journal};
-use crate::ledger::Ledger;
+use crate::ledger::{Flow, Ledger};
 use crate::pool::Buffer;
 use crate::session::{Reply, Session};
 use crate::{Error, Processor, Program};
@@ -15,15 +15,20 @@ use crate::{Error, Processor, Program};
 /// A larger checkpoint would not leave room in a co-processor's pool.
 const MAX_CHECKPOINT: u32 = 4 << 20;
 
-/// Lengths count `i16` numbers.
+/// Lengths count bytes.
 pub(crate) struct Stream {
     pub(crate) session: Session,
     formats: (Format, Format),
     ledger: Ledger,
     /// Input buffers that the host owns.
     empty: Vec<Buffer>,
-    /// Output buffers that the host owns, and the numbers in each not yet received.
-    full: VecDeque<(Buffer, Range<usize>)>,
+    /// Output buffers that the host owns, the bytes in each not yet received, and their exponent.
+    full: VecDeque<(Buffer, Range<usize>, i16)>,
+    /// The first program. The tables' exponents count from its own, so that most are 0.
+    origin: Program,
+    /// The running program's output exponent, and the swaps that await their replies.
+    exponent: i16,
+    swaps: VecDeque<(Option<Flow>, i16)>,
     checkpoint_size: usize,
     /// The totals of the replies so far.
     produced: u64,
@@ -42,15 +47,18 @@ impl Stream {
         let mut stream = Self {
             session: Session::open(processor)?,
             formats: program.formats(),
-            ledger: Ledger::default(),
+            // A checkpoint does not tell the host how full the wires are.
+            ledger: Ledger::new(program.flow().filter(|_| state.is_none())),
             empty: Vec::new(),
             full: VecDeque::new(),
+            origin: program.clone(),
+            exponent: program.output_exponent(),
+            swaps: VecDeque::new(),
             checkpoint_size: 0,
             produced: 0,
             clipped: 0,
             work: 0,
         };
-        stream.ledger.load_sent(program.rate());
         for (kind, bytes) in [(Kind::Load, Some(&table[..])), (Kind::Restore, state)] {
             if let Some(bytes) = bytes {
                 stream.session.issue_bytes(kind, 0, bytes)?;
@@ -66,8 +74,8 @@ impl Stream {
         Ok(stream)
     }
 
-    pub(crate) fn buffer_length(&self) -> usize {
-        self.session.processor.0.firmware.buffering().1 / size_of::<i16>()
+    pub(crate) fn buffer_size(&self) -> usize {
+        self.session.processor.0.firmware.buffering().1
     }
 
     pub(crate) fn can_send(&self) -> bool {
@@ -82,27 +90,28 @@ impl Stream {
         !self.has_output() && !self.session.is_busy()
     }
 
-    /// Sends `count` numbers, which `fill` makes, if [`Stream::can_send`].
-    pub(crate) fn send(&mut self, count: usize, fill: impl FnMut(Range<usize>, &mut [i16])) {
+    /// Sends `count` bytes, which `fill` makes, if [`Stream::can_send`].
+    pub(crate) fn send(&mut self, count: usize, fill: impl FnMut(Range<usize>, &mut [u8])) {
         if let Some(mut buffer) = self.empty.pop() {
             buffer.write(count, fill);
-            self.ledger.input_sent(count / self.formats.0.components());
-            self.session
-                .issue(Kind::Data, 0, Some(buffer), count * size_of::<i16>());
+            self.ledger.input_sent(count / self.formats.0.size());
+            self.session.issue(Kind::Data, 0, Some(buffer), count);
         }
     }
 
-    /// Shows `take` up to `most` numbers of output, in order, and returns how many.
-    pub(crate) fn receive(&mut self, most: usize, mut take: impl FnMut(&[i16])) -> usize {
+    /// Shows `take` up to `most` bytes of output, in order, with their exponent, and returns how many.
+    pub(crate) fn receive(&mut self, most: usize, mut take: impl FnMut(&[u8], i16)) -> usize {
         let mut done = 0;
-        while let Some((buffer, unread)) = self.full.front_mut().filter(|_| done < most) {
+        while let Some((buffer, unread, exponent)) = self.full.front_mut().filter(|_| done < most) {
             let count = unread.len().min(most - done);
-            buffer.read(unread.start..unread.start + count, &mut take);
+            buffer.read(unread.start..unread.start + count, |tile| {
+                take(tile, *exponent)
+            });
             unread.start += count;
             done += count;
-            if let Some((buffer, _)) = self
+            if let Some((buffer, ..)) = self
                 .full
-                .pop_front_if(|(_, unread)| Range::is_empty(unread))
+                .pop_front_if(|(_, unread, _)| Range::is_empty(unread))
             {
                 let size = buffer.size();
                 self.session.issue(Kind::Space, 0, Some(buffer), size);
@@ -113,9 +122,10 @@ impl Stream {
 
     /// Runs later input through `program`, which inherits the state.
     pub(crate) fn swap(&mut self, program: &Program) -> Result<(), Error> {
-        let table = program.compile(self.session.processor.catalogue())?;
+        let table = program.table(self.session.processor.catalogue(), &self.origin)?;
         self.session.issue_bytes(Kind::Load, KEEP_STATE, &table)?;
-        self.ledger.load_sent(program.rate());
+        self.swaps
+            .push_back((program.flow(), program.output_exponent()));
         Ok(())
     }
 
@@ -162,8 +172,11 @@ impl Stream {
         }
         self.clipped += u64::from(descriptor.clipped);
         self.work += u64::from(descriptor.work);
-        if kind == Kind::Load {
-            self.ledger.load_answered(status == 0);
+        if kind == Kind::Load
+            && let Some((flow, exponent)) = self.swaps.pop_front().filter(|_| status == 0)
+        {
+            self.ledger.swapped(flow);
+            self.exponent = exponent;
         }
         if matches!(kind, Kind::Load | Kind::Save) {
             self.checkpoint_size = descriptor.checkpoint as usize;
@@ -171,9 +184,9 @@ impl Stream {
         match (kind, journal) {
             (Kind::Data, _) => self.empty.extend(buffer),
             (Kind::Space, _) => {
-                let numbers = length / size_of::<i16>();
-                self.produced += numbers as u64;
-                self.full.extend(buffer.map(|buffer| (buffer, 0..numbers)));
+                self.produced += length as u64;
+                self.full
+                    .extend(buffer.map(|buffer| (buffer, 0..length, self.exponent)));
             }
             // One that did not fit, after a swap, is made up for by the next.
             (Kind::Save, Some(journal)) => {

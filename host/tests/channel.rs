@@ -159,7 +159,7 @@ fn a_program_that_cannot_run_is_refused_by_cause() {
     let processor = Processor::open(Backend::Process).unwrap();
     let message = |program| processor.load(&program).err().unwrap().to_string();
     let real = |name, parameters| Program::atom(name, parameters, Format::Real16, Format::Real16);
-    assert!(message(real("fft", &[])).contains("no atom \"fft\". It has: loopback, fir"));
+    assert!(message(real("dct", &[])).contains("no atom \"dct\". It has: loopback, fir"));
     assert!(message(real("fir", &[1, 2, 3])).contains("parameters are out of range"));
     assert!(message(real("loopback", &[2, 0, 0, 0])).contains("wrong format"));
     let mixed = fir(&[1.0], 1) >> Program::loopback(Format::Complex16);

@@ -44,6 +44,12 @@ impl InC for u16 {
     }
 }
 
+impl InC for i16 {
+    fn declare(name: &str) -> String {
+        format!("int16_t {name}")
+    }
+}
+
 impl InC for u32 {
     fn declare(name: &str) -> String {
         format!("uint32_t {name}")
@@ -222,7 +228,14 @@ pub fn header() -> String {
         ),
         (
             "Its wires follow.",
-            record!("sc_wire", Wire { format, capacity }),
+            record!(
+                "sc_wire",
+                Wire {
+                    format,
+                    exponent,
+                    capacity
+                }
+            ),
         ),
         (
             "Then each node, and its parameters padded to a multiple of 4 bytes.",

@@ -30,7 +30,10 @@ pub struct Header {
 #[repr(C)]
 pub struct Wire {
     /// A [`Format`].
-    pub format: u32,
+    pub format: u16,
+    /// The power of two in the scale of its numbers. Only its change matters: a program that
+    /// inherits state multiplies what it inherits by 2 to the difference.
+    pub exponent: i16,
     /// Items to hold, for batching. The firmware raises it to what the two ends need.
     pub capacity: u32,
 }
@@ -61,27 +64,52 @@ pub enum Format {
     Real16 = 1,
     /// Two `i16`s: I, then Q.
     Complex16 = 2,
+    /// One `i32`.
+    Real32 = 3,
+    /// Two `i32`s: I, then Q.
+    Complex32 = 4,
+    /// One `u8`, such as a bit.
+    Byte = 5,
+    /// Four bytes of a vector in block floating point: an `i32` exponent, then `i32` mantissas.
+    /// Each value is its mantissa times 2 to the exponent.
+    RealBlock = 6,
+    /// The same, with two `i16`s in each mantissa: I, then Q.
+    ComplexBlock = 7,
 }
 
 impl Format {
     /// The format with this code.
     pub fn from_code(code: u32) -> Option<Self> {
-        [Self::Real16, Self::Complex16]
-            .into_iter()
-            .find(|format| *format as u32 == code)
+        use Format::*;
+        [
+            Real16,
+            Complex16,
+            Real32,
+            Complex32,
+            Byte,
+            RealBlock,
+            ComplexBlock,
+        ]
+        .into_iter()
+        .find(|format| *format as u32 == code)
     }
 
     /// Numbers in one item.
     pub const fn components(self) -> usize {
         match self {
-            Self::Real16 => 1,
-            Self::Complex16 => 2,
+            Self::Real16 | Self::Real32 | Self::Byte | Self::RealBlock => 1,
+            Self::Complex16 | Self::Complex32 | Self::ComplexBlock => 2,
         }
     }
 
     /// Bytes in one item.
     pub const fn size(self) -> usize {
-        self.components() * size_of::<i16>()
+        match self {
+            Self::Byte => 1,
+            Self::Real16 => 2,
+            Self::Complex16 | Self::Real32 | Self::RealBlock | Self::ComplexBlock => 4,
+            Self::Complex32 => 8,
+        }
     }
 }
 

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING
 from ._native import VERSION
 
 __version__ = VERSION
-__all__ = ["blocks", "dsp", "fft", "filter", "gr"]
+__all__ = ["analog", "blocks", "dsp", "fec", "fft", "filter", "gr", "recordings"]
 
 if TYPE_CHECKING:
-    from . import blocks, dsp, fft, filter, gr
+    from . import analog, blocks, dsp, fec, fft, filter, gr, recordings
 else:
     # On demand, so that the command starts without importing NumPy.
     def __getattr__(name: str) -> ModuleType:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from . import _native
 from ._arguments import count, samples
 from ._block import basic_block
+from ._math import *  # noqa: F403
 
 
 class file_source(basic_block):

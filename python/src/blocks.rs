@@ -13,7 +13,7 @@ use crate::errors::OrRaise;
 pub struct Block(pub AnyHandle);
 
 impl Block {
-    fn of<B: sidecore::Block>(made: sidecore::Result<Handle<B>>) -> PyResult<Self> {
+    pub fn of<B: sidecore::Block>(made: sidecore::Result<Handle<B>>) -> PyResult<Self> {
         Ok(Self((&made.or_raise()?).into()))
     }
 

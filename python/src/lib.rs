@@ -3,9 +3,12 @@
 
 mod blocks;
 mod errors;
+mod fec;
 mod filters;
 mod firdes;
 mod flowgraph;
+mod recordings;
+mod twins;
 mod vectors;
 
 #[pyo3::pymodule]
@@ -26,6 +29,8 @@ mod _native {
     use crate::flowgraph::{Flowgraph, Run};
     #[pymodule_export]
     use crate::vectors::{VectorSink, VectorSource};
+    #[pymodule_export]
+    use crate::{fec::fec, recordings::recordings, twins::twins};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -41,7 +41,7 @@ impl Offload {
             (Format::Complex16, Some(_)) => Complex32::ITEM,
             (Format::Real16, Some(_)) => f32::ITEM,
             (Format::Complex16, None) => Complex::<i16>::ITEM,
-            (Format::Real16, None) => i16::ITEM,
+            _ => i16::ITEM,
         };
         (vec![item], vec![item])
     }

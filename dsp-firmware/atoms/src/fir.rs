@@ -21,17 +21,16 @@ struct Fir {
 
 fn build(parameters: &[u8], isa: Isa) -> Result<Box<dyn Atom>, Refusal> {
     let (fixed, taps) = atoms::Fir::read_from_prefix(parameters).or(Err(Refusal::Parameters))?;
-    let format = Format::from_code(fixed.format).ok_or(Refusal::Parameters)?;
+    let format = Format::from_code(fixed.format)
+        .filter(|format| matches!(format, Format::Real16 | Format::Complex16))
+        .ok_or(Refusal::Parameters)?;
     let design = fir::Design {
         taps: <[i16]>::ref_from_bytes(taps).or(Err(Refusal::Parameters))?,
         shift: fixed.shift,
         interpolation: fixed.interpolation as usize,
         components: format.components(),
     };
-    let kernel = fir::Fir::new(isa, &design).map_err(|error| match error {
-        fir::Error::OutOfRange => Refusal::Parameters,
-        fir::Error::OutOfMemory => Refusal::Memory,
-    })?;
+    let kernel = fir::Fir::new(isa, &design).map_err(crate::refusal)?;
     let rates = Rates::default()
         .takes(1, format)
         .emits(design.interpolation, format)
@@ -56,5 +55,9 @@ impl Atom for Fir {
         let history = <[i16]>::ref_from_bytes(state).or(Err(Refusal::State))?;
         self.kernel.set_history(history);
         Ok(())
+    }
+
+    fn rescale(&mut self, input: i32, _: i32) {
+        self.kernel.rescale(input);
     }
 }

@@ -4,13 +4,45 @@
 
 extern crate alloc;
 
+mod agc;
+mod convert;
+mod dc;
+mod demod;
+mod fec;
+mod fft;
 mod fir;
+mod iir;
 mod loopback;
+mod power;
+mod resample;
+mod rotate;
 
 use sidecore_engine::Catalogue;
+use sidecore_ipc::program::Refusal;
 
+pub use agc::AGC;
+pub use convert::CONVERT;
+pub use dc::DC_BLOCKER;
+pub use demod::DEMODULATE;
+pub use fec::{ENCODE, VITERBI};
+pub use fft::FFT;
 pub use fir::FIR;
+pub use iir::IIR;
 pub use loopback::LOOPBACK;
+pub use power::POWER;
+pub use resample::RESAMPLE;
+pub use rotate::ROTATE;
 
 /// Every stock atom.
-pub const CATALOGUE: Catalogue = &[LOOPBACK, FIR];
+pub const CATALOGUE: Catalogue = &[
+    LOOPBACK, FIR, CONVERT, RESAMPLE, ROTATE, DEMODULATE, IIR, DC_BLOCKER, AGC, FFT, POWER, ENCODE,
+    VITERBI,
+];
+
+/// What the host is told of a kernel that could not be made.
+fn refusal(error: impl Into<sidecore_kernels::Error>) -> Refusal {
+    match error.into() {
+        sidecore_kernels::Error::OutOfRange => Refusal::Parameters,
+        sidecore_kernels::Error::OutOfMemory => Refusal::Memory,
+    }
+}

@@ -23,6 +23,10 @@ pub trait Atom: Send {
     fn restore(&mut self, _state: &[u8]) -> Result<(), Refusal> {
         Ok(())
     }
+
+    /// Follows [`Atom::restore`] when the numbers on the first input, or on the first output, are
+    /// from now on 2 to these powers times as large. The atom scales what it remembers to match.
+    fn rescale(&mut self, _input: i32, _output: i32) {}
 }
 
 /// One line of a catalogue.
@@ -61,6 +65,7 @@ pub struct Rates {
     pub(crate) inputs: [Option<Rate>; MAX_PORTS],
     pub(crate) outputs: [Option<Rate>; MAX_PORTS],
     pub(crate) cost: usize,
+    pub(crate) latency: usize,
 }
 
 impl Rates {
@@ -68,6 +73,16 @@ impl Rates {
     #[must_use]
     pub fn costs(self, cost: usize) -> Self {
         Self { cost, ..self }
+    }
+
+    /// Has the engine drop the first `items` of the first output: those of an atom that needs
+    /// later input before its output means anything.
+    #[must_use]
+    pub fn latency(self, items: usize) -> Self {
+        Self {
+            latency: items,
+            ..self
+        }
     }
 
     /// Adds an input port, up to [`MAX_PORTS`].

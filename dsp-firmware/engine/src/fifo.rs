@@ -3,8 +3,9 @@
 use alloc::vec::Vec;
 
 use sidecore_ipc::program::Format;
+use sidecore_kernels::shift::rescale;
 use sidecore_kernels::{OutOfMemory, filled};
-use zerocopy::IntoBytes;
+use zerocopy::{FromBytes, IntoBytes};
 
 /// A byte queue whose contents, and whose room, are each one slice: a firing never straddles a
 /// wrap. Making room moves what is left to the front, which is less than one firing when the
@@ -12,6 +13,7 @@ use zerocopy::IntoBytes;
 #[derive(Default)]
 pub(crate) struct Fifo {
     pub(crate) format: Option<Format>,
+    pub(crate) exponent: i16,
     /// Words, so that every format is aligned.
     storage: Vec<u32>,
     start: usize,
@@ -19,9 +21,10 @@ pub(crate) struct Fifo {
 }
 
 impl Fifo {
-    pub(crate) fn new(format: Format, bytes: usize) -> Result<Self, OutOfMemory> {
+    pub(crate) fn new(format: Format, exponent: i16, bytes: usize) -> Result<Self, OutOfMemory> {
         Ok(Self {
             format: Some(format),
+            exponent,
             storage: filled(0, bytes.div_ceil(4))?,
             start: 0,
             end: 0,
@@ -62,6 +65,21 @@ impl Fifo {
         let moved = copy_prefix(bytes, self.room());
         self.produce(moved);
         moved
+    }
+
+    /// Multiplies the contents by 2^`bits`. Bytes have no scale, and vectors wait on no wire
+    /// between two inputs.
+    pub(crate) fn rescale(&mut self, bits: i32) {
+        let contents = &mut self.storage.as_mut_bytes()[self.start..self.end];
+        match self.format {
+            Some(Format::Real16 | Format::Complex16) => {
+                rescale(<[i16]>::mut_from_bytes(contents).unwrap_or_default(), bits);
+            }
+            Some(Format::Real32 | Format::Complex32) => {
+                rescale(<[i32]>::mut_from_bytes(contents).unwrap_or_default(), bits);
+            }
+            _ => {}
+        }
     }
 
     /// Moves as much as fits into `bytes`, and returns how much that was.

@@ -27,7 +27,7 @@ impl Program {
                 .or(Err(Refusal::Malformed))?;
         let format = |wire: usize| {
             let wire = wires.get(wire).ok_or(Refusal::Wiring)?;
-            Format::from_code(wire.format).ok_or(Refusal::Unsupported)
+            Format::from_code(wire.format.into()).ok_or(Refusal::Unsupported)
         };
         let (input, output) = (usize::from(header.input), usize::from(header.output));
         let (input, output) = ((input, format(input)?), (output, format(output)?));
@@ -57,12 +57,20 @@ impl Program {
             for link in outputs.iter().flatten() {
                 claim(&mut ends[link.wire].writer, link.bytes)?;
             }
+            let latency = match rates.outputs[0].filter(|_| rates.latency > 0) {
+                Some(rate) => {
+                    let bytes = rates.latency.saturating_mul(rate.format.size());
+                    Some(u32::try_from(bytes).or(Err(Refusal::Parameters))?)
+                }
+                None => None,
+            };
             nodes.push(Node {
                 atom,
                 kind: node.atom,
                 cost: rates.cost.max(1),
                 inputs,
                 outputs,
+                latency,
             });
         }
         if !rest.is_empty() {
@@ -79,7 +87,7 @@ impl Program {
             if bytes > MAX_WIRE {
                 return Err(Refusal::Memory);
             }
-            fifos.push(Fifo::new(format, bytes).map_err(memory)?);
+            fifos.push(Fifo::new(format, wire.exponent, bytes).map_err(memory)?);
         }
         Ok(Self {
             nodes,

@@ -35,6 +35,8 @@ pub(crate) struct Node {
     pub(crate) cost: usize,
     pub(crate) inputs: [Option<Link>; MAX_PORTS],
     pub(crate) outputs: [Option<Link>; MAX_PORTS],
+    /// For an atom with a latency: the bytes of its first output that are still to be dropped.
+    pub(crate) latency: Option<u32>,
 }
 
 /// Machines of one state each, joined by FIFOs, between one input and one output.
@@ -139,7 +141,7 @@ impl Node {
                 fifo.room().len()
             } else if !fifo.is_empty() || edges.output.is_empty() {
                 0
-            } else if edges.output.len() >= link.bytes {
+            } else if edges.output.len() >= link.bytes && self.latency.unwrap_or(0) == 0 {
                 direct_out = Some(link.wire);
                 edges.output.len()
             } else {
@@ -188,6 +190,11 @@ impl Node {
                 fifo.produce(firings * link.bytes);
             }
             wires[link.wire] = fifo;
+        }
+        if let (Some(left), Some(link)) = (&mut self.latency, self.outputs[0]) {
+            let dropped = wires[link.wire].contents().len().min(*left as usize);
+            wires[link.wire].consume(dropped);
+            *left -= dropped as u32;
         }
         true
     }

@@ -82,7 +82,8 @@ fn table(capacity: u32) -> Vec<u32> {
         }
         .as_bytes(),
         [Wire {
-            format: Real16 as u32,
+            format: Real16 as u16,
+            exponent: 0,
             capacity,
         }; 4]
             .as_bytes(),

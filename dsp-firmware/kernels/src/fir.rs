@@ -21,8 +21,9 @@ mod vector;
 
 use alloc::vec::Vec;
 
+pub use crate::Error;
 use crate::isa::Set;
-use crate::{Isa, OutOfMemory, filled};
+use crate::{Isa, filled};
 
 /// The most taps. The sum of products then stays under 2^45.
 pub const MAX_TAPS: usize = 32_768;
@@ -54,21 +55,6 @@ pub struct Design<'a> {
     pub interpolation: usize,
     /// Numbers per sample: 1 for real, 2 for complex.
     pub components: usize,
-}
-
-/// Why a filter could not be made.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Error {
-    /// A field of the [`Design`] is outside its limits.
-    OutOfRange,
-    /// The heap is too small.
-    OutOfMemory,
-}
-
-impl From<OutOfMemory> for Error {
-    fn from(_: OutOfMemory) -> Self {
-        Self::OutOfMemory
-    }
 }
 
 impl Design<'_> {
@@ -167,6 +153,11 @@ impl Fir {
     /// The past input that the next output depends on, oldest first.
     pub fn history(&self) -> &[i16] {
         &self.window[..self.history]
+    }
+
+    /// Multiplies the history by 2^`bits`.
+    pub fn rescale(&mut self, bits: i32) {
+        crate::shift::rescale(&mut self.window[..self.history], bits);
     }
 
     /// Takes the newest part of `past` as history, with zeros before it if it is short.

@@ -8,9 +8,21 @@ extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
+pub mod agc;
+pub mod dc;
+pub mod demod;
+mod error;
+pub mod fec;
+pub mod fft;
 pub mod fir;
+pub mod iir;
 mod isa;
 mod memory;
+pub mod power;
+pub mod resample;
+pub mod rotate;
+pub mod shift;
 
+pub use error::Error;
 pub use isa::Isa;
 pub use memory::{OutOfMemory, filled, with_capacity};

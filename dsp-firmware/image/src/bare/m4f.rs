@@ -2,14 +2,17 @@
 
 use core::arch::global_asm;
 
-use sidecore_atoms::{FIR, LOOPBACK};
+use sidecore_atoms::*;
 use sidecore_engine::{Catalogue, Hardware};
 
 use super::{BOARD, Core, give_up, read, settle, start, write};
 use crate::boards::Cpu;
 
 /// Named one by one, since all the code has to fit the local RAM.
-pub const CATALOGUE: Catalogue = &[LOOPBACK, FIR];
+pub const CATALOGUE: Catalogue = &[
+    LOOPBACK, FIR, CONVERT, RESAMPLE, ROTATE, DEMODULATE, IIR, DC_BLOCKER, AGC, FFT, POWER, ENCODE,
+    VITERBI,
+];
 
 const FAULT_STATUS: u32 = 0xe000_ed28;
 const MPU_CONTROL: u32 = 0xe000_ed94;

@@ -3,7 +3,10 @@ from typing import Any, final
 
 from numpy.typing import NDArray
 
-from .dsp import Stats
+from ..dsp import Stats
+from . import fec as fec
+from . import recordings as recordings
+from . import twins as twins
 
 _Path = str | PathLike[str]
 _Window = tuple[int, float]

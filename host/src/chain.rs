@@ -1,0 +1,160 @@
+//! Turning stages, which are described in floats, into one program of fixed-point atoms.
+
+use std::sync::Arc;
+
+use sidecore_ipc::atoms;
+use zerocopy::IntoBytes;
+
+use crate::ledger::Pace;
+use crate::{Error, Program, Signal};
+
+/// One block's part of a chain. Lengths count samples, and a vector of N is N samples.
+pub trait Stage: Send + Sync {
+    /// Adds the atoms that do its work on [`Chain::signal`], which may be 16-bit or 32-bit and
+    /// have any scale from 1e-60 to 1e60.
+    ///
+    /// A running chain is lowered again when a parameter or its scale changes. So which atoms are
+    /// added, and their formats, may depend on the input's format but not on its scale or peak;
+    /// and each output's scale may change only by a power of two.
+    fn lower(&self, chain: &mut Chain) -> Result<(), Error>;
+
+    /// The length of its output for a whole stream of `samples`. If its atoms hold some of that
+    /// back, zeros are sent after the stream to bring it out.
+    fn length(&self, samples: u64) -> u64 {
+        samples
+    }
+
+    /// About how many past input samples an output depends on.
+    fn memory(&self) -> u64 {
+        0
+    }
+
+    /// The length of the vectors that it can take in a block format. Any others reach it as 32-bit
+    /// numbers.
+    fn takes_blocks(&self) -> Option<usize> {
+        None
+    }
+}
+
+/// One atom of a chain. Its counts are items, and are the ones that the atom declares.
+pub struct Step {
+    /// Its name in the catalogue.
+    pub atom: &'static str,
+    /// Its parameters.
+    pub parameters: Vec<u8>,
+    /// What a firing takes: at least 1.
+    pub takes: usize,
+    /// What a firing emits.
+    pub emits: usize,
+    /// The output that is dropped at the start.
+    pub latency: usize,
+    /// What its output means.
+    pub output: Signal,
+}
+
+impl Step {
+    /// An atom that emits one item for each that it takes.
+    pub fn new(atom: &'static str, parameters: impl Into<Vec<u8>>, output: Signal) -> Self {
+        Self {
+            atom,
+            parameters: parameters.into(),
+            takes: 1,
+            emits: 1,
+            latency: 0,
+            output,
+        }
+    }
+}
+
+/// A program in the making, and the signal at its end.
+#[derive(Clone, Debug)]
+pub struct Chain {
+    program: Option<Program>,
+    signal: Signal,
+    /// The signal after each stage.
+    outputs: Vec<Signal>,
+}
+
+impl Chain {
+    /// Lowers `stages`, in order, for a first wire that carries `input`.
+    pub fn new(input: Signal, stages: &[Arc<dyn Stage>]) -> Result<Self, Error> {
+        let mut chain = Self {
+            program: None,
+            signal: input,
+            outputs: Vec::new(),
+        };
+        for stage in stages {
+            if chain.signal.is_blocks() && stage.takes_blocks() != Some(chain.signal.vector) {
+                chain.widen();
+            }
+            stage.lower(&mut chain)?;
+            if !(chain.signal.scale.is_normal() && chain.signal.peak.is_finite()) {
+                return Err(Error::Invalid(
+                    "the chain's gain is too large, or too small, for any scale to hold".into(),
+                ));
+            }
+            chain.outputs.push(chain.signal);
+        }
+        Ok(chain)
+    }
+
+    /// What the last atom so far emits.
+    pub fn signal(&self) -> Signal {
+        self.signal
+    }
+
+    /// What each stage emits.
+    pub fn outputs(&self) -> &[Signal] {
+        &self.outputs
+    }
+
+    /// Adds an atom.
+    pub fn push(&mut self, step: Step) {
+        let (input, output) = (self.signal, step.output);
+        let atom = Program::atom(step.atom, &step.parameters, input.format, output.format)
+            .with_exponents(input.exponent(), output.exponent())
+            .paced(Pace {
+                takes: step.takes.max(1) as u64,
+                emits: step.emits as u64,
+                latency: step.latency as u64,
+            });
+        self.program = Some(match self.program.take() {
+            Some(program) => program >> atom,
+            None => atom,
+        });
+        self.signal = output;
+    }
+
+    /// Converts to `output`: 16-bit or 32-bit, at the present scale times a power of two.
+    pub fn convert(&mut self, output: Signal) {
+        let input = self.signal;
+        let parameters = atoms::Convert {
+            input: input.format as u32,
+            output: output.format as u32,
+            shift: output.bits_above(input.scale),
+            vector: input.vector as u32,
+        };
+        self.push(Step {
+            takes: input.vector + usize::from(input.is_blocks()),
+            emits: input.vector,
+            ..Step::new(atoms::CONVERT, parameters.as_bytes(), output)
+        });
+    }
+
+    /// Converts 16-bit numbers and block formats to 32-bit numbers, and returns the signal.
+    pub fn widen(&mut self) -> Signal {
+        let input = self.signal;
+        if input.is_narrow() || input.is_blocks() {
+            self.convert(Signal::wide(input.is_complex(), input.scale, input.peak));
+        }
+        self.signal
+    }
+
+    /// The program. With no atom, it is a loopback.
+    pub fn program(&self) -> Program {
+        self.program.clone().unwrap_or_else(|| {
+            let exponent = self.signal.exponent();
+            Program::loopback(self.signal.format).with_exponents(exponent, exponent)
+        })
+    }
+}

@@ -1,0 +1,210 @@
+//! A running chain: the caller's samples in, one crossing each way, the caller's samples out.
+
+mod intake;
+mod outlet;
+mod ranging;
+
+use std::sync::Arc;
+
+use zerocopy::{FromBytes, Immutable, IntoBytes};
+
+use crate::{Chain, Channel, Error, Levels, OnFault, Processor, Signal, Stage};
+use intake::Intake;
+pub use intake::{Encoding, Feed};
+use outlet::Outlet;
+
+/// The most zeros that follow a stream to bring out its end.
+const MAX_PADDING: u64 = 1 << 32;
+
+/// Stages that run as one program. It emits `f32`s, or bytes if its last stage does.
+///
+/// Slices are bytes, aligned for what they hold. Nothing blocks but [`Pipeline::process`].
+pub struct Pipeline {
+    channel: Channel,
+    stages: Vec<Arc<dyn Stage>>,
+    chain: Chain,
+    /// What `chain` was lowered for.
+    input: Signal,
+    intake: Intake,
+    outlet: Outlet,
+    sent: u64,
+    received: u64,
+    /// Once the input has ended: the zeros still to send, and the length of the whole output.
+    ending: Option<(u64, u64)>,
+}
+
+/// The length of the output of `stages` for a whole stream of `samples`.
+pub fn length_after(stages: &[Arc<dyn Stage>], samples: u64) -> u64 {
+    (stages.iter()).fold(samples, |samples, stage| stage.length(samples))
+}
+
+/// About how many of the chain's input samples its output depends on.
+fn memory(stages: &[Arc<dyn Stage>]) -> u64 {
+    const MANY: u64 = 1 << 36;
+    let seen_by = |(index, stage): (usize, &Arc<dyn Stage>)| {
+        stage.memory() as f64 * MANY as f64 / length_after(&stages[..index], MANY).max(1) as f64
+    };
+    stages.iter().enumerate().map(seen_by).sum::<f64>() as u64
+}
+
+impl Pipeline {
+    /// Loads `stages` on `processor`.
+    pub fn open(
+        processor: &Processor,
+        feed: Feed,
+        stages: Vec<Arc<dyn Stage>>,
+        on_fault: OnFault,
+    ) -> Result<Self, Error> {
+        let intake = Intake::new(feed, memory(&stages))?;
+        let input = intake.signal();
+        let chain = Chain::new(input, &stages)?;
+        Ok(Self {
+            channel: processor.load_with(&chain.program(), on_fault)?,
+            outlet: Outlet::new(chain.signal(), false)?,
+            stages,
+            chain,
+            input,
+            intake,
+            sent: 0,
+            received: 0,
+            ending: None,
+        })
+    }
+
+    /// The same, emitting a 16-bit output as it is, with no conversion to floats.
+    pub fn raw(self) -> Result<Self, Error> {
+        let outlet = Outlet::new(self.chain.signal(), true)?;
+        Ok(Self { outlet, ..self })
+    }
+
+    /// Runs later input through `stages`: the same ones with other parameters. They keep the state.
+    pub fn swap(&mut self, stages: Vec<Arc<dyn Stage>>) -> Result<(), Error> {
+        let input = self.intake.signal();
+        let chain = Chain::new(input, &stages)?;
+        self.channel.swap(&chain.program())?;
+        (self.stages, self.chain, self.input) = (stages, chain, input);
+        Ok(())
+    }
+
+    /// Sends whole samples, up to a buffer of them, and returns how many bytes of `input` that was.
+    pub fn send(&mut self, input: &[u8]) -> Result<usize, Error> {
+        let size = self.intake.feed.sample_size();
+        let samples = (input.len() / size).min(self.buffer_samples());
+        if samples == 0 || !self.channel.is_ready()? {
+            return Ok(0);
+        }
+        let input = self.intake.prepare(&input[..samples * size])?;
+        if self.intake.signal() != self.input {
+            self.swap(self.stages.clone())?;
+        }
+        let sent = self.intake.send(&mut self.channel, input)?;
+        self.sent += sent as u64;
+        Ok(sent * size)
+    }
+
+    /// Says that no input will follow. [`Pipeline::receive`] then brings out what is held back.
+    pub fn end(&mut self) {
+        if self.ending.is_some() {
+            return;
+        }
+        let length = length_after(&self.stages, self.sent);
+        let (items, flow) = (self.outlet.items(length), self.chain.program().flow());
+        let suffices = |zeros: u64| {
+            flow.clone()
+                .is_none_or(|mut flow| flow.feed(self.sent + zeros) >= items)
+        };
+        let (mut low, mut high) = (0, MAX_PADDING);
+        while low < high {
+            let middle = low.midpoint(high);
+            (low, high) = if suffices(middle) {
+                (low, middle)
+            } else {
+                (middle + 1, high)
+            };
+        }
+        self.ending = Some((low, length));
+    }
+
+    /// Takes what output is ready and fits, in whole samples, and returns how many bytes that was.
+    pub fn receive(&mut self, mut room: &mut [u8]) -> Result<usize, Error> {
+        let size = self.outlet.sample_size();
+        loop {
+            let mut moved = false;
+            if let Some((zeros, length)) = &mut self.ending {
+                let padded = self.intake.pad(&mut self.channel, *zeros)?;
+                *zeros -= padded as u64;
+                let owed = length.saturating_sub(self.received);
+                let bytes = owed.saturating_mul(size as u64).min(room.len() as u64);
+                room = &mut room[..bytes as usize];
+                moved = padded > 0 || (owed == 0 && self.outlet.discard(&mut self.channel)?);
+            }
+            let samples = self.outlet.receive(&mut self.channel, room)?;
+            self.received += samples as u64;
+            if samples > 0 || !moved {
+                return Ok(samples * size);
+            }
+        }
+    }
+
+    /// Whether the input has ended, and all its output has been received.
+    pub fn is_done(&self) -> bool {
+        self.ending.is_some_and(|(zeros, _)| zeros == 0) && self.channel.is_drained()
+    }
+
+    /// Sends all of `input`, ends the stream, and returns the rest of the output.
+    pub fn process<I: IntoBytes + Immutable, O: FromBytes + IntoBytes + Copy>(
+        &mut self,
+        input: &[I],
+    ) -> Result<Vec<O>, Error> {
+        let (mut input, mut output) = (input.as_bytes(), Vec::new());
+        let mut piece = vec![O::new_zeroed(); 1 << 15];
+        while !self.is_done() {
+            let sent = self.send(input)?;
+            input = &input[sent..];
+            if input.len() < self.intake.feed.sample_size() {
+                self.end();
+            }
+            let received = self.receive(piece.as_mut_bytes())?;
+            output.extend_from_slice(&piece[..received / size_of::<O>()]);
+            if sent + received == 0 && (self.ending.is_some() || !self.channel.can_send()) {
+                self.channel.wait()?;
+            }
+        }
+        Ok(output)
+    }
+
+    /// The channel, for its counts, its waker and waiting on it.
+    pub fn channel(&mut self) -> &mut Channel {
+        &mut self.channel
+    }
+
+    /// The chain as it runs now.
+    pub fn chain(&self) -> &Chain {
+        &self.chain
+    }
+
+    /// The stages as they run now.
+    pub fn stages(&self) -> &[Arc<dyn Stage>] {
+        &self.stages
+    }
+
+    /// What crosses to the firmware now.
+    pub fn input(&self) -> Signal {
+        self.input
+    }
+
+    /// How many samples one buffer holds.
+    pub fn buffer_samples(&self) -> usize {
+        self.channel.buffer_length() / self.input.format.components()
+    }
+
+    /// The samples sent so far.
+    pub fn samples(&self) -> u64 {
+        self.sent
+    }
+
+    /// What has been seen of the input.
+    pub fn levels(&self) -> Levels {
+        self.intake.levels
+    }
+}

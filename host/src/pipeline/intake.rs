@@ -1,0 +1,181 @@
+//! From the caller's samples into the firmware's buffers.
+
+use sidecore_ipc::program::Format;
+use zerocopy::FromBytes;
+
+use super::ranging::Ranging;
+use crate::{Channel, DEFAULT_SCALE, Error, Levels, Rounding, Scaling, Signal};
+
+/// How a recording or a radio stores one integer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encoding {
+    /// 16 bits, signed.
+    I16,
+    /// 8 bits, signed.
+    I8,
+    /// 8 bits, with 127.5 for zero, as an RTL-SDR gives.
+    U8,
+}
+
+impl Encoding {
+    /// Bytes in one number.
+    pub fn size(self) -> usize {
+        if self == Self::I16 { 2 } else { 1 }
+    }
+
+    /// Brings the numbers in `input` to the top of 16 bits, exactly.
+    pub fn widen(self, input: &[u8], output: &mut [i16]) {
+        let bytes = output.iter_mut().zip(input);
+        match self {
+            Self::I16 => zerocopy::IntoBytes::as_mut_bytes(output).copy_from_slice(input),
+            Self::I8 => bytes.for_each(|(wide, byte)| *wide = i16::from(*byte as i8) << 8),
+            Self::U8 => bytes.for_each(|(wide, byte)| *wide = (2 * i16::from(*byte) - 255) << 7),
+        }
+    }
+}
+
+/// What a [`super::Pipeline`] is fed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Feed {
+    /// `f32`s, which become 16-bit numbers.
+    Floats {
+        /// Whether a sample has I and Q.
+        complex: bool,
+        /// The multiplier, or `None` for one that follows the signal.
+        scale: Option<f64>,
+        /// How the product becomes an integer.
+        rounding: Rounding,
+    },
+    /// Integers, which cross with no float step.
+    Integers {
+        /// Whether a sample has I and Q.
+        complex: bool,
+        /// How they are stored.
+        encoding: Encoding,
+        /// What 1.0 is, once they are [widened](Encoding::widen).
+        scale: f64,
+    },
+    /// Bytes, such as bits to encode.
+    Bytes,
+}
+
+impl Feed {
+    /// Floats at a fixed scale, rounded to nearest.
+    pub fn floats(complex: bool, scale: f64) -> Self {
+        Self::Floats {
+            complex,
+            scale: Some(scale),
+            rounding: Rounding::Nearest,
+        }
+    }
+
+    /// What crosses to the firmware. A scale that follows the signal is given as the default.
+    pub fn signal(&self) -> Signal {
+        match *self {
+            Self::Floats { complex, scale, .. } => {
+                // Floats are scaled in `f32`.
+                Signal::narrow(complex, f64::from(scale.unwrap_or(DEFAULT_SCALE) as f32))
+            }
+            Self::Integers { complex, scale, .. } => Signal::narrow(complex, scale),
+            Self::Bytes => Signal::BYTES,
+        }
+    }
+
+    /// Bytes in one of the caller's samples.
+    pub fn sample_size(&self) -> usize {
+        self.signal().format.components()
+            * match self {
+                Self::Floats { .. } => size_of::<f32>(),
+                Self::Integers { encoding, .. } => encoding.size(),
+                Self::Bytes => 1,
+            }
+    }
+}
+
+pub(super) struct Intake {
+    pub(super) feed: Feed,
+    scaling: Scaling,
+    ranging: Option<Ranging>,
+    pub(super) levels: Levels,
+}
+
+fn floats(input: &[u8]) -> Result<&[f32], Error> {
+    <[f32]>::ref_from_bytes(input).map_err(|_| Error::Invalid("the floats are misaligned".into()))
+}
+
+impl Intake {
+    /// For a chain that remembers `memory` samples.
+    pub(super) fn new(feed: Feed, memory: u64) -> Result<Self, Error> {
+        let (signal, mut ranging, mut rounds) = (feed.signal(), None, Rounding::Nearest);
+        if let Feed::Floats {
+            scale, rounding, ..
+        } = feed
+        {
+            rounds = rounding;
+            ranging = (scale.is_none()).then(|| Ranging::new(signal.format.components(), memory));
+        }
+        Ok(Self {
+            feed,
+            scaling: Scaling::new(signal.scale, rounds)?,
+            ranging,
+            levels: Levels::default(),
+        })
+    }
+
+    /// What crosses now.
+    pub(super) fn signal(&self) -> Signal {
+        let signal = self.feed.signal();
+        (self.ranging).map_or(signal, |ranging| {
+            Signal::narrow(signal.is_complex(), ranging.scale())
+        })
+    }
+
+    /// Settles the signal for the start of `input`, and returns the part that shares it.
+    pub(super) fn prepare<'a>(&mut self, input: &'a [u8]) -> Result<&'a [u8], Error> {
+        Ok(match &mut self.ranging {
+            Some(ranging) => &input[..ranging.prepare(floats(input)?) * size_of::<f32>()],
+            None => input,
+        })
+    }
+
+    /// Sends what one buffer holds of a prepared `input`, and returns how many samples that was.
+    pub(super) fn send(&mut self, channel: &mut Channel, input: &[u8]) -> Result<usize, Error> {
+        let (signal, mut levels) = (self.signal(), Levels::default());
+        let numbers = match self.feed {
+            Feed::Floats { .. } => {
+                channel.send_scaled(floats(input)?, &self.scaling.at(signal.scale), &mut levels)?
+            }
+            Feed::Integers { encoding, .. } => {
+                let (size, mut range) = (encoding.size(), (0, 0));
+                let sent = channel.send_with(input.len() / size, |part, tile| {
+                    encoding.widen(&input[part.start * size..part.end * size], tile);
+                    let spread = |(low, high): (i16, i16), x: &i16| (low.min(*x), high.max(*x));
+                    range = tile.iter().fold(range, spread);
+                })?;
+                levels.peak = f32::from(range.1).max(-f32::from(range.0)) / signal.scale as f32;
+                sent
+            }
+            Feed::Bytes => {
+                channel.send_with(input.len(), |part, tile| tile.copy_from_slice(&input[part]))?
+            }
+        };
+        if let Some(ranging) = &mut self.ranging {
+            ranging.advance(numbers, levels.peak);
+        }
+        self.levels.peak = self.levels.peak.max(levels.peak);
+        self.levels.clipped += levels.clipped;
+        self.levels.nan += levels.nan;
+        Ok(numbers / signal.format.components())
+    }
+
+    /// Sends up to `samples` of zeros, and returns how many.
+    pub(super) fn pad(&self, channel: &mut Channel, samples: u64) -> Result<usize, Error> {
+        let format = self.feed.signal().format;
+        let numbers = samples.min(1 << 24) as usize * format.components();
+        let sent = match format {
+            Format::Byte => channel.send_with(numbers, |_, tile| tile.fill(0_u8)),
+            _ => channel.send_with(numbers, |_, tile| tile.fill(0_i16)),
+        };
+        Ok(sent? / format.components())
+    }
+}

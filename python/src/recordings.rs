@@ -1,0 +1,4 @@
+//! Placeholder.
+
+#[pyo3::pymodule]
+pub mod recordings {}
