@@ -5,9 +5,10 @@ use std::task::Waker;
 
 use bytemuck::Pod;
 use parking_lot::Mutex;
-use sidecore_host::{Backend, Processor, Setup};
+use sidecore_host::{Backend, Feed, Processor, Setup};
 
-use crate::{Item, Result};
+use crate::dsp::Member;
+use crate::{AnyHandle, Item, Result};
 
 /// A step in a flowgraph. Construction checks the arguments; `work` moves slices.
 pub trait Block: Send + 'static {
@@ -34,6 +35,33 @@ pub trait Block: Send + 'static {
     fn may_wait(&self) -> bool {
         false
     }
+
+    /// What placement may do with it.
+    fn role(&self) -> Role {
+        Role::Cpu
+    }
+
+    /// For a block that carries on from where its last run ended, and can go back: moves to
+    /// `position`, where 0 is the start, and returns where it was.
+    fn seek(&mut self, _position: u64) -> Option<u64> {
+        None
+    }
+}
+
+/// What placement may do with a block.
+#[derive(Clone)]
+#[non_exhaustive]
+pub enum Role {
+    /// It runs as it is.
+    Cpu,
+    /// It runs in the firmware, in one program with its neighbours there.
+    Dsp(Member),
+    /// It turns integers into floats. A DSP block after it takes the integers instead.
+    Widens(Feed),
+    /// It only regroups its items, which a DSP block after it does not need.
+    Regroups,
+    /// It stands for these blocks in a row.
+    Series(Vec<AnyHandle>),
 }
 
 /// How a run ended.

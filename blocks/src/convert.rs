@@ -1,9 +1,10 @@
-//! Between complex floats and 16-bit I/Q, whose full scale is 1.0.
+//! Between floats and the integers of recordings and radios.
 
 use num_complex::{Complex, Complex32};
-use sidecore_host::{Format, Levels, Rounding, Scaling, grouped};
+pub use sidecore_host::Encoding;
+use sidecore_host::{Feed, Format, Levels, Rounding, Scaling, grouped};
 
-use crate::{Block, Ending, Handle, Io, Item, Result, Sample, Status};
+use crate::{Block, Ending, Error, Handle, Io, Item, Result, Role, Sample, Status};
 
 fn full_scale() -> Result<Scaling> {
     Ok(Scaling::new(32_768.0, Rounding::Nearest)?)
@@ -19,25 +20,134 @@ fn map<I: Sample, O: Sample>(io: &mut Io<'_>, convert: impl FnOnce(&[I], &mut [O
     Status::done_if(io.inputs[0].is_spent())
 }
 
+/// From integers to floats. Before a DSP block it does not run: the integers cross as they are.
+pub struct FromIntegers {
+    name: &'static str,
+    /// The type of the input, whose items are samples or single numbers.
+    input: Item,
+    output: Item,
+    encoding: Encoding,
+    /// Of the numbers once they are 16 bits wide.
+    scaling: Scaling,
+}
+
 /// From 16-bit I/Q to complex floats.
-pub struct FromCi16(Scaling);
+pub type FromCi16 = FromIntegers;
 
 /// Divides 16-bit I/Q by 32,768.
 pub fn ci16_to_complex() -> Result<Handle<FromCi16>> {
-    Ok(Handle::new(FromCi16(full_scale()?)))
+    FromIntegers::make(
+        "ci16_to_complex",
+        Encoding::I16,
+        2,
+        Complex32::ITEM,
+        32_768.0,
+    )
 }
 
-impl Block for FromCi16 {
+/// Turns pairs of integers into complex floats whose full scale is 1.0.
+pub fn integers_to_complex(encoding: Encoding) -> Result<Handle<FromIntegers>> {
+    let name = match encoding {
+        Encoding::I16 => "ci16_to_complex",
+        Encoding::I8 => "ci8_to_complex",
+        Encoding::U8 => "cu8_to_complex",
+    };
+    FromIntegers::make(name, encoding, 2, Complex32::ITEM, 32_768.0)
+}
+
+/// Divides 16-bit I and Q by `scale_factor`. An item is both if `vector_input`, else one.
+pub fn interleaved_short_to_complex(
+    vector_input: bool,
+    scale_factor: f64,
+) -> Result<Handle<FromIntegers>> {
+    let (name, numbers) = (
+        "interleaved_short_to_complex",
+        1 + usize::from(vector_input),
+    );
+    FromIntegers::make(name, Encoding::I16, numbers, Complex32::ITEM, scale_factor)
+}
+
+/// As [`interleaved_short_to_complex`], for signed bytes.
+pub fn interleaved_char_to_complex(
+    vector_input: bool,
+    scale_factor: f64,
+) -> Result<Handle<FromIntegers>> {
+    let (name, numbers) = ("interleaved_char_to_complex", 1 + usize::from(vector_input));
+    FromIntegers::make(
+        name,
+        Encoding::I8,
+        numbers,
+        Complex32::ITEM,
+        scale_factor * 256.0,
+    )
+}
+
+/// Divides 16-bit numbers, in vectors of `vlen`, by `scale`.
+pub fn short_to_float(vlen: usize, scale: f64) -> Result<Handle<FromIntegers>> {
+    let name = "short_to_float";
+    let output = f32::ITEM.vector(vlen).map_err(Error::of(name))?;
+    FromIntegers::make(name, Encoding::I16, vlen, output, scale)
+}
+
+impl FromIntegers {
+    fn make(
+        name: &'static str,
+        encoding: Encoding,
+        numbers: usize,
+        output: Item,
+        scale: f64,
+    ) -> Result<Handle<Self>> {
+        let number = if encoding == Encoding::I16 {
+            i16::ITEM
+        } else {
+            u8::ITEM
+        };
+        Ok(Handle::new(Self {
+            name,
+            input: number.vector(numbers)?,
+            output,
+            encoding,
+            scaling: Scaling::new(scale, Rounding::Nearest).map_err(Error::of(name))?,
+        }))
+    }
+}
+
+impl Block for FromIntegers {
     fn name(&self) -> &'static str {
-        "ci16_to_complex"
+        self.name
     }
 
     fn ports(&self) -> (Vec<Item>, Vec<Item>) {
-        (vec![Complex::<i16>::ITEM], vec![Complex32::ITEM])
+        (vec![self.input], vec![self.output])
     }
 
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
-        Ok(map(io, |input, output| self.0.to_float(input, output)))
+        const TILE: usize = 2_048;
+        let (input, room) = (io.inputs[0].slice::<u8>(), io.outputs[0].slice::<f32>());
+        let (size, width) = (self.encoding.size(), self.output.size() / size_of::<f32>());
+        let count = (input.len() / size).min(room.len()) / width * width;
+        let mut tile = [0; TILE];
+        for (bytes, room) in input
+            .chunks(TILE * size)
+            .zip(room[..count].chunks_mut(TILE))
+        {
+            let tile = &mut tile[..room.len()];
+            self.encoding.widen(&bytes[..room.len() * size], tile);
+            self.scaling.to_float(tile, room);
+        }
+        io.inputs[0].consume::<u8>(count * size);
+        io.outputs[0].produce::<f32>(count);
+        Ok(Status::done_if(
+            io.inputs[0].is_last() && input.len() / size - count < width,
+        ))
+    }
+
+    fn role(&self) -> Role {
+        Role::Widens(Feed::Integers {
+            complex: self.output.kind() == Complex32::ITEM.kind(),
+            encoding: self.encoding,
+            scale: self.scaling.scale().into(),
+        })
     }
 }
 

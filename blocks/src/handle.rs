@@ -55,6 +55,11 @@ impl<B: ?Sized> Handle<B> {
         self.0.name
     }
 
+    /// Whether a run has it now.
+    pub fn is_running(&self) -> bool {
+        self.0.running.load(Ordering::Acquire)
+    }
+
     /// The types of its input ports.
     pub fn inputs(&self) -> &[Item] {
         &self.0.ports.0

@@ -50,6 +50,16 @@ impl Item {
         self.size
     }
 
+    /// The type of its samples, unless it is items of any type.
+    pub fn kind(self) -> Option<&'static str> {
+        self.kind
+    }
+
+    /// Whether it is a whole number of `T`.
+    pub fn holds<T: Sample>(self) -> bool {
+        self.size.is_multiple_of(size_of::<T>()) && self.kind.is_none_or(|kind| kind == T::KIND)
+    }
+
     /// Whether ports of these two types may be connected.
     pub fn fits(self, other: Self) -> bool {
         self.size == other.size && self.kind.zip(other.kind).is_none_or(|(a, b)| a == b)

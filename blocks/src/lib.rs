@@ -17,10 +17,12 @@ mod item;
 pub mod math;
 pub mod recording;
 pub mod runtime;
+pub mod series;
 pub mod stream;
 pub mod vector;
 
-pub use block::{Block, Context, Ending, Input, Io, Output, Status};
+pub use block::{Block, Context, Ending, Input, Io, Output, Role, Status};
+pub use bytemuck;
 pub use error::{Error, Result};
 pub use handle::{AnyHandle, Handle};
 pub use item::{Item, Sample};

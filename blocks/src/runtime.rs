@@ -12,5 +12,5 @@ mod settings;
 mod threads;
 mod wire;
 
-pub use one_call::process;
+pub use one_call::{process, process_all};
 pub use run::{Connection, Run};

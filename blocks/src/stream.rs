@@ -1,6 +1,6 @@
-//! Blocks that start, cut and end a stream without looking inside it.
+//! Blocks that start, cut, regroup and end a stream without looking inside it.
 
-use crate::{Block, Error, Handle, Io, Item, Result, Status};
+use crate::{Block, Error, Handle, Io, Item, Result, Role, Status};
 
 /// Endless zeros.
 pub struct NullSource(Item);
@@ -106,5 +106,71 @@ impl Block for Head {
         Ok(Status::done_if(
             self.passed >= self.length || io.inputs[0].is_spent(),
         ))
+    }
+
+    fn seek(&mut self, position: u64) -> Option<u64> {
+        Some(std::mem::replace(&mut self.passed, position))
+    }
+}
+
+/// The same bytes, in items of another size.
+pub struct Regroup {
+    name: &'static str,
+    input: Item,
+    output: Item,
+}
+
+/// Makes vectors of `length` items of `item_size` bytes. A last partial vector is dropped.
+pub fn stream_to_vector(item_size: usize, length: usize) -> Result<Handle<Regroup>> {
+    let name = "stream_to_vector";
+    let (input, output) = item_and_vector(item_size, length).map_err(Error::of(name))?;
+    Ok(Handle::new(Regroup {
+        name,
+        input,
+        output,
+    }))
+}
+
+/// Takes vectors of `length` items of `item_size` bytes apart.
+pub fn vector_to_stream(item_size: usize, length: usize) -> Result<Handle<Regroup>> {
+    let name = "vector_to_stream";
+    let (output, input) = item_and_vector(item_size, length).map_err(Error::of(name))?;
+    Ok(Handle::new(Regroup {
+        name,
+        input,
+        output,
+    }))
+}
+
+fn item_and_vector(item_size: usize, length: usize) -> Result<(Item, Item)> {
+    let item = Item::bytes(item_size)?;
+    Ok((item, item.vector(length)?))
+}
+
+impl Block for Regroup {
+    fn name(&self) -> &'static str {
+        self.name
+    }
+
+    fn ports(&self) -> (Vec<Item>, Vec<Item>) {
+        (vec![self.input], vec![self.output])
+    }
+
+    fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
+        let (input, room) = (io.inputs[0].slice::<u8>(), io.outputs[0].slice::<u8>());
+        // The vectors' side is whole already, and the other has to be cut to match.
+        let (taken, emitted) = (self.input.size(), self.output.size());
+        let vector = taken.max(emitted);
+        let bytes = input.len().min(room.len()) / vector * vector;
+        room[..bytes].copy_from_slice(&input[..bytes]);
+        io.inputs[0].consume::<u8>(bytes);
+        io.outputs[0].produce::<u8>(bytes);
+        Ok(Status::done_if(
+            io.inputs[0].is_last() && input.len() - bytes < vector,
+        ))
+    }
+
+    fn role(&self) -> Role {
+        Role::Regroups
     }
 }

@@ -71,6 +71,11 @@ impl<T: Sample> Block for VectorSource<T> {
             self.position += count;
         }
     }
+
+    fn seek(&mut self, position: u64) -> Option<u64> {
+        let position = position.min(self.data.len() as u64) as usize;
+        Some(std::mem::replace(&mut self.position, position) as u64)
+    }
 }
 
 /// Collects samples in memory.

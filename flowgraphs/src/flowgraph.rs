@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use sidecore_blocks::runtime::{Connection, Run};
 
-use crate::{AnyHandle, Error, Item, Result};
+use crate::placement::Placement;
+use crate::{AnyHandle, Error, Item, Precision, Result, explain, precision};
 
 /// A block and the number of one of its ports.
 type Port = (AnyHandle, usize);
@@ -67,6 +68,33 @@ impl Flowgraph {
 
     /// Checks that every port is connected, and starts the blocks.
     pub fn start(&self) -> Result<Run> {
+        self.place()?.start()
+    }
+
+    /// Says what runs where, in what format, and how often samples cross to a DSP and back.
+    pub fn explain(&self) -> Result<String> {
+        explain::text(&self.place()?)
+    }
+
+    /// The same as a drawing, in Graphviz's language.
+    pub fn dot_graph(&self) -> Result<String> {
+        explain::drawing(&self.place()?)
+    }
+
+    /// Runs each chain of DSP blocks beside their float twins, on at most its first `samples`.
+    ///
+    /// No sink gets anything. Files, vectors and `head` are read from their start and then put
+    /// back as they were, so this may come before a run or after it. It gives up, with an error,
+    /// once `interrupted` returns true.
+    pub fn check_precision(
+        &self,
+        samples: usize,
+        interrupted: impl FnMut() -> bool,
+    ) -> Result<Precision> {
+        precision::check(&self.place()?, samples, interrupted)
+    }
+
+    fn place(&self) -> Result<Placement> {
         let mut blocks: Vec<AnyHandle> = Vec::new();
         let mut place = |(block, port): &Port| {
             if !blocks.contains(block) {
@@ -101,7 +129,7 @@ impl Flowgraph {
                 )));
             }
         }
-        Run::start(&blocks, &connections)
+        Placement::new(&blocks, &connections)
     }
 
     /// Runs until the sources end, and prints the blocks' warnings on standard error.

@@ -16,16 +16,20 @@
 //! ```
 
 pub mod cli;
+mod explain;
 mod flowgraph;
+mod placement;
+mod precision;
 pub mod radios;
 pub mod taps_file;
 
 pub use flowgraph::Flowgraph;
 pub use num_complex::{Complex, Complex32};
-pub use sidecore_blocks::runtime::{Run, process};
+pub use precision::{BlockPrecision, Precision};
+pub use sidecore_blocks::runtime::{Run, process, process_all};
 pub use sidecore_blocks::{
-    AnyHandle, Block, Context, Ending, Error, Handle, Input, Io, Item, Output, Result, Sample,
-    Status, analog, dsp, fec, fft, filter, recording,
+    AnyHandle, Block, Context, Ending, Error, Handle, Input, Io, Item, Output, Result, Role,
+    Sample, Status, analog, dsp, fec, fft, filter, recording,
 };
 pub use sidecore_host::{Backend, DEFAULT_SCALE, OnFault, Rounding, Stats};
 
@@ -34,6 +38,7 @@ pub mod blocks {
     pub use sidecore_blocks::convert::*;
     pub use sidecore_blocks::file::*;
     pub use sidecore_blocks::math::*;
+    pub use sidecore_blocks::series::*;
     pub use sidecore_blocks::stream::*;
     pub use sidecore_blocks::vector::*;
 }

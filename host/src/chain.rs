@@ -8,6 +8,9 @@ use zerocopy::IntoBytes;
 use crate::ledger::Pace;
 use crate::{Error, Program, Signal};
 
+/// The most by which a peak is allowed to exceed what tones could reach.
+const MAX_SLACK: f64 = 32.0;
+
 /// One block's part of a chain. Lengths count samples, and a vector of N is N samples.
 pub trait Stage: Send + Sync {
     /// Adds the atoms that do its work on [`Chain::signal`], which may be 16-bit or 32-bit and
@@ -71,6 +74,8 @@ impl Step {
 pub struct Chain {
     program: Option<Program>,
     signal: Signal,
+    /// How far the signal's peak lies above the most that tones could reach.
+    slack: f64,
     /// The signal after each stage.
     outputs: Vec<Signal>,
 }
@@ -81,6 +86,7 @@ impl Chain {
         let mut chain = Self {
             program: None,
             signal: input,
+            slack: 1.0,
             outputs: Vec::new(),
         };
         for stage in stages {
@@ -148,6 +154,18 @@ impl Chain {
             self.convert(Signal::wide(input.is_complex(), input.scale, input.peak));
         }
         self.signal
+    }
+
+    /// Says that no tone can bring the last stage's output above `peak`.
+    ///
+    /// Each filter's worst case takes an input made for it, and no input is the worst for all of
+    /// them. Without this, every filter of a long chain would cost most of a bit.
+    pub fn temper(&mut self, peak: f64) {
+        let slack = self.slack * self.signal.peak / peak;
+        if slack.is_finite() {
+            self.slack = slack.clamp(1.0, MAX_SLACK);
+            self.signal.peak /= (slack / MAX_SLACK).max(1.0);
+        }
     }
 
     /// The program. With no atom, it is a loopback.

@@ -49,6 +49,7 @@ pub use scaling::{DEFAULT_SCALE, Levels, Rounding, Scaling};
 pub use setup::{Choice, Setup};
 pub use sidecore_engine::Catalogue;
 pub use sidecore_ipc::program::Format;
+pub use sidecore_ipc::program::Refusal;
 pub use sidecore_kernels::Isa;
 pub use sidecore_kernels::fir::{MAX_INTERPOLATION, MAX_TAPS};
 pub use signal::Signal;

@@ -40,8 +40,10 @@ class basic_block:
     def __repr__(self) -> str:
         return f"<sidecore block {self.name()}>"
 
-    def _process(self, x: ArrayLike, dtype: DTypeLike, up: int = 1, down: int = 1) -> NDArray[Any]:
-        samples = _arguments.samples("the samples", x, dtype)
-        result = np.empty(len(samples) * up // down, dtype)
-        warn(self._block.process(samples, result))
+    def _process(
+        self, x: ArrayLike, dtype: DTypeLike, out_dtype: DTypeLike | None = None, down: int = 1
+    ) -> NDArray[Any]:
+        like = np.empty(0, dtype if out_dtype is None else out_dtype)
+        result, messages = self._block.process(_arguments.samples("the samples", x, dtype), like)
+        warn(messages)
         return result

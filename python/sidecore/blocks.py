@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _native
-from ._arguments import count, samples
+from ._arguments import count, real, samples
 from ._block import basic_block
 from ._math import *  # noqa: F403
 
@@ -88,6 +88,49 @@ class head(basic_block):
     def set_length(self, nitems: int) -> None:
         """Change how many items pass in all."""
         self._block.set_length(count("nitems", nitems))
+
+
+class stream_to_vector(basic_block):
+    """Groups items into vectors. A last partial vector is dropped."""
+
+    def __init__(self, itemsize: int, nitems_per_block: int) -> None:
+        length = count("nitems_per_block", nitems_per_block)
+        self._block = _native.regroup(True, count("itemsize", itemsize), length)
+
+
+class vector_to_stream(basic_block):
+    """Takes vectors apart."""
+
+    def __init__(self, itemsize: int, nitems_per_block: int) -> None:
+        length = count("nitems_per_block", nitems_per_block)
+        self._block = _native.regroup(False, count("itemsize", itemsize), length)
+
+
+class interleaved_short_to_complex(basic_block):
+    """16-bit I and Q, over ``scale_factor``. A DSP block after it takes the integers directly."""
+
+    def __init__(
+        self, vector_input: bool = False, swap: bool = False, scale_factor: float = 1.0
+    ) -> None:
+        if swap:
+            raise ValueError("interleaved_short_to_complex: swapping I and Q is not supported")
+        scale = real("scale_factor", scale_factor)
+        self._block = _native.interleaved_to_complex(True, bool(vector_input), scale)
+
+
+class interleaved_char_to_complex(basic_block):
+    """As ``interleaved_short_to_complex``, for signed bytes."""
+
+    def __init__(self, vector_input: bool = False, scale_factor: float = 1.0) -> None:
+        scale = real("scale_factor", scale_factor)
+        self._block = _native.interleaved_to_complex(False, bool(vector_input), scale)
+
+
+class short_to_float(basic_block):
+    """16-bit numbers over ``scale``. A DSP block after it takes the integers directly."""
+
+    def __init__(self, vlen: int = 1, scale: float = 1.0) -> None:
+        self._block = _native.short_to_float(count("vlen", vlen), real("scale", scale))
 
 
 class _vector_source(basic_block):

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Union
+from typing import TypedDict, Union
 
 from . import _arguments, _endings, _native
 from ._block import SidecoreWarning, basic_block
 
 __all__ = [
+    "BlockPrecision",
+    "Precision",
     "SidecoreWarning",
     "basic_block",
+    "dot_graph",
     "sizeof_char",
     "sizeof_double",
     "sizeof_float",
@@ -46,6 +49,39 @@ def _edges(points: tuple[_Point, ...]) -> Iterator[tuple[_native.Block, int, _na
     return ((*source, *sink) for source, sink in zip(ports, ports[1:]))
 
 
+class BlockPrecision(TypedDict):
+    """How one DSP block compares with its float twin."""
+
+    block: str
+    """The block's name."""
+    samples: int
+    """The output samples that were compared."""
+    snr_db: float
+    """The twin's output over the difference, when both get the same input. ``inf`` if none."""
+    chain_snr_db: float
+    """The same against a chain of twins: all that has been lost up to here."""
+    clipped_in: int
+    """Samples that clipped on their way to the firmware: 0 for all but a chain's first block."""
+    clipped_out: int
+    """Samples that clipped in the block."""
+
+
+class Precision(list[BlockPrecision]):
+    """Every DSP block's figures, chain by chain. It prints as a table."""
+
+    def __init__(self, table: str, rows: list[BlockPrecision]) -> None:
+        super().__init__(rows)
+        self._table = table
+
+    def __repr__(self) -> str:
+        return self._table
+
+
+def dot_graph(graph: top_block) -> str:
+    """``graph.dot_graph()``."""
+    return graph.dot_graph()
+
+
 class top_block:
     """A flowgraph: connect blocks, then ``run`` it, or ``start``, ``stop`` and ``wait``.
 
@@ -79,6 +115,23 @@ class top_block:
     def disconnect_all(self) -> None:
         """Remove every connection, from the next start."""
         self.__graph = _native.Flowgraph()
+
+    def explain(self) -> str:
+        """What runs where, in what format, and how often samples cross to a DSP and back."""
+        return self.__graph.explain()
+
+    def dot_graph(self) -> str:
+        """The same as a drawing, in Graphviz's language."""
+        return self.__graph.dot_graph()
+
+    def check_precision(self, samples: int = 1_000_000) -> Precision:
+        """Run each DSP chain beside its float twins, and give SNR and clipping per block.
+
+        It uses at most the first ``samples`` of each chain's input. No sink gets anything. Files,
+        vectors and ``head`` are read from their start and then put back as they were, so this may
+        come before ``run`` or after it.
+        """
+        return Precision(*self.__graph.check_precision(_arguments.count("samples", samples)))
 
     def start(self, max_noutput_items: int = 10_000_000) -> None:
         """Start the blocks, and return at once."""

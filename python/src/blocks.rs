@@ -94,3 +94,28 @@ pub fn null_source(item_size: usize) -> PyResult<Block> {
 pub fn null_sink(item_size: usize) -> PyResult<Block> {
     Block::of(blocks::null_sink(item_size))
 }
+
+#[pyfunction]
+pub fn regroup(to_vector: bool, item_size: usize, length: usize) -> PyResult<Block> {
+    let make = if to_vector {
+        blocks::stream_to_vector
+    } else {
+        blocks::vector_to_stream
+    };
+    Block::of(make(item_size, length))
+}
+
+#[pyfunction]
+pub fn interleaved_to_complex(shorts: bool, vector_input: bool, scale: f64) -> PyResult<Block> {
+    let make = if shorts {
+        blocks::interleaved_short_to_complex
+    } else {
+        blocks::interleaved_char_to_complex
+    };
+    Block::of(make(vector_input, scale))
+}
+
+#[pyfunction]
+pub fn short_to_float(vlen: usize, scale: f64) -> PyResult<Block> {
+    Block::of(blocks::short_to_float(vlen, scale))
+}

@@ -4,7 +4,8 @@ use std::time::{Duration, Instant};
 
 use numpy::{Element, PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
-use sidecore::{AnyHandle, Complex32, Sample};
+use pyo3::types::PyDict;
+use sidecore::{AnyHandle, BlockPrecision, Complex32, Sample};
 
 use crate::blocks::Block;
 use crate::errors::OrRaise;
@@ -45,6 +46,39 @@ impl Flowgraph {
     fn start(&self, py: Python<'_>) -> PyResult<Run> {
         py.detach(|| self.0.start()).map(Run).or_raise()
     }
+
+    fn explain(&self, py: Python<'_>) -> PyResult<String> {
+        py.detach(|| self.0.explain()).or_raise()
+    }
+
+    fn dot_graph(&self, py: Python<'_>) -> PyResult<String> {
+        py.detach(|| self.0.dot_graph()).or_raise()
+    }
+
+    /// The table, and its rows.
+    fn check_precision<'py>(
+        &self,
+        py: Python<'py>,
+        samples: usize,
+    ) -> PyResult<(String, Vec<Bound<'py, PyDict>>)> {
+        let report = interruptibly(py, |interrupted| {
+            self.0.check_precision(samples, interrupted)
+        })?;
+        let row = |row: &BlockPrecision| {
+            let dict = PyDict::new(py);
+            dict.set_item("block", row.block)?;
+            dict.set_item("samples", row.samples)?;
+            dict.set_item("snr_db", row.snr_db)?;
+            dict.set_item("chain_snr_db", row.chain_snr_db)?;
+            dict.set_item("clipped_in", row.clipped_in)?;
+            dict.set_item("clipped_out", row.clipped_out)?;
+            Ok(dict)
+        };
+        Ok((
+            report.to_string(),
+            report.0.iter().map(row).collect::<PyResult<_>>()?,
+        ))
+    }
 }
 
 #[pyclass(frozen)]
@@ -80,35 +114,58 @@ impl Block {
         self.0.name()
     }
 
-    /// Fills `output` from `input`, and returns the block's warnings.
-    fn process(
+    /// The output for all of `input`, of the type of the array `like`, and the block's warnings.
+    fn process<'py>(
         &self,
-        input: &Bound<'_, PyAny>,
-        output: &Bound<'_, PyAny>,
-    ) -> PyResult<Vec<String>> {
+        input: &Bound<'py, PyAny>,
+        like: &Bound<'py, PyAny>,
+    ) -> PyResult<Processed<'py>> {
+        fn from<'py, I: Sample + Element + Sync>(
+            block: &AnyHandle,
+            input: &Bound<'py, PyAny>,
+            like: &Bound<'py, PyAny>,
+        ) -> PyResult<Processed<'py>> {
+            if like.is_instance_of::<PyArray1<f32>>() {
+                process::<I, f32>(block, input)
+            } else if like.is_instance_of::<PyArray1<u8>>() {
+                process::<I, u8>(block, input)
+            } else {
+                process::<I, Complex32>(block, input)
+            }
+        }
         if input.is_instance_of::<PyArray1<f32>>() {
-            process::<f32>(&self.0, input, output)
+            from::<f32>(&self.0, input, like)
+        } else if input.is_instance_of::<PyArray1<u8>>() {
+            from::<u8>(&self.0, input, like)
         } else {
-            process::<Complex32>(&self.0, input, output)
+            from::<Complex32>(&self.0, input, like)
         }
     }
 }
 
-fn process<T: Sample + Element>(
+type Processed<'py> = (Bound<'py, PyAny>, Vec<String>);
+
+fn process<'py, I: Sample + Element + Sync, O: Sample + Element>(
     block: &AnyHandle,
-    input: &Bound<'_, PyAny>,
-    output: &Bound<'_, PyAny>,
-) -> PyResult<Vec<String>> {
-    let py = input.py();
-    let (input, mut output) = (
-        input.cast::<PyArray1<T>>()?.try_readonly()?,
-        output.cast::<PyArray1<T>>()?.try_readwrite()?,
-    );
-    let (input, output) = (input.as_slice()?, output.as_slice_mut()?);
+    input: &Bound<'py, PyAny>,
+) -> PyResult<Processed<'py>> {
+    let (py, input) = (input.py(), input.cast::<PyArray1<I>>()?.try_readonly()?);
+    let input = input.as_slice()?;
+    let (output, warnings) = interruptibly(py, |interrupted| {
+        sidecore::process_all::<I, O>(block, input, interrupted)
+    })?;
+    Ok((PyArray1::from_vec(py, output).into_any(), warnings))
+}
+
+/// Runs `work` without the GIL. Its argument says whether a signal's handler has raised.
+fn interruptibly<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce(&mut dyn FnMut() -> bool) -> sidecore::Result<T> + Send,
+) -> PyResult<T> {
     let (mut signal, mut checked) = (Ok(()), Instant::now());
     let result = py.detach(|| {
-        sidecore::process(block, input, output, || {
-            if checked.elapsed() > TICK {
+        work(&mut || {
+            if signal.is_ok() && checked.elapsed() > TICK {
                 (signal, checked) = (Python::attach(|py| py.check_signals()), Instant::now());
             }
             signal.is_err()

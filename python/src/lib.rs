@@ -2,6 +2,7 @@
 //! types, and holds the documentation. Everything that can wait releases the GIL.
 
 mod blocks;
+mod dsp;
 mod errors;
 mod fec;
 mod filters;
@@ -18,9 +19,14 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::blocks::{Block, FileSink, Head, file_source, null_sink, null_source};
+    use crate::blocks::{
+        Block, FileSink, Head, file_source, interleaved_to_complex, null_sink, null_source,
+        regroup, short_to_float,
+    };
     #[pymodule_export]
-    use crate::filters::{FirDsp, FirFilter, Loopback, Options};
+    use crate::dsp::{DspBlock, FirDsp, Options, loopback};
+    #[pymodule_export]
+    use crate::filters::FirFilter;
     #[pymodule_export]
     use crate::firdes::{
         band_pass, band_reject, complex_band_pass, high_pass, low_pass, root_raised_cosine,

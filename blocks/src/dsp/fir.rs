@@ -1,26 +1,25 @@
-//! The fixed-point FIR filter as a block.
+//! The interpolating FIR filter with real taps.
 
-use sidecore_host::{Format, Program, Stats, Taps};
+use std::sync::Arc;
 
-use super::Options;
-use super::offload::Offload;
-use crate::{Block, Context, Ending, Error, Handle, Io, Item, Result, Status};
+use num_complex::Complex32;
+use sidecore_host::stages::fir::NarrowFir;
+use sidecore_host::{Stage, Taps};
+
+use super::member::{Twin, Work};
+use super::{DspBlock, Options};
+use crate::{Error, Handle, Result, Sample};
 
 /// An interpolating filter with real taps, in the firmware.
-pub struct FirDsp {
-    name: &'static str,
-    offload: Offload,
+pub type FirDsp = DspBlock<Interpolator>;
+
+/// What a [`FirDsp`] computes.
+#[derive(Clone)]
+pub struct Interpolator {
+    complex: bool,
     interpolation: usize,
-    /// The taps last set, as given and as quantised.
     given: Vec<f64>,
-    wanted: Taps,
-    /// The taps that the firmware has, and whether they are still to make way for `wanted`.
-    loaded: Taps,
-    switching: bool,
-    /// How many of the samples before the next one the firmware remembers.
-    remembered: usize,
-    /// The worst gain of any taps that this run has used.
-    gain: f64,
+    quantised: Taps,
 }
 
 /// Filters complex samples as GNU Radio's `interp_fir_filter_ccf(interpolation, taps)` does:
@@ -30,15 +29,7 @@ pub fn fir_ccf_dsp<T: Copy + Into<f64>>(
     options: impl Into<Options>,
     interpolation: usize,
 ) -> Result<Handle<FirDsp>> {
-    let name = "fir_ccf_dsp";
-    FirDsp::make(
-        name,
-        Format::Complex16,
-        widen(taps),
-        options.into(),
-        interpolation,
-    )
-    .map_err(Error::of(name))
+    make("fir_ccf_dsp", true, taps, options.into(), interpolation)
 }
 
 /// As [`fir_ccf_dsp`], for real samples.
@@ -47,135 +38,87 @@ pub fn fir_fff_dsp<T: Copy + Into<f64>>(
     options: impl Into<Options>,
     interpolation: usize,
 ) -> Result<Handle<FirDsp>> {
-    let name = "fir_fff_dsp";
-    FirDsp::make(
-        name,
-        Format::Real16,
-        widen(taps),
-        options.into(),
-        interpolation,
-    )
-    .map_err(Error::of(name))
+    make("fir_fff_dsp", false, taps, options.into(), interpolation)
 }
 
-fn widen<T: Copy + Into<f64>>(taps: &[T]) -> Vec<f64> {
-    taps.iter().map(|tap| (*tap).into()).collect()
+fn make<T: Copy + Into<f64>>(
+    name: &'static str,
+    complex: bool,
+    taps: &[T],
+    options: Options,
+    interpolation: usize,
+) -> Result<Handle<FirDsp>> {
+    let item = if complex { Complex32::ITEM } else { f32::ITEM };
+    let made = Interpolator::new(complex, taps, interpolation).and_then(|filter| {
+        let work = Work::Interpolator(filter.clone());
+        DspBlock::with(name, (item, item), work, filter.twin(), options, filter)
+    });
+    made.map_err(Error::of(name))
 }
 
 impl FirDsp {
-    fn make(
-        name: &'static str,
-        format: Format,
-        given: Vec<f64>,
-        options: Options,
-        interpolation: usize,
-    ) -> Result<Handle<Self>> {
-        let taps = Taps::new(&given)?;
-        let filter = Self {
-            name,
-            offload: Offload::floats(format, options)?,
-            interpolation,
-            given,
-            wanted: taps.clone(),
-            loaded: taps,
-            switching: false,
-            remembered: 0,
-            gain: 0.0,
-        };
-        filter.program()?;
-        Ok(Handle::new(filter))
-    }
-
     /// Switches taps between two input samples, with no slip and no gap in the history.
     ///
     /// A longer filter takes over once the firmware has gathered the extra history that it needs.
     pub fn set_taps<T: Copy + Into<f64>>(&mut self, taps: &[T]) -> Result<()> {
-        let given = widen(taps);
-        self.wanted = Taps::new(&given).map_err(Error::of(self.name))?;
-        (self.given, self.switching) = (given, true);
+        let filter = Interpolator::new(self.kind.complex, taps, self.kind.interpolation);
+        self.kind = filter.map_err(Error::of(self.member().name))?;
+        self.change(Work::Interpolator(self.kind.clone()), self.kind.twin());
         Ok(())
     }
 
     /// The taps as they were given.
     pub fn taps(&self) -> &[f64] {
-        &self.given
+        &self.kind.given
     }
 
     /// The taps as the firmware uses them.
     pub fn quantised_taps(&self) -> &Taps {
-        &self.wanted
-    }
-
-    /// The counts of the current run, or the latest.
-    pub fn stats(&self) -> Stats {
-        self.offload.stats.clone()
-    }
-
-    fn program(&self) -> Result<Program> {
-        Ok(Program::fir(
-            self.offload.format,
-            &self.loaded,
-            self.interpolation,
-        )?)
-    }
-
-    /// The past samples that an output of `taps` depends on.
-    fn history(&self, taps: &Taps) -> usize {
-        taps.integers().len().div_ceil(self.interpolation) - 1
-    }
-
-    /// Moves toward the wanted taps, and returns how many samples may pass before the next move.
-    fn switch(&mut self) -> Result<usize> {
-        let missing = self.history(&self.wanted).saturating_sub(self.remembered);
-        if missing == 0 {
-            (self.loaded, self.switching) = (self.wanted.clone(), false);
-            self.gain = self.gain.max(self.loaded.worst_gain(self.interpolation));
-        } else if self.history(&self.loaded) < self.history(&self.wanted) {
-            self.loaded = self.loaded.clone().padded(self.wanted.integers().len());
-        } else {
-            return Ok(missing);
-        }
-        let program = self.program()?;
-        self.offload.channel()?.swap(&program)?;
-        Ok(if self.switching { missing } else { usize::MAX })
+        &self.kind.quantised
     }
 }
 
-impl Block for FirDsp {
-    fn name(&self) -> &'static str {
-        self.name
+impl Interpolator {
+    fn new<T: Copy + Into<f64>>(complex: bool, taps: &[T], interpolation: usize) -> Result<Self> {
+        let given: Vec<f64> = taps.iter().map(|tap| (*tap).into()).collect();
+        let quantised = Taps::new(&given)?;
+        sidecore_host::Program::fir(sidecore_host::Format::Real16, &quantised, interpolation)?;
+        Ok(Self {
+            complex,
+            interpolation,
+            given,
+            quantised,
+        })
     }
 
-    fn ports(&self) -> (Vec<Item>, Vec<Item>) {
-        self.offload.ports()
+    fn twin(&self) -> Twin {
+        None // TWIN
     }
 
-    fn start(&mut self, context: &mut Context) -> Result<()> {
-        // Everything before the first sample is known: it is zero.
-        (self.loaded, self.switching, self.remembered) = (self.wanted.clone(), false, usize::MAX);
-        self.gain = self.loaded.worst_gain(self.interpolation);
-        self.offload.start(context, &self.program()?)
+    /// Its stage: with a 16-bit output at the scale `narrow`, or with a 32-bit one.
+    pub(super) fn stage(&self, narrow: Option<f64>) -> Result<Arc<dyn Stage>> {
+        let scale = narrow.unwrap_or(16384.0); // WIDE
+        Ok(Arc::new(NarrowFir {
+            taps: self.given.clone(),
+            interpolation: self.interpolation,
+            scale,
+        }))
     }
 
-    fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
-        let limit = if self.switching {
-            self.switch()?
-        } else {
-            usize::MAX
-        };
-        let before = self.offload.stats.samples;
-        let status = self.offload.work(io, limit)?;
-        let sent = (self.offload.stats.samples - before) as usize;
-        if sent > 0 {
-            self.remembered = self
-                .remembered
-                .saturating_add(sent)
-                .min(self.history(&self.loaded));
-        }
-        Ok(status)
+    /// The past samples that an output depends on.
+    pub(super) fn history(&self) -> u64 {
+        (self.given.len().div_ceil(self.interpolation) - 1) as u64
     }
 
-    fn finish(&mut self, _: Ending) -> Result<Option<String>> {
-        Ok(self.offload.finish(self.gain))
+    /// The same filter, remembering as much as `longer`.
+    pub(super) fn padded_like(&self, longer: &Self) -> Self {
+        let mut padded = self.clone();
+        padded.given.resize(longer.given.len(), 0.0);
+        padded
+    }
+
+    /// The most by which an output can exceed the input's peak.
+    pub(super) fn worst_gain(&self) -> f64 {
+        self.quantised.worst_gain(self.interpolation)
     }
 }

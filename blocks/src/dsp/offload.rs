@@ -1,143 +1,303 @@
-//! What every DSP block does: scale into the firmware's buffers, scale out of them, and count.
+//! What runs for a chain of DSP blocks: one program, with one crossing each way.
 
-use num_complex::{Complex, Complex32};
-use sidecore_host::{Backend, Channel, Format, Program, Scaling, Stats};
+mod seat;
 
-use super::Options;
-use crate::{Context, Error, Io, Item, Result, Sample, Status};
+use std::sync::Arc;
 
-pub(super) struct Offload {
-    pub(super) format: Format,
-    /// `None` if the ports carry the firmware's own integers.
-    scaling: Option<Scaling>,
-    options: Options,
-    channel: Option<Channel>,
-    pub(super) stats: Stats,
+use sidecore_host::{
+    Backend, Chain, Feed, OnFault, Pipeline, Processor, Refusal, Setup, Stage, Stats, grouped,
+    length_after,
+};
+
+use super::Member;
+use crate::handle::Claim;
+use crate::{AnyHandle, Block, Context, Ending, Error, Io, Item, Result, Sample, Status};
+use seat::Seat;
+
+/// The block that takes the place of a chain of DSP blocks.
+pub struct Offload {
+    /// Never empty.
+    members: Vec<Member>,
+    /// The type of its input port, and how that crosses.
+    input: (Item, Feed),
+    setup: Setup,
+    /// The blocks that it stands for.
+    covered: Vec<AnyHandle>,
+    running: Option<Running>,
+}
+
+struct Running {
+    pipeline: Pipeline,
+    seats: Vec<Seat>,
+    /// What is the same for every member.
+    common: Stats,
+    /// Bytes already sent of the first waiting item, and the start of the next item to emit.
+    sent: usize,
+    partial: Vec<u8>,
+    _claims: Vec<Claim>,
 }
 
 impl Offload {
-    pub(super) fn floats(format: Format, options: Options) -> Result<Self> {
-        let scaling = Scaling::new(options.scale, options.rounding)?;
-        Ok(Self {
-            scaling: Some(scaling),
-            ..Self::integers(format, options)?
-        })
+    pub(super) fn alone(member: &Member) -> Self {
+        let input = (member.ports.0, member.feed());
+        Self::new(member, &[], input, member.options.setup(), Vec::new())
     }
 
-    pub(super) fn integers(format: Format, options: Options) -> Result<Self> {
-        let mut stats = Stats::default();
-        stats.backend = options.setup().resolve()?.backend;
-        Ok(Self {
-            format,
-            scaling: None,
-            options,
-            channel: None,
-            stats,
-        })
+    /// Runs `first` and then `rest` on `setup`, in place of the blocks `covered`. `input` is the
+    /// type of its input port, and how that crosses.
+    pub fn new(
+        first: &Member,
+        rest: &[Member],
+        input: (Item, Feed),
+        setup: Setup,
+        covered: Vec<AnyHandle>,
+    ) -> Self {
+        Self {
+            members: std::iter::once(first).chain(rest).cloned().collect(),
+            input,
+            setup,
+            covered,
+            running: None,
+        }
     }
 
-    pub(super) fn ports(&self) -> (Vec<Item>, Vec<Item>) {
-        let item = match (self.format, self.scaling) {
-            (Format::Complex16, Some(_)) => Complex32::ITEM,
-            (Format::Real16, Some(_)) => f32::ITEM,
-            (Format::Complex16, None) => Complex::<i16>::ITEM,
-            _ => i16::ITEM,
-        };
-        (vec![item], vec![item])
+    /// Its blocks, in order.
+    pub fn members(&self) -> &[Member] {
+        &self.members
     }
 
-    pub(super) fn start(&mut self, context: &mut Context, program: &Program) -> Result<()> {
-        let (setup, on_fault) = (self.options.setup(), self.options.on_fault);
-        let mut processor = context.processor(setup.clone())?;
-        let mut channel = match processor.load_with(program, on_fault) {
-            // `auto` puts on the CPU what a co-processor has no room for.
-            Err(sidecore_host::Error::Exhausted(_)) if setup.resolve()?.automatic => {
-                processor = context.processor(Backend::Cpu)?;
-                processor.load(program)?
-            }
-            loaded => loaded?,
-        };
-        channel.set_waker(context.waker());
-        self.stats = Stats::default();
-        (self.stats.backend, self.stats.isa) = (processor.backend(), processor.isa().into());
-        self.stats.instructions = (processor.backend() == Backend::Qemu).then_some(0);
-        self.stats.cycles = (processor.backend() == Backend::Remoteproc).then_some(0);
-        self.channel = Some(channel);
-        Ok(())
+    /// How its input crosses.
+    pub fn feed(&self) -> Feed {
+        self.input.1
     }
 
-    pub(super) fn channel(&mut self) -> Result<&mut Channel> {
-        self.channel
-            .as_mut()
-            .ok_or_else(|| Error::Run("it has not been started".into()))
+    /// Where it runs.
+    pub fn setup(&self) -> &Setup {
+        &self.setup
     }
 
-    /// Sends at most `limit` samples, and takes what output is ready.
-    pub(super) fn work(&mut self, io: &mut Io<'_>, limit: usize) -> Result<Status> {
-        let (scaling, width, mut levels) =
-            (self.scaling, self.format.components(), self.stats.input);
-        let (channel, input, output) = (self.channel()?, &mut io.inputs[0], &mut io.outputs[0]);
+    /// Its blocks' stages, as a run would start with them.
+    pub fn stages(&self) -> Result<Vec<Arc<dyn Stage>>> {
+        self.stages_of(&self.seats())
+    }
 
-        let size = if scaling.is_some() {
-            size_of::<f32>()
+    /// Those stages, lowered.
+    pub fn chain(&self) -> Result<Chain> {
+        Ok(Chain::new(self.feed().signal(), &self.stages()?)?)
+    }
+
+    fn seats(&self) -> Vec<Seat> {
+        self.members.iter().map(Seat::new).collect()
+    }
+
+    /// A lone interpolator's scale, which its output shares.
+    fn narrow(&self, seats: &[Seat]) -> Option<f64> {
+        let options = &self.members[0].options;
+        (matches!(seats, [only] if only.is_interpolator()) && !options.auto_scale)
+            .then_some(f64::from(options.scale as f32))
+    }
+
+    fn stages_of(&self, seats: &[Seat]) -> Result<Vec<Arc<dyn Stage>>> {
+        seats
+            .iter()
+            .map(|seat| seat.stage(self.narrow(seats)))
+            .collect()
+    }
+
+    fn output(&self) -> Item {
+        self.members[self.members.len() - 1].ports.1
+    }
+
+    fn open(&self, processor: &Processor, seats: &[Seat]) -> Result<Pipeline, Opening> {
+        let raises = (self.members.iter()).any(|member| member.options.on_fault == OnFault::Raise);
+        let on_fault = if raises {
+            OnFault::Raise
         } else {
-            size_of::<i16>()
+            OnFault::Recover
         };
-        let waiting = input.slice::<u8>().len() / size;
+        let stages = self.stages_of(seats).map_err(Opening::Failed)?;
+        let pipeline = Pipeline::open(processor, self.feed(), stages, on_fault);
+        let raw = self.output().kind() == i16::ITEM.kind();
+        pipeline
+            .and_then(|pipeline| if raw { pipeline.raw() } else { Ok(pipeline) })
+            .map_err(|error| match error {
+                sidecore_host::Error::Exhausted(_)
+                | sidecore_host::Error::Refused(Refusal::Memory) => Opening::NoRoom(error.into()),
+                error => Opening::Failed(error.into()),
+            })
+    }
+
+    /// Passes on changes of the members' arguments, and returns how many samples may be sent.
+    fn follow(&self, running: &mut Running) -> Result<u64> {
+        let moves: Vec<_> = running.seats.iter_mut().map(Seat::follow).collect();
+        if moves.iter().any(|(changed, _)| *changed) {
+            running.pipeline.swap(self.stages_of(&running.seats)?)?;
+        }
+        Ok(moves[0].1)
+    }
+
+    fn advance(&self, running: &mut Running, io: &mut Io<'_>) -> Result<Status> {
+        let limit = self.follow(running)?;
+        let (pipeline, size) = (&mut running.pipeline, self.feed().sample_size());
+
+        let (input, item) = (&mut io.inputs[0], self.input.0.size());
+        let waiting = &input.slice::<u8>()[running.sent..];
         // While the firmware has work queued, a part-filled buffer would only add a round trip.
-        let can_wait =
-            channel.in_flight() >= 2 && waiting < channel.buffer_length() && !input.is_last();
+        let can_wait = pipeline.channel().in_flight() >= 2
+            && waiting.len() / size < pipeline.buffer_samples()
+            && !input.is_last();
         let offered = if can_wait {
             0
         } else {
-            waiting.min(limit.saturating_mul(width))
+            limit.min((waiting.len() / size) as u64) as usize
         };
-        let (sent, received) = match &scaling {
-            Some(scaling) => (
-                channel.send_scaled(&input.slice()[..offered], scaling, &mut levels)?,
-                channel.receive_scaled(output.slice(), scaling)?,
-            ),
-            None => (
-                channel.send(&input.slice()[..offered])?,
-                channel.receive(output.slice())?,
-            ),
-        };
-        input.consume::<u8>(sent * size);
-        output.produce::<u8>(received * size);
+        let sent = pipeline.send(&waiting[..offered * size])?;
+        input.consume::<u8>((running.sent + sent) / item * item);
+        running.sent = (running.sent + sent) % item;
+        if input.is_last() && waiting.len() - sent < size {
+            pipeline.end();
+        }
 
-        let status = Status::done_if(input.is_spent() && channel.is_drained());
-        self.stats.samples += (sent / width) as u64;
-        self.stats.input = levels;
-        self.take_counts(io);
-        Ok(status)
+        let (output, item) = (&mut io.outputs[0], self.output().size());
+        let (room, held) = (output.slice::<u8>(), running.partial.len());
+        let received = pipeline.receive(room.get_mut(held..).unwrap_or_default())?;
+        if received > 0 {
+            let whole = (held + received) / item * item;
+            room[..held].copy_from_slice(&running.partial);
+            running.partial.clear();
+            running
+                .partial
+                .extend_from_slice(&room[whole..held + received]);
+            output.produce::<u8>(whole);
+        }
+        Ok(match pipeline.is_done() {
+            true => Status::Done,
+            false if sent + received > 0 => Status::Again,
+            false => Status::Open,
+        })
     }
+}
 
-    /// Brings the stats up to date with the channel, and warns of a recovery as it happens.
-    fn take_counts(&mut self, io: &mut Io<'_>) {
-        let (Some(channel), stats) = (&self.channel, &mut self.stats) else {
-            return;
-        };
-        stats.clipped_out = channel.clipped();
-        for count in [&mut stats.instructions, &mut stats.cycles]
+/// Why a chain did not load.
+enum Opening {
+    NoRoom(Error),
+    Failed(Error),
+}
+
+impl Running {
+    /// Brings the members' stats up to date, and gives the warning of a recovery as it happens.
+    fn take_counts(&mut self) -> Option<String> {
+        let (channel, common) = (self.pipeline.channel(), &mut self.common);
+        let (clipped, work) = (channel.clipped(), channel.work());
+        let fault = channel.recovered_from().filter(|_| common.recoveries == 0);
+        if fault.is_some() {
+            let cpu = channel.processor();
+            (common.recoveries, common.backend, common.isa) = (1, cpu.backend(), cpu.isa().into());
+        }
+        for count in [&mut common.instructions, &mut common.cycles]
             .into_iter()
             .flatten()
         {
-            *count = channel.work();
+            *count = work;
         }
-        if stats.recoveries == 0
-            && let Some(fault) = channel.recovered_from()
-        {
-            let cpu = channel.processor();
-            (stats.recoveries, stats.backend, stats.isa) = (1, cpu.backend(), cpu.isa().into());
-            io.warn(format!(
-                "{fault}. The CPU has taken over, from the last checkpoint."
-            ));
+        let last = self.seats.len() - 1;
+        for (index, seat) in self.seats.iter_mut().enumerate() {
+            let samples = length_after(&self.pipeline.stages()[..index], self.pipeline.samples());
+            seat.see(samples);
+            let stats = &mut seat.member.state.lock().stats;
+            stats.clone_from(common);
+            stats.samples = samples;
+            if index == 0 {
+                stats.input = self.pipeline.levels();
+            }
+            if index == last {
+                stats.clipped_out = clipped;
+            }
         }
+        fault.map(|fault| format!("{fault}. The CPU has taken over, from the last checkpoint."))
+    }
+}
+
+impl Block for Offload {
+    fn name(&self) -> &'static str {
+        self.members[0].name
     }
 
-    /// Lets the firmware go, and says what is wrong with the scale, given the block's worst gain.
-    pub(super) fn finish(&mut self, gain: f64) -> Option<String> {
-        self.channel = None;
-        self.stats.advice(self.scaling?.scale(), gain)
+    fn ports(&self) -> (Vec<Item>, Vec<Item>) {
+        (vec![self.input.0], vec![self.output()])
+    }
+
+    fn start(&mut self, context: &mut Context) -> Result<()> {
+        let claims = self.covered.iter().map(Claim::new).collect::<Result<_>>()?;
+        (self.members.iter()).for_each(|member| member.state.lock().changed = false);
+        let seats = self.seats();
+        let mut processor = context.processor(self.setup.clone())?;
+        let mut opened = self.open(&processor, &seats);
+        // `auto` puts on the CPU what a co-processor has no room for.
+        if matches!(opened, Err(Opening::NoRoom(_))) && self.setup.resolve()?.automatic {
+            processor = context.processor(Backend::Cpu)?;
+            opened = self.open(&processor, &seats);
+        }
+        let mut pipeline =
+            opened.map_err(|(Opening::NoRoom(error) | Opening::Failed(error))| error)?;
+        pipeline.channel().set_waker(context.waker());
+        let mut common = Stats::default();
+        (common.backend, common.isa) = (processor.backend(), processor.isa().into());
+        common.instructions = (processor.backend() == Backend::Qemu).then_some(0);
+        common.cycles = (processor.backend() == Backend::Remoteproc).then_some(0);
+        (self.members.iter()).for_each(|member| member.state.lock().stats.clone_from(&common));
+        self.running = Some(Running {
+            pipeline,
+            seats,
+            common,
+            sent: 0,
+            partial: Vec::new(),
+            _claims: claims,
+        });
+        Ok(())
+    }
+
+    fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
+        let mut running =
+            (self.running.take()).ok_or_else(|| Error::Run("it has not been started".into()))?;
+        let status = self.advance(&mut running, io);
+        io.warnings.extend(running.take_counts());
+        self.running = Some(running);
+        status
+    }
+
+    /// Lets the firmware go, and says what is wrong with the scale.
+    fn finish(&mut self, _: Ending) -> Result<Option<String>> {
+        let Some(Running {
+            mut pipeline,
+            seats,
+            ..
+        }) = self.running.take()
+        else {
+            return Ok(None);
+        };
+        let mut stats = self.members[0].stats();
+        if let Some(scale) = self.narrow(&seats) {
+            return Ok(stats.advice(scale as f32, seats[0].gain));
+        }
+        stats.clipped_out = 0;
+        let on_the_way_in = match self.feed() {
+            Feed::Floats {
+                scale: Some(scale), ..
+            } => stats.advice(scale as f32, 1.0),
+            // Only NaN and infinity are left to report, so give a scale that suits the peak.
+            Feed::Floats { .. } => stats.advice(16_384.0 / stats.input.peak.max(1e-30), 1.0),
+            _ => None,
+        };
+        let inside = Some(pipeline.channel().clipped()).filter(|count| *count > 0).map(|count| {
+            format!(
+                "{} samples clipped inside the firmware. check_precision() says in which block.",
+                grouped(count)
+            )
+        });
+        Ok(on_the_way_in
+            .into_iter()
+            .chain(inside)
+            .reduce(|first, second| format!("{first} {second}")))
     }
 }
