@@ -1,18 +1,20 @@
-//! A streaming, decimating FIR filter with real taps, for real or complex `f32` samples.
+//! A streaming, decimating FIR filter for real or complex `f32` samples and taps.
 //!
 //! Both methods work in *frames*: a fixed step of new input, preceded by a fixed overlap of old
 //! input, gives a fixed number of outputs. Frames lie on a grid that starts with the stream.
 //! This module cuts the stream into frames, and the submodules do the arithmetic.
 
-mod direct;
+pub(super) mod direct;
 mod overlap_save;
-mod simd;
 #[cfg(test)]
 mod tests;
 
+use num_complex::Complex32;
+
+use crate::Sample;
+use crate::math::simd::Simd;
 use direct::Direct;
 use overlap_save::OverlapSave;
-use simd::Simd;
 
 /// The longest filter that a [`Convolver`] accepts.
 pub const MAX_TAPS: usize = 1 << 20;
@@ -23,6 +25,16 @@ pub const MAX_DECIMATION: usize = 1 << 24;
 /// Filters of up to this many taps are always direct. The FFT would save under a nanosecond per
 /// sample, at the price of latency and of rounding noise in sums that could be exact.
 const SHORT: usize = 16;
+
+/// The type of a filter's taps: `f32` or `Complex32`.
+pub trait Tap: Sample + From<f32> + Into<Complex32> {
+    /// Floats in one tap.
+    const WIDTH: usize = size_of::<Self>() / size_of::<f32>();
+}
+
+impl Tap for f32 {}
+
+impl Tap for Complex32 {}
 
 /// Why a filter cannot be built.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
@@ -41,7 +53,7 @@ pub enum ConvolverError {
     NonFiniteTap {
         /// The tap's position, counted from 0.
         index: usize,
-        /// The tap.
+        /// The tap, or the part of it that is at fault.
         value: f32,
     },
     /// The decimation is 0 or above [`MAX_DECIMATION`].
@@ -60,8 +72,8 @@ pub enum ConvolverError {
 /// - A NaN or infinity spoils the outputs that it reaches and, in overlap-save, the rest of
 ///   their frames. Later outputs are unharmed.
 /// - Only [`new`](Self::new) and [`set_taps`](Self::set_taps) allocate.
-pub struct Convolver {
-    taps: Vec<f32>,
+pub struct Convolver<T = f32> {
+    taps: Vec<T>,
     format: Format,
     engine: Engine,
     frame: Frame,
@@ -74,15 +86,15 @@ pub struct Convolver {
     sent: usize,
 }
 
-impl Convolver {
+impl<T: Tap> Convolver<T> {
     /// Builds a filter, choosing the method that is faster for these taps and this decimation.
-    pub fn new(decimation: usize, taps: &[f32], complex: bool) -> Result<Self, ConvolverError> {
-        if !(1..=MAX_DECIMATION).contains(&decimation) {
-            return Err(ConvolverError::Decimation(decimation));
-        }
+    ///
+    /// `complex` says whether the samples are. With complex taps they always are.
+    pub fn new(decimation: usize, taps: &[T], complex: bool) -> Result<Self, ConvolverError> {
+        check_decimation(decimation)?;
         check_taps(taps)?;
         let format = Format {
-            width: if complex { 2 } else { 1 },
+            width: if complex { 2 } else { T::WIDTH },
             decimation,
         };
         Ok(Self::with_engine(
@@ -92,7 +104,7 @@ impl Convolver {
         ))
     }
 
-    fn with_engine(taps: &[f32], format: Format, engine: Engine) -> Self {
+    fn with_engine(taps: &[T], format: Format, engine: Engine) -> Self {
         let frame = engine.frame();
         let mut held = Vec::with_capacity(frame.span(frame.per_seam()));
         held.resize(frame.overlap, 0.0);
@@ -167,7 +179,7 @@ impl Convolver {
     ///
     /// Outputs already owed keep the old taps. The history covers at least the old filter's
     /// length; a longer filter sees zeros beyond what is held.
-    pub fn set_taps(&mut self, taps: &[f32]) -> Result<(), ConvolverError> {
+    pub fn set_taps(&mut self, taps: &[T]) -> Result<(), ConvolverError> {
         check_taps(taps)?;
         if !self.is_drained() {
             self.queue_held();
@@ -185,7 +197,7 @@ impl Convolver {
     }
 
     /// The taps in use.
-    pub fn taps(&self) -> &[f32] {
+    pub fn taps(&self) -> &[T] {
         &self.taps
     }
 
@@ -278,25 +290,36 @@ impl Convolver {
     }
 }
 
-fn check_taps(taps: &[f32]) -> Result<(), ConvolverError> {
+pub(super) fn check_decimation(decimation: usize) -> Result<(), ConvolverError> {
+    match decimation {
+        1..=MAX_DECIMATION => Ok(()),
+        _ => Err(ConvolverError::Decimation(decimation)),
+    }
+}
+
+pub(super) fn check_taps<T: Tap>(taps: &[T]) -> Result<(), ConvolverError> {
     if taps.is_empty() {
         return Err(ConvolverError::NoTaps);
     }
     if taps.len() > MAX_TAPS {
         return Err(ConvolverError::TooManyTaps(taps.len()));
     }
-    match taps.iter().enumerate().find(|(_, tap)| !tap.is_finite()) {
-        Some((index, &value)) => Err(ConvolverError::NonFiniteTap { index, value }),
+    let parts: &[f32] = bytemuck::cast_slice(taps);
+    match parts.iter().position(|part| !part.is_finite()) {
+        Some(at) => Err(ConvolverError::NonFiniteTap {
+            index: at / T::WIDTH,
+            value: parts[at],
+        }),
         None => Ok(()),
     }
 }
 
 /// What stays fixed for the life of a stream.
 #[derive(Clone, Copy, Debug)]
-struct Format {
+pub(super) struct Format {
     /// Floats per sample: 1 or 2.
-    width: usize,
-    decimation: usize,
+    pub(super) width: usize,
+    pub(super) decimation: usize,
 }
 
 impl Format {
@@ -334,10 +357,11 @@ enum Engine {
 
 impl Engine {
     /// Chooses by a fixed cost model, not by timing, so that every run gives the same bits.
-    fn fastest(taps: &[f32], format: Format) -> Self {
+    fn fastest<T: Tap>(taps: &[T], format: Format) -> Self {
         let simd = Simd::detect();
+        let direct = Direct::cost(taps.len(), format) * T::WIDTH as f64;
         match overlap_save::Plan::cheapest(taps.len(), format) {
-            Some(plan) if taps.len() > SHORT && plan.cost() < Direct::cost(taps.len(), format) => {
+            Some(plan) if taps.len() > SHORT && plan.cost() < direct => {
                 Self::OverlapSave(OverlapSave::new(taps, plan, simd))
             }
             _ => Self::Direct(Direct::new(taps, format, simd)),

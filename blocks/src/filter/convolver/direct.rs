@@ -2,7 +2,9 @@
 //!
 //! Each output adds its products in a fixed order, wherever it falls in a call.
 
-use super::{Format, Frame, Simd};
+use num_complex::Complex32;
+
+use super::{Format, Frame, Simd, Tap};
 
 /// The partial sums that a decimating filter keeps for each output.
 const LANES: usize = 8;
@@ -10,10 +12,15 @@ const LANES: usize = 8;
 /// The outputs that it computes side by side, so that no addition waits for the one before.
 const BATCH: usize = 4;
 
-pub(super) struct Direct {
+/// The output floats for which complex taps make their two passes at a time.
+const TILE: usize = 256;
+
+pub(in crate::filter) struct Direct {
     /// The taps, oldest sample's first. When decimating there is one for each float, and zeros
     /// in front make whole groups of [`LANES`].
     weights: Vec<f32>,
+    /// The same for the imaginary parts of complex taps.
+    imaginary: Option<Vec<f32>>,
     format: Format,
     simd: Simd,
 }
@@ -28,35 +35,61 @@ impl Direct {
         }
     }
 
-    pub(super) fn new(taps: &[f32], format: Format, simd: Simd) -> Self {
-        let mut weights = taps.to_vec();
-        if format.decimation > 1 {
-            let repeat = |&tap| std::iter::repeat_n(tap, format.width);
-            weights = taps.iter().flat_map(repeat).collect();
-            weights.resize(weights.len().next_multiple_of(LANES), 0.0);
-        }
-        weights.reverse();
+    pub(in crate::filter) fn new<T: Tap>(taps: &[T], format: Format, simd: Simd) -> Self {
+        let lay_out = |part: fn(Complex32) -> f32| {
+            let (copies, group) = match format.decimation {
+                1 => (1, 1),
+                _ => (format.width, LANES),
+            };
+            let repeat = |&tap: &T| std::iter::repeat_n(part(tap.into()), copies);
+            let mut weights: Vec<f32> = taps.iter().flat_map(repeat).collect();
+            weights.resize(weights.len().next_multiple_of(group), 0.0);
+            weights.reverse();
+            weights
+        };
         Self {
-            weights,
+            weights: lay_out(|tap| tap.re),
+            imaginary: (T::WIDTH == 2).then(|| lay_out(|tap| tap.im)),
             format,
             simd,
         }
     }
 
-    pub(super) fn frame(&self) -> Frame {
-        let Format { width, decimation } = self.format;
-        Frame {
-            overlap: match decimation {
-                1 => (self.weights.len() - 1) * width,
-                _ => self.weights.len() - width,
-            },
-            step: self.format.stride(),
-            output: width,
+    /// The floats that an output reads before its newest sample.
+    pub(in crate::filter) fn overlap(&self) -> usize {
+        match self.format.decimation {
+            1 => (self.weights.len() - 1) * self.format.width,
+            _ => self.weights.len() - self.format.width,
         }
     }
 
-    pub(super) fn filter(&self, window: &[f32], output: &mut [f32]) {
-        let (weights, stride) = (&self.weights[..], self.format.stride());
+    pub(super) fn frame(&self) -> Frame {
+        Frame {
+            overlap: self.overlap(),
+            step: self.format.stride(),
+            output: self.format.width,
+        }
+    }
+
+    /// Fills `output` from `window`, which starts with the first output's overlap.
+    pub(in crate::filter) fn filter(&self, window: &[f32], output: &mut [f32]) {
+        let Some(imaginary) = &self.imaginary else {
+            return self.weigh(&self.weights, window, output);
+        };
+        let mut cross = [0.0; TILE];
+        for (index, tile) in output.chunks_mut(TILE).enumerate() {
+            let window = &window[index * TILE * self.format.decimation..];
+            self.weigh(&self.weights, window, tile);
+            self.weigh(imaginary, window, &mut cross[..tile.len()]);
+            for (sum, &[re, im]) in tile.as_chunks_mut().0.iter_mut().zip(cross.as_chunks().0) {
+                let [first, second] = *sum;
+                *sum = [first - im, second + re];
+            }
+        }
+    }
+
+    fn weigh(&self, weights: &[f32], window: &[f32], output: &mut [f32]) {
+        let stride = self.format.stride();
         self.simd.run(
             #[inline(always)]
             || match (self.format.decimation, self.format.width) {

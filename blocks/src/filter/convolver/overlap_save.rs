@@ -9,7 +9,7 @@ use std::sync::Arc;
 use num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
-use super::{Format, Frame, Simd};
+use super::{Format, Frame, Simd, Tap};
 
 /// Samples in a cache line.
 const LINE: usize = 8;
@@ -77,13 +77,13 @@ pub(super) struct OverlapSave {
 }
 
 impl OverlapSave {
-    pub(super) fn new(taps: &[f32], plan: Plan, simd: Simd) -> Self {
+    pub(super) fn new<T: Tap>(taps: &[T], plan: Plan, simd: Simd) -> Self {
         let mut planner = FftPlanner::new();
         let forward = planner.plan_fft_forward(plan.size);
         let inverse = planner.plan_fft_inverse(plan.size / plan.fold);
         let mut response = vec![Complex32::ZERO; plan.size];
-        for (bin, tap) in response.iter_mut().zip(taps) {
-            bin.re = tap / plan.size as f32;
+        for (bin, &tap) in response.iter_mut().zip(taps) {
+            *bin = tap.into() / plan.size as f32;
         }
         forward.process(&mut response);
         let scratch = forward

@@ -4,7 +4,7 @@
 
 /// The instructions that loops may use.
 #[derive(Clone, Copy)]
-pub(super) struct Simd {
+pub(crate) struct Simd {
     #[cfg(target_arch = "x86_64")]
     avx2: bool,
 }
@@ -12,13 +12,13 @@ pub(super) struct Simd {
 impl Simd {
     /// Only what the build's target guarantees.
     #[cfg(test)]
-    pub(super) const PLAIN: Self = Self {
+    pub(crate) const PLAIN: Self = Self {
         #[cfg(target_arch = "x86_64")]
         avx2: false,
     };
 
     /// The widest that this processor runs.
-    pub(super) fn detect() -> Self {
+    pub(crate) fn detect() -> Self {
         Self {
             #[cfg(target_arch = "x86_64")]
             avx2: is_x86_feature_detected!("avx2"),
@@ -27,7 +27,7 @@ impl Simd {
 
     /// Calls `work`. Only code inlined here is widened, so mark it `#[inline(always)]`.
     #[allow(unsafe_code)]
-    pub(super) fn run(self, work: impl FnOnce()) {
+    pub(crate) fn run(self, work: impl FnOnce()) {
         #[cfg(target_arch = "x86_64")]
         if self.avx2 {
             // SAFETY: only `detect` sets `avx2`, after finding the feature on this processor.
