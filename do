@@ -107,7 +107,7 @@ cross() {
 add_peers() {
     need_packages gnuradio python3-venv python3-scipy python3-matplotlib
     [[ -x $debian/bin/pip ]] || /usr/bin/python3 -m venv --system-site-packages $debian
-    pip_install $debian pytest
+    pip_install $debian pytest sigmf
 }
 
 case ${1-} in
@@ -132,7 +132,7 @@ cross)
     ;;
 test)
     prepare
-    need_packages make qemu-system-arm qemu-user
+    need_packages graphviz make qemu-system-arm qemu-user
     add_peers
     build_plain
     add_tools
@@ -146,7 +146,9 @@ test)
         cross $arch
         target=$(target_of $arch)
         scripts/with-target "$target" cargo test --release --locked --target "$target" \
-            -p sidecore-kernels -p sidecore-host --test fir --test scaling
+            -p sidecore-kernels --tests
+        scripts/with-target "$target" cargo test --release --locked --target "$target" \
+            -p sidecore-host --test scaling
     done
     scripts/count-instructions
 

@@ -1,5 +1,6 @@
 """Signals, references and process helpers that the tests share."""
 
+import os
 import subprocess
 import sys
 import textwrap
@@ -11,6 +12,10 @@ from sidecore import blocks, gr
 
 CHECKOUT = Path(__file__).parent.parent
 COMMAND = str(Path(sys.executable).with_name("sidecore"))
+EMULATORS = {
+    "aarch64": "qemu-aarch64 -cpu cortex-a53 -L /usr/aarch64-linux-gnu",
+    "armv7": "qemu-arm -cpu cortex-a8 -L /usr/arm-linux-gnueabihf",
+}
 
 
 def noise(samples, seed=1):
@@ -69,6 +74,39 @@ def through_gnuradio(x, block):
     graph.connect(getattr(blocks, f"vector_source_{kind}")(x.tolist()), block, sink)
     graph.run()
     return np.array(sink.data(), x.dtype)
+
+
+def snr_db(reference, actual):
+    assert reference.shape == actual.shape
+    reference, actual = reference.astype(complex), actual.astype(complex)
+    return 10 * np.log10(np.sum(abs(reference) ** 2) / np.sum(abs(actual - reference) ** 2))
+
+
+def cross_built(arch, name):
+    return [*EMULATORS[arch].split(), str(CHECKOUT / "target/cross" / arch / name)]
+
+
+def emulated_firmware(arch):
+    """The path of a script that runs an ARM Linux firmware under QEMU."""
+    script = Path(f"{arch}-firmware").absolute()
+    script.write_text(f'#!/bin/sh\nexec {" ".join(cross_built(arch, "sidecore-firmware"))} "$@"\n')
+    script.chmod(0o755)
+    return str(script)
+
+
+def in_pieces(x, stages, sink, cuts, between=lambda index: None):
+    """Runs ``x`` through a pipe that is written in pieces, each taken in before the next."""
+    os.mkfifo("pieces")
+    graph = connected(blocks.file_source(x.itemsize, "pieces"), *stages, sink)
+    graph.start()
+    with open("pieces", "wb", buffering=0) as pipe:
+        for index, (start, end) in enumerate(zip([0, *cuts], [*cuts, len(x)])):
+            pipe.write(x[start:end].tobytes())
+            until(lambda end=end: stages[0].stats()["samples"] == end)
+            between(index)
+    graph.wait()
+    os.unlink("pieces")
+    return sink.array()
 
 
 def script(code, **options):

@@ -12,14 +12,23 @@ import numpy as np
 import pytest
 from scipy.signal import firwin
 from sidecore import blocks, dsp, gr
-from support import CHECKOUT, COMMAND, children, connected, exact, noise, recording, through, until
+from support import (
+    CHECKOUT,
+    COMMAND,
+    EMULATORS,
+    children,
+    connected,
+    cross_built,
+    emulated_firmware,
+    exact,
+    noise,
+    recording,
+    through,
+    until,
+)
 
 TAPS = firwin(300, 0.2)
 IMAGES = CHECKOUT / "target/images"
-EMULATORS = {
-    "aarch64": "qemu-aarch64 -cpu cortex-a53 -L /usr/aarch64-linux-gnu",
-    "armv7": "qemu-arm -cpu cortex-a8 -L /usr/arm-linux-gnueabihf",
-}
 images = pytest.mark.images
 
 
@@ -39,19 +48,12 @@ def test_the_real_recording_is_exact_on_each_emulated_core(
     assert {"backend": "qemu", "isa": "dsp", "recoveries": 0}.items() <= fir.stats().items()
 
 
-def cross_built(arch, name):
-    return [*EMULATORS[arch].split(), str(CHECKOUT / "target/cross" / arch / name)]
-
-
 @images
 @pytest.mark.parametrize("host", EMULATORS)
 @pytest.mark.parametrize("firmware", ["cpu", "aarch64", "armv7", "j721e-r5f", "mps2-m4f"])
 def test_the_real_recording_is_exact_from_arm_hosts_of_either_word_size(recordings, host, firmware):
     if firmware in EMULATORS:
-        emulated = " ".join(cross_built(firmware, "sidecore-firmware"))
-        Path("firmware").write_text(f'#!/bin/sh\nexec {emulated} "$@"\n')
-        os.chmod("firmware", 0o755)
-        placement = ["--firmware", "firmware"]
+        placement = ["--firmware", emulated_firmware(firmware)]
     else:
         placement = ["--backend" if firmware == "cpu" else "--firmware", firmware]
     x, sidecore = recording(recordings), cross_built(host, "sidecore")
@@ -203,8 +205,9 @@ def test_a_flowgraph_outlives_its_firmware(backend, number, cause):
         pipe.write(x[40_000:].tobytes())
     with pytest.warns(gr.SidecoreWarning, match=f"firmware.* {cause}.*CPU has taken") as caught:
         graph.wait()
-    assert sink.array().tobytes() == exact(exact(x, TAPS), TAPS).tobytes()
-    assert len(caught) == 2
+    undisturbed = through(x, *(dsp.fir_ccf_dsp(TAPS, backend="cpu") for _ in range(2)))
+    assert sink.array().tobytes() == undisturbed.tobytes()
+    assert len(caught) == 1
     assert {"recoveries": 1, "backend": "cpu", "samples": 60_000}.items() <= first.stats().items()
     assert not children()
 
@@ -227,6 +230,12 @@ def test_the_c_firmware_conforms_and_gives_the_exact_convolution():
     assert through(x, fir).tobytes() == exact(x, TAPS, 2).tobytes()
     assert fir.stats()["isa"] == "c99"
     subprocess.run(["make", "-s", "-C", "c", "check-ti"], check=True)
+
+
+def test_blocks_on_an_image_without_32_bit_wires_run_one_by_one():
+    firmware, x = build_c_firmware(), noise(30_000)
+    filters = [dsp.fir_ccf_dsp(TAPS, firmware=firmware, on_fault="raise") for _ in range(2)]
+    assert through(x, *filters).tobytes() == exact(exact(x, TAPS), TAPS).tobytes()
 
 
 def test_conformance_fails_a_firmware_that_saturates_one_step_early():

@@ -27,6 +27,11 @@ impl Item {
         .times(size, "the item size")
     }
 
+    /// Complex samples, or real ones.
+    pub fn floats(complex: bool) -> Self {
+        if complex { Complex32::ITEM } else { f32::ITEM }
+    }
+
     /// Vectors of `length` such items.
     pub fn vector(self, length: usize) -> Result<Self> {
         self.times(length, "vlen")

@@ -3,6 +3,7 @@
 
 mod blocks;
 mod dsp;
+mod dsp_stock;
 mod errors;
 mod fec;
 mod filters;
@@ -36,7 +37,7 @@ mod _native {
     #[pymodule_export]
     use crate::vectors::{VectorSink, VectorSource};
     #[pymodule_export]
-    use crate::{fec::fec, recordings::recordings, twins::twins};
+    use crate::{dsp_stock::stock, fec::fec, recordings::recordings, twins::twins};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -2,13 +2,16 @@
 
 use std::sync::Arc;
 
-use num_complex::Complex32;
+use num_complex::Complex64;
+use parking_lot::Mutex;
 use sidecore_host::stages::fir::NarrowFir;
-use sidecore_host::{Stage, Taps};
+use sidecore_host::stages::resample::Fir;
+use sidecore_host::{Format, Program, Stage, Taps};
 
 use super::member::{Twin, Work};
+use super::tempered::Tempered;
 use super::{DspBlock, Options};
-use crate::{Error, Handle, Result, Sample};
+use crate::{Error, Handle, Item, Result, filter};
 
 /// An interpolating filter with real taps, in the firmware.
 pub type FirDsp = DspBlock<Interpolator>;
@@ -48,7 +51,7 @@ fn make<T: Copy + Into<f64>>(
     options: Options,
     interpolation: usize,
 ) -> Result<Handle<FirDsp>> {
-    let item = if complex { Complex32::ITEM } else { f32::ITEM };
+    let item = Item::floats(complex);
     let made = Interpolator::new(complex, taps, interpolation).and_then(|filter| {
         let work = Work::Interpolator(filter.clone());
         DspBlock::with(name, (item, item), work, filter.twin(), options, filter)
@@ -82,7 +85,7 @@ impl Interpolator {
     fn new<T: Copy + Into<f64>>(complex: bool, taps: &[T], interpolation: usize) -> Result<Self> {
         let given: Vec<f64> = taps.iter().map(|tap| (*tap).into()).collect();
         let quantised = Taps::new(&given)?;
-        sidecore_host::Program::fir(sidecore_host::Format::Real16, &quantised, interpolation)?;
+        Program::fir(Format::Real16, &quantised, interpolation)?;
         Ok(Self {
             complex,
             interpolation,
@@ -92,17 +95,32 @@ impl Interpolator {
     }
 
     fn twin(&self) -> Twin {
-        None // TWIN
+        let make = if self.complex {
+            filter::interp_fir_filter_ccf
+        } else {
+            filter::interp_fir_filter_fff
+        };
+        let (up, taps): (_, Vec<_>) = (
+            self.interpolation,
+            self.given.iter().map(|tap| *tap as f32).collect(),
+        );
+        Some(Arc::new(Mutex::new(move || Ok((&make(up, &taps)?).into()))))
     }
 
     /// Its stage: with a 16-bit output at the scale `narrow`, or with a 32-bit one.
     pub(super) fn stage(&self, narrow: Option<f64>) -> Result<Arc<dyn Stage>> {
-        let scale = narrow.unwrap_or(16384.0); // WIDE
-        Ok(Arc::new(NarrowFir {
-            taps: self.given.clone(),
-            interpolation: self.interpolation,
-            scale,
-        }))
+        let interpolation = self.interpolation;
+        if let Some(scale) = narrow {
+            let taps = self.given.clone();
+            return Ok(Arc::new(NarrowFir {
+                taps,
+                interpolation,
+                scale,
+            }));
+        }
+        let taps: Vec<_> = self.given.iter().map(Complex64::from).collect();
+        let stage = Fir::new(self.complex, &taps, false, interpolation, 1)?;
+        Ok(Arc::new(Tempered::new(stage, &taps, interpolation)))
     }
 
     /// The past samples that an output depends on.

@@ -7,6 +7,7 @@ from ..dsp import Stats
 from ..gr import BlockPrecision
 from . import fec as fec
 from . import recordings as recordings
+from . import stock as stock
 from . import twins as twins
 
 _Path = str | PathLike[str]
@@ -16,7 +17,9 @@ VERSION: str
 
 class Block:
     def name(self) -> str: ...
-    def process(self, input: NDArray[Any], like: NDArray[Any]) -> tuple[NDArray[Any], list[str]]: ...
+    def process(
+        self, input: NDArray[Any], like: NDArray[Any]
+    ) -> tuple[NDArray[Any], list[str]]: ...
 
 @final
 class FileSink(Block):

@@ -19,6 +19,14 @@ rounding
     ``"nearest"`` (ties to even) or ``"truncate"`` (toward zero), for the scaled input.
 """
 
+from . import _fec, _filters, _stock
 from ._base import Stats
 from ._fec import *  # noqa: F403
+from ._filters import *  # noqa: F403
 from ._fir import fir_ccf_dsp, fir_fff_dsp, loopback_cc, loopback_ci16
+from ._stock import *  # noqa: F403
+
+__all__ = ["Stats", "fir_ccf_dsp", "fir_fff_dsp", "loopback_cc", "loopback_ci16"]
+__all__ += _fec.__all__
+__all__ += _filters.__all__
+__all__ += _stock.__all__
