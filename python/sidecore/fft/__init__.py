@@ -1,5 +1,6 @@
-"""The part of GNU Radio's ``fft`` that filter design needs."""
+"""The float FFT on the CPU and its windows, with the names and arguments of GNU Radio's ``fft``."""
 
 from . import window
+from ._fft import fft_vcc
 
-__all__ = ["window"]
+__all__ = ["fft_vcc", "window"]
