@@ -256,7 +256,7 @@ def test_setters_are_gnu_radios(case, settings):
 
 
 def changed_midway(block, x, cut, outputs, change):
-    """``x`` through ``block``, with ``change`` called once ``cut`` samples have given ``outputs``."""
+    """``x`` through ``block``, calling ``change`` once ``cut`` samples have given ``outputs``."""
     os.mkfifo("pipe")
     sink = blocks.vector_sink_c()
     with open("pipe", "r+b", buffering=0) as pipe:
