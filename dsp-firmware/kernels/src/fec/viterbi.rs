@@ -1,0 +1,185 @@
+//! The Viterbi decoder on slices: cutting into windows, and tracing back.
+
+use alloc::vec::Vec;
+
+use super::trellis::{MAX_WINDOWS, Metrics, OVERREAD, Origins, Trellis, metrics_from};
+use super::{Code, Frame, MEMORY, STATES};
+use crate::{Isa, OutOfMemory, filled};
+
+/// The most steps that a window decides between its two overlaps.
+pub(super) const MAX_HOP: usize = 768;
+
+/// The bits of each state, oldest first, in eight bytes for one load.
+const BITS: [[u8; 8]; STATES] = {
+    let mut bits = [[0; 8]; STATES];
+    let mut index = 0;
+    while index < STATES * MEMORY {
+        let (state, age) = (index / MEMORY, index % MEMORY);
+        bits[state][MEMORY - 1 - age] = (state >> age & 1) as u8;
+        index += 1;
+    }
+    bits
+};
+
+/// A run of steps that is decoded with no regard to the others.
+#[derive(Clone, Copy, Default)]
+struct Window {
+    /// Its first step, in the input.
+    first: usize,
+    start: Option<u8>,
+    end: Option<u8>,
+    /// Its bits from `skip` on, `count` of them, go to the output at `place`.
+    skip: usize,
+    count: usize,
+    place: usize,
+}
+
+/// A decoder's working memory: about 12 KiB for each window that runs at once, which is one on ARM.
+/// It remembers nothing between calls.
+///
+/// Its input is [`Code::stride`] soft values a step, depunctured. They saturate at [`Code::limit`].
+pub struct Viterbi {
+    code: Code,
+    overlap: usize,
+    trellis: Trellis,
+    /// For each window: its soft values, and later its bits.
+    scratch: Vec<i8>,
+    origins: Vec<Origins>,
+}
+
+impl Viterbi {
+    /// Plans `code` for `isa`.
+    pub fn new(isa: Isa, code: &Code) -> Result<Self, OutOfMemory> {
+        let (trellis, overlap) = (Trellis::new(isa, code), code.overlap());
+        let rounds = (MAX_HOP + 2 * overlap).div_ceil(MEMORY);
+        let share = rounds * MEMORY * code.stride() + OVERREAD;
+        Ok(Self {
+            code: *code,
+            overlap,
+            scratch: filled(0, share * trellis.windows())?,
+            origins: filled(Origins([0; STATES]), rounds * trellis.windows())?,
+            trellis,
+        })
+    }
+
+    /// Decodes as many frames as `bits` holds. They lie back to back in `soft`.
+    ///
+    /// A frame of up to 768 steps and two overlaps is one window, and so gets the likeliest bits.
+    ///
+    /// # Panics
+    /// If `soft` is too short.
+    pub fn decode(&mut self, frame: &Frame, soft: &[i8], bits: &mut [u8]) {
+        let (steps, overlap) = (frame.bits + frame.tail, self.overlap);
+        let inner = steps.saturating_sub(2 * overlap);
+        let count = inner.div_ceil(MAX_HOP).max(1);
+        let hop = inner.div_ceil(count);
+        let length = steps.min(hop + 2 * overlap);
+        let window = |number: usize, index: usize| {
+            let (is_first, is_last) = (index == 0, index + 1 == count);
+            let first = (index * hop).min(steps - length);
+            let from = if is_first { 0 } else { overlap + index * hop };
+            let to = if is_last { frame.bits } else { overlap + (index + 1) * hop };
+            let (from, to) = (from.min(frame.bits), to.min(frame.bits));
+            Window {
+                first: number * frame.steps() + first,
+                start: Some(frame.start).filter(|_| first == 0),
+                end: frame.end.filter(|_| first + length == steps),
+                skip: from - first,
+                count: to - from,
+                place: number * frame.bits + from,
+            }
+        };
+        let frames = bits.len().checked_div(frame.bits).unwrap_or(0);
+        let mut windows = (0..frames * count).map(|index| window(index / count, index % count));
+        self.run(&mut windows, length, soft, bits);
+    }
+
+    /// Decodes part of an endless stream, `hop` bits to a window. `soft` has an overlap before the
+    /// steps of `bits`, and another after.
+    pub(super) fn decode_stream(&mut self, hop: usize, soft: &[i8], bits: &mut [u8]) {
+        let skip = self.overlap;
+        let mut windows = (0..bits.len() / hop).map(|index| Window {
+            first: index * hop,
+            skip,
+            count: hop,
+            place: index * hop,
+            ..Window::default()
+        });
+        self.run(&mut windows, hop + 2 * skip, soft, bits);
+    }
+
+    /// Decodes `windows`, each of `steps`, as many at once as the trellis takes.
+    fn run(
+        &mut self,
+        windows: &mut dyn ExactSizeIterator<Item = Window>,
+        steps: usize,
+        soft: &[i8],
+        bits: &mut [u8],
+    ) {
+        while windows.len() > 0 {
+            match windows.len().min(self.trellis.windows()) {
+                3.. if MAX_WINDOWS >= 4 => self.batch::<4>(windows, steps, soft, bits),
+                2 if MAX_WINDOWS >= 2 => self.batch::<2>(windows, steps, soft, bits),
+                _ => self.batch::<1>(windows, steps, soft, bits),
+            }
+        }
+    }
+
+    /// Decodes the next `W` windows. One that is missing decides nothing.
+    fn batch<const W: usize>(
+        &mut self,
+        windows: &mut dyn Iterator<Item = Window>,
+        steps: usize,
+        soft: &[i8],
+        bits: &mut [u8],
+    ) {
+        let windows: [Window; W] = core::array::from_fn(|_| windows.next().unwrap_or_default());
+        let (stride, limit) = (self.code.stride(), self.code.limit());
+        let share = self.scratch.len() / self.trellis.windows();
+        let mut shares = self.scratch.chunks_exact_mut(share);
+        let mut scratch = windows.map(|window| {
+            let share = shares.next().unwrap_or_default();
+            let soft = &soft[window.first * stride..][..steps * stride];
+            for (held, value) in share.iter_mut().zip(soft) {
+                *held = (*value).min(limit).max(-limit);
+            }
+            share
+        });
+        let mut metrics = windows.map(|window| metrics_from(&self.code, window.start));
+        let origins = &mut self.origins.as_chunks_mut::<W>().0[..steps.div_ceil(MEMORY)];
+        let held = scratch.each_ref().map(|share| &**share);
+        self.trellis.run(held, steps, &mut metrics, origins);
+
+        let best = |metrics: &Metrics| metrics.iter().fold(i16::MAX, |a, b| a.min(*b)) as u8;
+        let ends = core::array::from_fn(|w| windows[w].end.unwrap_or_else(|| best(&metrics[w])));
+        trace_back(origins, steps, ends, &mut scratch);
+        for (window, decided) in windows.iter().zip(scratch) {
+            let decided = &decided[window.skip..][..window.count];
+            for (bit, decided) in bits[window.place..][..window.count].iter_mut().zip(decided) {
+                *bit = *decided as u8;
+            }
+        }
+    }
+}
+
+/// Writes the bits of the paths that end in `states` after `steps`. The windows take turns, so
+/// that their loads overlap.
+fn trace_back<const W: usize>(
+    origins: &[[Origins; W]],
+    steps: usize,
+    mut states: [u8; W],
+    bits: &mut [&mut [i8]; W],
+) {
+    let mut rounds = (bits.each_mut()).map(|bits| &mut bits.as_chunks_mut().0[..origins.len()]);
+    // The last round may be short, and then its bits are the newest of the state's.
+    let mut missing = origins.len() * MEMORY - steps;
+    for (round, origins) in origins.iter().enumerate().rev() {
+        for window in 0..W {
+            let state = usize::from(states[window]) % STATES;
+            let bits = &BITS[(state << missing) % STATES];
+            rounds[window][round] = core::array::from_fn::<_, MEMORY, _>(|age| bits[age] as i8);
+            states[window] = origins[window].0[state];
+        }
+        missing = 0;
+    }
+}
