@@ -25,7 +25,11 @@ fn row<F: FnMut()>(name: &str, bits: usize, prepare: impl Fn(Isa) -> F) {
             start.elapsed().as_secs_f64()
         });
         let best = times.fold(f64::MAX, f64::min);
-        print!("{:>10} {:7.1}", isa.name(), (bits * repeats) as f64 / best / 1e6);
+        print!(
+            "{:>10} {:7.1}",
+            isa.name(),
+            (bits * repeats) as f64 / best / 1e6
+        );
     }
     println!();
 }
@@ -64,12 +68,17 @@ fn main() {
     }
     for bits in [18, 112, 800, 1_600, 12_000, 33_000] {
         let (frame, code) = (Frame::terminated(bits), half.code());
-        row(&format!("one quantised frame of {bits} bits"), bits, |isa| {
-            let soft: Vec<_> = (noise(2 * frame.steps()).iter().map(|x| (x >> 11) as i8)).collect();
-            let mut viterbi = Viterbi::new(isa, code).expect("there is memory");
-            let mut output = vec![0; bits];
-            move || viterbi.decode(&frame, black_box(&soft), black_box(&mut output))
-        });
+        row(
+            &format!("one quantised frame of {bits} bits"),
+            bits,
+            |isa| {
+                let soft: Vec<_> =
+                    (noise(2 * frame.steps()).iter().map(|x| (x >> 11) as i8)).collect();
+                let mut viterbi = Viterbi::new(isa, code).expect("there is memory");
+                let mut output = vec![0; bits];
+                move || viterbi.decode(&frame, black_box(&soft), black_box(&mut output))
+            },
+        );
     }
     row("encoder, rate 1/2", 30_000, |_| {
         let bits: Vec<_> = noise(30_000).iter().map(|x| *x as u8).collect();

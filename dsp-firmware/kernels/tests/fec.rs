@@ -35,7 +35,10 @@ fn decode<T: Soft + Default>(isa: Isa, design: &Design, input: &[T], cut: usize)
     let (mut input, mut output) = (input.to_vec(), vec![9; firings * emits]);
     input.resize(firings * takes, T::default());
     let mut decoder = Decoder::new(isa, design).unwrap();
-    for (input, output) in input.chunks(cut * takes).zip(output.chunks_mut(cut * emits)) {
+    for (input, output) in input
+        .chunks(cut * takes)
+        .zip(output.chunks_mut(cut * emits))
+    {
         decoder.run(input, output);
         let mut next = Decoder::new(isa, design).unwrap();
         next.set_history(decoder.history());
@@ -49,7 +52,11 @@ fn cost(code: &Code, register: usize, soft: &[i8]) -> i64 {
     let term = |(polynomial, value): (&i8, &i8)| {
         let ones = (register & usize::from(polynomial.unsigned_abs())).count_ones();
         let value = i64::from(*value.clamp(&-code.limit(), &code.limit()));
-        if (ones % 2 == 1) != (*polynomial < 0) { -value } else { value }
+        if (ones % 2 == 1) != (*polynomial < 0) {
+            -value
+        } else {
+            value
+        }
     };
     code.polynomials().iter().zip(soft).map(term).sum()
 }
@@ -67,23 +74,50 @@ fn least_cost(code: &Code, frame: &Frame, soft: &[i8]) -> i64 {
 
 /// Any polynomials, but mostly ones that tap both ends.
 fn any_polynomials() -> impl Strategy<Value = Vec<i32>> {
-    let one = (1..128, any::<bool>(), prop::bool::weighted(0.9)).prop_map(|(taps, invert, ends)| {
-        (if ends { taps | 0x41 } else { taps }) * if invert { -1 } else { 1 }
-    });
+    let one =
+        (1..128, any::<bool>(), prop::bool::weighted(0.9)).prop_map(|(taps, invert, ends)| {
+            (if ends { taps | 0x41 } else { taps }) * if invert { -1 } else { 1 }
+        });
     prop::collection::vec(one, 2..=4)
 }
 
 fn any_design() -> impl Strategy<Value = Design> {
-    let polynomials = [&[109, 79][..], &[79, -109], &[109, 79, 87], &[109, 79, -83, 93]];
+    let polynomials = [
+        &[109, 79][..],
+        &[79, -109],
+        &[109, 79, 87],
+        &[109, 79, -83, 93],
+    ];
     let patterns = ["1", "11", "1110", "111001", "11011", "1101111"];
-    let choices = (0..4_usize, 0..6_usize, 0..3, 1..2_000_usize, 0..64_u8, 0..3_usize);
+    let choices = (
+        0..4_usize,
+        0..6_usize,
+        0..3,
+        1..2_000_usize,
+        0..64_u8,
+        0..3_usize,
+    );
     choices.prop_map(move |(code, puncturing, mode, bits, start, padding)| {
         let code = Code::new(polynomials[code], pattern(patterns[puncturing])).unwrap();
         let (end, ended) = (Some(start), Frame::terminated(bits));
         match mode {
             0 => Design::streaming(code, start),
-            1 => Design::framed(code, Frame { start, end, padding, ..ended }),
-            _ => Design::framed(code, Frame { start, ..Frame::truncated(bits) }),
+            1 => Design::framed(
+                code,
+                Frame {
+                    start,
+                    end,
+                    padding,
+                    ..ended
+                },
+            ),
+            _ => Design::framed(
+                code,
+                Frame {
+                    start,
+                    ..Frame::truncated(bits)
+                },
+            ),
         }
         .unwrap()
     })
@@ -175,7 +209,8 @@ proptest! {
 fn the_impulse_response_is_802_11s_generators_133_and_171() {
     let design = Design::streaming(Code::new(&[109, 79], Pattern::ALL).unwrap(), 0).unwrap();
     let coded = encode(&design, &[1, 0, 0, 0, 0, 0, 0]);
-    let generator = |first| (coded.iter().skip(first).step_by(2)).fold(0, |taps, bit| taps << 1 | bit);
+    let generator =
+        |first| (coded.iter().skip(first).step_by(2)).fold(0, |taps, bit| taps << 1 | bit);
     assert_eq!([generator(0), generator(1)], [0o133, 0o171]);
 }
 
@@ -185,11 +220,14 @@ fn long_frames_are_corrected_across_every_seam() {
     for length in [858, 859, 1_627, 2_400, 3_163, 33_000] {
         let (frame, message) = (Frame::terminated(length), bits(1, length));
         let coded = encode(&Design::framed(code, frame).unwrap(), &message);
-        let wrong = |(index, bit): (usize, &u8)| [-7, 7][usize::from((*bit == 1) != (index % 17 == 0))];
+        let wrong =
+            |(index, bit): (usize, &u8)| [-7, 7][usize::from((*bit == 1) != (index % 17 == 0))];
         let soft: Vec<i8> = coded.iter().enumerate().map(wrong).collect();
         for isa in Isa::available() {
             let mut output = vec![9; length];
-            Viterbi::new(isa, &code).unwrap().decode(&frame, &soft, &mut output);
+            Viterbi::new(isa, &code)
+                .unwrap()
+                .decode(&frame, &soft, &mut output);
             assert!(output == message, "{length} bits on {}", isa.name());
         }
     }
@@ -200,7 +238,12 @@ fn the_mean_magnitude_becomes_half_the_limit_whatever_the_level() {
     for isa in Isa::available() {
         let mut output = [9; 6];
         for level in [1, 50, 4_000] {
-            quantise(isa, &[1, -1, 0, 0, 2, -8].map(|x: i16| x * level), 14, &mut output);
+            quantise(
+                isa,
+                &[1, -1, 0, 0, 2, -8].map(|x: i16| x * level),
+                14,
+                &mut output,
+            );
             assert_eq!(output, [2, -2, 0, 0, 5, -14]);
         }
         quantise(isa, &[i16::MIN; 6], 14, &mut output);
@@ -216,9 +259,13 @@ fn the_mean_magnitude_becomes_half_the_limit_whatever_the_level() {
 fn any_history_is_forgotten_after_an_overlap() {
     let design = Design::streaming(Code::new(&[109, 79, 87], Pattern::ALL).unwrap(), 0).unwrap();
     let message = bits(3, design.decoder_rates().1);
-    let input: Vec<i16> = (encode(&design, &message).iter().map(|bit| [-99, 99][usize::from(*bit)])).collect();
+    let input: Vec<i16> = (encode(&design, &message)
+        .iter()
+        .map(|bit| [-99, 99][usize::from(*bit)]))
+    .collect();
     for (isa, length) in Isa::available().flat_map(|isa| [(isa, 0), (isa, 5), (isa, 9_999)]) {
-        let (mut decoder, mut output) = (Decoder::new(isa, &design).unwrap(), vec![9; message.len()]);
+        let (mut decoder, mut output) =
+            (Decoder::new(isa, &design).unwrap(), vec![9; message.len()]);
         decoder.set_history(&random(4).take(length).map(|x| x as i8).collect::<Vec<_>>());
         decoder.run(&input, &mut output);
         assert_eq!(output[96..], message[48..message.len() - 48]);
@@ -227,13 +274,22 @@ fn any_history_is_forgotten_after_an_overlap() {
 
 #[test]
 fn arguments_beyond_the_limits_are_refused() {
-    for polynomials in [&[109][..], &[109; 5], &[109, 0], &[109, 128], &[109, i32::MIN]] {
+    for polynomials in [
+        &[109][..],
+        &[109; 5],
+        &[109, 0],
+        &[109, 128],
+        &[109, i32::MIN],
+    ] {
         assert_eq!(Code::new(polynomials, Pattern::ALL), Err(Error::OutOfRange));
     }
     for (mask, length) in [(0, 4), (1, 0), (1, 65), (0b100, 2)] {
         assert_eq!(Pattern::new(mask, length), Err(Error::OutOfRange));
     }
-    let (code, good) = (Code::new(&[109, 79], pattern("11011")).unwrap(), Frame::terminated(8));
+    let (code, good) = (
+        Code::new(&[109, 79], pattern("11011")).unwrap(),
+        Frame::terminated(8),
+    );
     assert_eq!(Design::streaming(code, 64), Err(Error::OutOfRange));
     for frame in [
         Frame::terminated(0),
@@ -241,8 +297,14 @@ fn arguments_beyond_the_limits_are_refused() {
         Frame::terminated(200_000),
         Frame { tail: 5, ..good },
         Frame { end: None, ..good },
-        Frame { end: Some(64), ..good },
-        Frame { padding: usize::MAX, ..good },
+        Frame {
+            end: Some(64),
+            ..good
+        },
+        Frame {
+            padding: usize::MAX,
+            ..good
+        },
     ] {
         assert_eq!(Design::framed(code, frame), Err(Error::OutOfRange));
     }

@@ -31,7 +31,11 @@ impl Pattern {
             return Err(Error::OutOfRange);
         }
         let all = mask.count_ones() as usize == length;
-        Ok(if all { Self::ALL } else { Self { mask, length } })
+        Ok(if all {
+            Self::ALL
+        } else {
+            Self { mask, length }
+        })
     }
 
     /// Its mask and its length.
@@ -246,7 +250,7 @@ impl Design {
     }
 
     /// The fewest bits, and their steps, that make whole frames and whole patterns.
-    pub fn period(&self) -> (usize, usize) {
+    pub(super) fn period(&self) -> (usize, usize) {
         let (bits, steps) = self.unit();
         let count = self.code.pattern.period(steps * self.code.rate);
         (count * bits, count * steps)

@@ -81,7 +81,9 @@ impl Decoder {
         let length = self.design.firing().1 * code.stride();
         let firings = (self.soft.len() - self.history) / length;
         debug_assert_eq!(input.len() / takes, output.len() / emits);
-        for (input, output) in (input.chunks(firings * takes)).zip(output.chunks_mut(firings * emits)) {
+        for (input, output) in
+            (input.chunks(firings * takes)).zip(output.chunks_mut(firings * emits))
+        {
             let rooms = self.soft[self.history..].chunks_exact_mut(length);
             for (input, soft) in input.chunks_exact(takes).zip(rooms) {
                 match &mut self.depuncturer {

@@ -11,6 +11,15 @@ pub struct Encoder {
     phase: usize,
 }
 
+impl Design {
+    /// The fewest bits after which an [`Encoder`] is back at the start of a frame and of the
+    /// pattern, and what it emits for them.
+    pub fn encoder_rates(&self) -> (usize, usize) {
+        let (bits, steps) = self.period();
+        (bits, self.code().sent(steps as u64) as usize)
+    }
+}
+
 impl Encoder {
     /// An encoder at the start of a stream.
     pub fn new(design: &Design) -> Self {
@@ -77,12 +86,16 @@ impl Encoder {
                 output[done] = bit;
                 done += 1;
             }
-            self.phase = if self.phase + 1 == length { 0 } else { self.phase + 1 };
+            self.phase = if self.phase + 1 == length {
+                0
+            } else {
+                self.phase + 1
+            };
         }
         done
     }
 
-    /// The last six bits: all that it remembers after a whole [`Design::period`].
+    /// The last six bits: all that it remembers after [`Design::encoder_rates`]' bits.
     pub fn state(&self) -> &u8 {
         &self.state
     }

@@ -53,7 +53,9 @@ impl Soft for i32 {
 
     #[inline(always)]
     fn narrow(self, shift: u32, bound: i16) -> i16 {
-        (self >> (shift % Self::BITS)).min(bound.into()).max((-bound).into()) as i16
+        (self >> (shift % Self::BITS))
+            .min(bound.into())
+            .max((-bound).into()) as i16
     }
 }
 
@@ -88,7 +90,11 @@ pub fn quantise<T: Soft>(isa: Isa, input: &[T], limit: i8, output: &mut [i8]) {
 #[inline(always)]
 fn blocks<T: Soft>(mut input: &[T], limit: i8, mut output: &mut [i8]) {
     while !input.is_empty() {
-        let length = if input.len() < 2 * BLOCK { input.len() } else { BLOCK };
+        let length = if input.len() < 2 * BLOCK {
+            input.len()
+        } else {
+            BLOCK
+        };
         let (values, results);
         (values, input) = input.split_at(length);
         (results, output) = output.split_at_mut(length);
@@ -107,5 +113,9 @@ fn gain_for((sum, count): (u64, u16), limit: i8) -> (u32, i16, i16) {
     let full = (2 * sum / u64::from(count.max(1))).max(1);
     let shift = full.ilog2().saturating_sub(7);
     let bound = (full >> shift) as i16;
-    (shift, bound, (i16::from(limit.clamp(0, 15)) << POINT) / bound)
+    (
+        shift,
+        bound,
+        (i16::from(limit.clamp(0, 15)) << POINT) / bound,
+    )
 }

@@ -93,7 +93,11 @@ pub(super) struct Trellis {
 
 impl Trellis {
     pub(super) fn new(isa: Isa, code: &Code) -> Self {
-        let set = if code.is_symmetric() { isa.0 } else { Set::Portable };
+        let set = if code.is_symmetric() {
+            isa.0
+        } else {
+            Set::Portable
+        };
         let kernel = match set {
             Set::Portable => Kernel::Portable(portable::Kernel::new(code)),
             #[cfg(target_arch = "x86_64")]

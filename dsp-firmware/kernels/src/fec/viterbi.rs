@@ -78,7 +78,11 @@ impl Viterbi {
             let (is_first, is_last) = (index == 0, index + 1 == count);
             let first = (index * hop).min(steps - length);
             let from = if is_first { 0 } else { overlap + index * hop };
-            let to = if is_last { frame.bits } else { overlap + (index + 1) * hop };
+            let to = if is_last {
+                frame.bits
+            } else {
+                overlap + (index + 1) * hop
+            };
             let (from, to) = (from.min(frame.bits), to.min(frame.bits));
             Window {
                 first: number * frame.steps() + first,
@@ -170,7 +174,7 @@ fn trace_back<const W: usize>(
     mut states: [u8; W],
     bits: &mut [&mut [i8]; W],
 ) {
-    let mut rounds = (bits.each_mut()).map(|bits| &mut bits.as_chunks_mut().0[..origins.len()]);
+    let rounds = (bits.each_mut()).map(|bits| &mut bits.as_chunks_mut().0[..origins.len()]);
     // The last round may be short, and then its bits are the newest of the state's.
     let mut missing = origins.len() * MEMORY - steps;
     for (round, origins) in origins.iter().enumerate().rev() {

@@ -36,14 +36,16 @@ impl Kernel {
         metrics: &mut Metrics,
         origins: &mut [Origins],
     ) {
-        let mut old = &mut core::array::from_fn(|word| pair(metrics[2 * word], metrics[2 * word + 1]));
+        let mut old =
+            &mut core::array::from_fn(|word| pair(metrics[2 * word], metrics[2 * word + 1]));
         let mut new = &mut [0; STATES / 2];
         let (mut costs, mut pairs) = ([0; 16], [0; 16]);
         for (round, origins) in rounds::<STRIDE>(soft, steps).zip(origins) {
             for soft in round {
                 branch_costs(soft, &mut costs);
                 for coded in 0..1 << STRIDE {
-                    pairs[coded] = pair(costs[coded], costs[(coded ^ usize::from(self.change)) % 16]);
+                    pairs[coded] =
+                        pair(costs[coded], costs[(coded ^ usize::from(self.change)) % 16]);
                 }
                 self.step(&pairs, old, new);
                 (old, new) = (new, old);

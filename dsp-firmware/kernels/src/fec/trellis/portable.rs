@@ -38,7 +38,8 @@ impl Kernel {
     #[inline(never)]
     fn step(&self, costs: &[i16; 16], metrics: &mut Metrics) {
         let old = *metrics;
-        let via = |register: usize| old[register / 2] + costs[usize::from(self.outputs[register] % 16)];
+        let via =
+            |register: usize| old[register / 2] + costs[usize::from(self.outputs[register] % 16)];
         for (state, metric) in metrics.iter_mut().enumerate() {
             *metric = via(state).min(via(state + STATES));
         }
