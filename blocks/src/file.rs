@@ -10,6 +10,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 pub use sink::{FileSink, Writing, file_sink, standard_output};
 pub use source::{FileSource, Reading, file_source, standard_input};
+pub(crate) use source::{open_standard_input, open_to_read, partial_sample};
 
 /// How long a block waits on a pipe before it looks whether the run has stopped.
 const PATIENCE: Timespec = Timespec {

@@ -47,6 +47,11 @@ pub struct FileSink {
     regular: bool,
     /// Bytes already written of the first waiting item.
     partial: usize,
+    /// What precedes the items, and how much of it has been written.
+    header: Vec<u8>,
+    header_written: usize,
+    /// Whether the file was made here, to take its name at the end of a run.
+    own: bool,
     closed: bool,
     files_read: Arc<Mutex<Vec<(u64, u64)>>>,
 }
@@ -57,25 +62,29 @@ pub fn file_sink(
     path: impl AsRef<Path>,
     writing: Writing,
 ) -> Result<Handle<FileSink>> {
-    let path = path.as_ref();
-    let mut sink = FileSink::new(item_size, path.display().to_string(), writing)?;
-    sink.path = std::path::absolute(path).map_err(|cause| sink.failed(cause))?;
-    sink.open().map_err(|cause| sink.failed(cause))?;
-    Ok(Handle::new(sink))
+    FileSink::to_path(item_size, path.as_ref(), writing).map(Handle::new)
 }
 
 /// Writes items of `item_size` bytes to standard output.
 pub fn standard_output(item_size: usize) -> Result<Handle<FileSink>> {
-    let mut sink = FileSink::new(item_size, "standard output".into(), Writing::Append)?;
-    let output = io::stdout()
-        .as_fd()
-        .try_clone_to_owned()
-        .map_err(|cause| sink.failed(cause))?;
-    sink.target = Target::Direct(output.into());
-    Ok(Handle::new(sink))
+    FileSink::to_standard_output(item_size).map(Handle::new)
 }
 
 impl FileSink {
+    pub(crate) fn to_path(item_size: usize, path: &Path, writing: Writing) -> Result<Self> {
+        let mut sink = Self::new(item_size, path.display().to_string(), writing)?;
+        sink.path = std::path::absolute(path).map_err(|cause| sink.failed(cause))?;
+        sink.open().map_err(|cause| sink.failed(cause))?;
+        Ok(sink)
+    }
+
+    pub(crate) fn to_standard_output(item_size: usize) -> Result<Self> {
+        let mut sink = Self::new(item_size, "standard output".into(), Writing::Append)?;
+        let output = io::stdout().as_fd().try_clone_to_owned();
+        sink.target = Target::Direct(output.map_err(|cause| sink.failed(cause))?.into());
+        Ok(sink)
+    }
+
     fn new(item_size: usize, name: String, writing: Writing) -> Result<Self> {
         Ok(Self {
             item: Item::bytes(item_size).map_err(Error::of("file_sink"))?,
@@ -85,6 +94,9 @@ impl FileSink {
             target: Target::Closed,
             regular: false,
             partial: 0,
+            header: Vec::new(),
+            header_written: 0,
+            own: false,
             closed: false,
             files_read: Arc::default(),
         })
@@ -103,16 +115,40 @@ impl FileSink {
         }
     }
 
+    /// The same, with `header` before the items.
+    pub(crate) fn headed(self, header: Vec<u8>) -> Self {
+        Self { header, ..self }
+    }
+
+    /// The file, if it was made here, and so can be written anywhere.
+    pub(crate) fn own_file(&self) -> Option<&File> {
+        match &self.target {
+            Target::Staged(staged) => Some(staged.as_file()),
+            Target::Direct(file) if self.own => Some(file),
+            _ => None,
+        }
+    }
+
+    /// Whether a run that ends so leaves what it wrote under the file's name.
+    pub(crate) fn keeps(&self, ending: Ending) -> bool {
+        match ending {
+            Ending::Complete => true,
+            Ending::Stopped => !self.stop_would_destroy(),
+            Ending::Failed => matches!(self.target, Target::Direct(_)),
+        }
+    }
+
     /// Whether a stopped run would put nothing, or a part of the file itself, in the file's place.
     fn stop_would_destroy(&self) -> bool {
         let (Target::Staged(staged), Ok(old)) = (&self.target, fs::metadata(&self.path)) else {
             return false;
         };
+        let empty = |new: fs::Metadata| new.len() <= self.header.len() as u64;
         self.files_read.lock().contains(&(old.dev(), old.ino()))
-            || staged.as_file().metadata().is_ok_and(|new| new.len() == 0)
+            || staged.as_file().metadata().is_ok_and(empty)
     }
 
-    fn failed(&self, cause: io::Error) -> Error {
+    pub(crate) fn failed(&self, cause: io::Error) -> Error {
         Error::system(format!("write {}", self.name))(cause)
     }
 
@@ -136,7 +172,8 @@ impl FileSink {
             .append(true)
             .custom_flags(OFlags::NONBLOCK.bits() as i32);
 
-        self.target = if staged && self.regular && !borrowed {
+        (self.own, self.header_written) = (staged && self.regular && !borrowed, 0);
+        self.target = if self.own {
             if existing.is_some() {
                 // A rename would replace a file that the user may not write.
                 options.open(&self.path)?;
@@ -171,6 +208,11 @@ impl FileSink {
                 return self.open().map(|()| Status::Again);
             }
         };
+        if let header @ [_, ..] = &self.header[self.header_written..] {
+            let written = when_ready(file, PollFlags::OUT, |mut file| file.write(header))?;
+            self.header_written += written.unwrap_or(0);
+            return Ok(Status::Again);
+        }
         let waiting = &input.slice::<u8>()[self.partial..];
         if waiting.is_empty() {
             return Ok(Status::done_if(input.is_last()));
@@ -236,9 +278,9 @@ impl Block for FileSink {
     }
 
     fn finish(&mut self, ending: Ending) -> Result<Option<String>> {
-        let spared = ending == Ending::Stopped && self.stop_would_destroy();
-        self.settle(ending != Ending::Failed && !spared)
-            .map_err(|cause| self.failed(cause))?;
+        let kept = self.keeps(ending);
+        self.settle(kept).map_err(|cause| self.failed(cause))?;
+        let spared = ending == Ending::Stopped && !kept;
         Ok(spared.then(|| format!("the run was stopped early, so {} is as it was", self.name)))
     }
 

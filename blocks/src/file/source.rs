@@ -38,6 +38,20 @@ pub struct FileSource {
     trailing: u64,
     /// The first bytes of an item that has yet to arrive whole.
     partial: Vec<u8>,
+    /// Bytes that were taken from a pipe to be looked at, and that come next.
+    ahead: Vec<u8>,
+}
+
+/// Opens without blocking, so that a named pipe opens before its writer does.
+pub(crate) fn open_to_read(path: &Path) -> io::Result<File> {
+    File::options()
+        .read(true)
+        .custom_flags(OFlags::NONBLOCK.bits() as i32)
+        .open(path)
+}
+
+pub(crate) fn open_standard_input() -> io::Result<File> {
+    io::stdin().as_fd().try_clone_to_owned().map(File::from)
 }
 
 /// Reads items of `item_size` bytes from `path`. A trailing partial item is skipped, with a warning.
@@ -47,27 +61,23 @@ pub fn file_source(
     reading: Reading,
 ) -> Result<Handle<FileSource>> {
     let name = path.as_ref().display().to_string();
-    // Non-blocking, so that a named pipe opens before its writer does.
-    let file = File::options()
-        .read(true)
-        .custom_flags(OFlags::NONBLOCK.bits() as i32)
-        .open(path);
-    FileSource::open(item_size, file, name, reading)
+    FileSource::open(item_size, open_to_read(path.as_ref()), name, reading).map(Handle::new)
 }
 
 /// Reads items of `item_size` bytes from standard input.
 pub fn standard_input(item_size: usize) -> Result<Handle<FileSource>> {
-    let file = io::stdin().as_fd().try_clone_to_owned().map(File::from);
-    FileSource::open(item_size, file, "standard input".into(), Reading::default())
+    let (file, name) = (open_standard_input(), "standard input".into());
+    FileSource::open(item_size, file, name, Reading::default()).map(Handle::new)
 }
 
 impl FileSource {
-    fn open(
+    /// Reads `file` from where it stands.
+    pub(crate) fn open(
         item_size: usize,
         file: io::Result<File>,
         name: String,
         reading: Reading,
-    ) -> Result<Handle<Self>> {
+    ) -> Result<Self> {
         let item = Item::bytes(item_size).map_err(Error::of("file_source"))?;
         let failed = || Error::system(format!("read {name}"));
         let mut file = file.map_err(failed())?;
@@ -104,7 +114,7 @@ impl FileSource {
             )));
         }
         let repeat = reading.repeat && start.is_some();
-        Ok(Handle::new(Self {
+        Ok(Self {
             item,
             file,
             name,
@@ -114,7 +124,31 @@ impl FileSource {
             read: 0,
             trailing,
             partial: Vec::new(),
-        }))
+            ahead: Vec::new(),
+        })
+    }
+
+    /// Gives back the bytes that were last taken from a pipe.
+    pub(crate) fn unread(&mut self, bytes: Vec<u8>) {
+        self.ahead = bytes;
+    }
+
+    /// A pipe's next `count` bytes, or all that are left. `None` if they have yet to arrive.
+    pub(crate) fn look_ahead(&mut self, count: usize) -> io::Result<Option<&[u8]>> {
+        while self.ahead.len() < count {
+            let mut more = vec![0; count - self.ahead.len()];
+            match when_ready(&self.file, PollFlags::IN, |mut file| file.read(&mut more))? {
+                None => return Ok(None),
+                Some(0) => break,
+                Some(bytes) => self.ahead.extend(&more[..bytes]),
+            }
+        }
+        Ok(Some(&self.ahead))
+    }
+
+    /// Reads a pipe to its end, whatever length was asked for.
+    pub(crate) fn read_on(&mut self) {
+        self.length = None;
     }
 
     /// The bytes read in this pass, and the bytes in a pass if that is known.
@@ -140,7 +174,14 @@ impl FileSource {
         }
         let wanted = left.min((room.len() - partial) as u64) as usize;
         let unread = &mut room[partial..partial + wanted];
-        match when_ready(&self.file, PollFlags::IN, |mut file| file.read(unread))? {
+        let got = if self.ahead.is_empty() {
+            when_ready(&self.file, PollFlags::IN, |mut file| file.read(unread))?
+        } else {
+            let bytes = self.ahead.as_slice().read(unread)?;
+            self.ahead.drain(..bytes);
+            Some(bytes)
+        };
+        match got {
             None => Ok(Status::Again),
             Some(0) if self.start.is_some() => {
                 Err(io::Error::other("it shrank while it was being read"))
@@ -187,16 +228,18 @@ impl Block for FileSource {
 
     fn finish(&mut self, _: Ending) -> Result<Option<String>> {
         let (trailing, size) = (std::mem::take(&mut self.trailing), self.item.size());
-        Ok((trailing > 0).then(|| {
-            format!(
-                "{} ends with a partial sample ({trailing} of {size} bytes), which was skipped. \
-                 It may be cut short, or in another format.",
-                self.name
-            )
-        }))
+        Ok((trailing > 0).then(|| partial_sample(&self.name, trailing, size as u64)))
     }
 
     fn may_wait(&self) -> bool {
         self.start.is_none()
     }
+}
+
+/// The warning for `trailing` bytes after the last whole item of `size`.
+pub(crate) fn partial_sample(name: &str, trailing: u64, size: u64) -> String {
+    format!(
+        "{name} ends with a partial sample ({trailing} of {size} bytes), which was skipped. \
+         It may be cut short, or in another format."
+    )
 }
