@@ -3,7 +3,9 @@
 mod conform;
 mod doctor;
 mod filter;
-mod format;
+mod fm;
+mod shared;
+mod spectrum;
 mod supervise;
 
 use std::ffi::OsString;
@@ -26,6 +28,10 @@ struct Arguments {
 enum Command {
     /// Filter a recording with a fixed-point FIR filter in the firmware
     Filter(filter::Arguments),
+    /// Receive an FM station in a recording, and write its audio as a WAV file
+    Fm(fm::Arguments),
+    /// Draw a recording's spectrum and waterfall as a PNG file
+    Spectrum(spectrum::Arguments),
     /// Show the cores, images and instruction sets here, test them, and say what is missing
     Doctor(Placement),
     /// Check that a firmware image keeps the protocol and gives the CPU's bits
@@ -59,6 +65,8 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         };
     let result = match parsed.command {
         Command::Filter(arguments) => filter::run(&arguments),
+        Command::Fm(arguments) => fm::run(&arguments),
+        Command::Spectrum(arguments) => spectrum::run(&arguments),
         Command::Doctor(placement) => doctor::run(&placement),
         Command::Conform(arguments) => conform::run(arguments),
     };

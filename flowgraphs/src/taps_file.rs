@@ -4,6 +4,7 @@
 //! it, or an export from GNU Radio's filter designer. Comments and headings are skipped. A file
 //! that could be read in two ways is refused.
 
+mod complex;
 mod layout;
 #[cfg(test)]
 mod tests;
@@ -12,6 +13,10 @@ mod tokens;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+
+use num_complex::Complex64;
+
+use crate::recording::text::{decode, excerpt};
 
 /// Room for a million taps at full precision, even in UTF-16.
 const MAX_BYTES: usize = 64 << 20;
@@ -44,10 +49,12 @@ enum Problem {
     #[error("this is an IIR design, and `sidecore filter` needs FIR taps. Export it again as FIR.")]
     Iir,
     #[error(
-        "`{0}` is complex, and `sidecore filter` needs real taps. Use a real design, such as \
-         band-pass instead of complex band-pass."
+        "`{0}` is complex, and real taps are needed. Use a real design, such as band-pass \
+         instead of complex band-pass."
     )]
     Complex(String),
+    #[error("`{0}` could be one complex tap or two taps. Put a comma between each pair of taps.")]
+    OneTapOrTwo(String),
     #[error("`{0}` is not a number. Correct it, or put `#` before it if it is a comment.")]
     NotANumber(String),
     #[error("`{0}` is not finite. Check the filter's design and save it again.")]
@@ -105,19 +112,37 @@ impl From<Problem> for Fault {
 
 /// Reads the taps in `path`: at least one, all real and finite. At most 64 MiB is read.
 pub fn read(path: &Path) -> Result<Vec<f64>, TapsFileError> {
-    parse(path).map_err(|Fault(line, problem)| TapsFileError {
+    let taps = read_as(path, Domain::Real)?;
+    Ok(taps.iter().map(|tap| tap.re).collect())
+}
+
+/// As [`read`], but a tap may also be complex, as Python, NumPy or MATLAB writes it: `(1-2j)`,
+/// `1. -2.j` or `1 - 2i`.
+pub fn read_complex(path: &Path) -> Result<Vec<Complex64>, TapsFileError> {
+    read_as(path, Domain::Complex)
+}
+
+/// Which taps are accepted.
+#[derive(Clone, Copy, PartialEq)]
+enum Domain {
+    Real,
+    Complex,
+}
+
+fn read_as(path: &Path, domain: Domain) -> Result<Vec<Complex64>, TapsFileError> {
+    parse(path, domain).map_err(|Fault(line, problem)| TapsFileError {
         path: path.to_owned(),
         line,
         problem,
     })
 }
 
-fn parse(path: &Path) -> Result<Vec<f64>, Fault> {
-    let text = normalise(&decode(&load(path)?)?);
+fn parse(path: &Path, domain: Domain) -> Result<Vec<Complex64>, Fault> {
+    let text = normalise(&decode(&load(path)?).ok_or(Problem::Binary)?);
     if text.trim().is_empty() {
         return Err(Problem::Empty.into());
     }
-    layout::taps(&tokens::lines(&text)?)
+    layout::taps(&tokens::lines(&text)?, domain)
 }
 
 fn load(path: &Path) -> Result<Vec<u8>, Problem> {
@@ -134,29 +159,6 @@ fn load(path: &Path) -> Result<Vec<u8>, Problem> {
     }
 }
 
-/// Decodes UTF-16 or UTF-8. Other encodings' letters become U+FFFD, which is harmless in a
-/// comment and is refused in a number.
-fn decode(bytes: &[u8]) -> Result<String, Problem> {
-    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| match bytes.as_chunks() {
-        (pairs, []) => {
-            let units: Vec<u16> = pairs.iter().copied().map(unit).collect();
-            Ok(String::from_utf16_lossy(&units))
-        }
-        _ => Err(Problem::Binary),
-    };
-    let mut text = match bytes {
-        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
-        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes)?,
-        _ => String::from_utf8_lossy(bytes).into_owned(),
-    };
-    // DOS tools end a text file with Ctrl-Z.
-    text.truncate(text.trim_end_matches('\x1a').len());
-    if text.contains(|c: char| c.is_control() && !c.is_whitespace()) {
-        return Err(Problem::Binary);
-    }
-    Ok(text)
-}
-
 /// Unifies line ends and undoes a word processor's typography.
 fn normalise(text: &str) -> String {
     let plain = |c| match c {
@@ -170,12 +172,4 @@ fn normalise(text: &str) -> String {
         .chars()
         .filter_map(plain)
         .collect()
-}
-
-/// The start of `text`, short enough to quote in a message.
-fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(48) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
-    }
 }

@@ -1,132 +1,89 @@
 //! `sidecore filter`.
 
-use std::io::{self, IsTerminal};
-use std::path::{Path, PathBuf};
+use std::io;
+use std::path::PathBuf;
+use std::time::Duration;
 
-use super::Placement;
-use super::format::Format;
+use super::shared::{Firmware, Recording, refuse_terminal};
 use super::supervise::supervise;
-use crate::blocks::{self, Reading, Writing};
-use crate::{
-    AnyHandle, DEFAULT_SCALE, Error, Flowgraph, OnFault, Result, Rounding, dsp, taps_file,
-};
+use crate::recording::{self, Description, Format};
+use crate::{AnyHandle, Complex32, Error, Result, Rounding, dsp, radios, taps_file};
+
+/// How long a pipe has to show a header, when nothing depends on one. The firmware is then ready
+/// before a slow radio's first sample.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
+#[command(mut_arg("scale", |scale| scale.default_value("16384")))]
 pub(super) struct Arguments {
-    /// The recording to read, or - for standard input
-    #[arg(value_name = "IN")]
-    input: PathBuf,
+    #[command(flatten)]
+    recording: Recording,
 
     /// Where to write, or - for standard output
     #[arg(value_name = "OUT")]
     output: PathBuf,
 
-    /// A text file of real taps: a column, a row, a Python list or GNU Radio's export
+    /// A text file of real or complex taps: a column, a row, a Python list or GNU Radio's export
     #[arg(long, value_name = "FILE")]
     taps: PathBuf,
-
-    /// The multiplier from float to 16-bit samples, such as 8192 or 2**13
-    #[arg(long, value_name = "S", default_value_t = DEFAULT_SCALE, value_parser = parse_scale)]
-    scale: f64,
 
     /// Output samples per input sample
     #[arg(long, value_name = "L", default_value_t = 1)]
     interp: usize,
 
-    #[command(flatten)]
-    placement: Placement,
-
-    /// If the firmware fails: recover, on the CPU, or raise an error
-    #[arg(long, value_name = "A", default_value = "recover")]
-    on_fault: OnFault,
-
-    /// The format of IN [default: by its extension; cf32 for a pipe]
-    #[arg(long, ignore_case = true)]
-    format: Option<Format>,
-
-    /// The format of OUT [default: by its extension, else cf32]
-    #[arg(long, value_name = "FORMAT", ignore_case = true)]
+    /// The format of OUT: cf32, ci16, ci8, cu8, wav or sigmf [default: by its extension; cf32,
+    /// but ci16 in a WAV]
+    #[arg(long, value_name = "F")]
     output_format: Option<Format>,
+
+    #[command(flatten)]
+    firmware: Firmware,
 
     /// How scaled samples become integers: nearest or truncate
     #[arg(long, value_name = "R", default_value = "nearest")]
     rounding: Rounding,
 }
 
-fn parse_scale(text: &str) -> Result<f64, &'static str> {
-    let power = text.strip_prefix("2**").or_else(|| text.strip_prefix("2^"));
-    let parsed = power.map_or_else(|| text.parse(), |power| power.parse().map(f64::exp2));
-    parsed.or(Err(
-        "write a number such as 16384, or a power such as 2**14",
-    ))
-}
-
-fn is_standard(path: &Path) -> bool {
-    path == Path::new("-")
-}
-
-fn input_format(Arguments { input, format, .. }: &Arguments) -> Result<Format> {
-    if let Some(format) =
-        format.map_or_else(|| Format::named_by(input), |format| Ok(Some(format)))?
-    {
-        return Ok(format);
+fn filter(arguments: &Arguments, options: dsp::Options) -> Result<AnyHandle> {
+    let taps = taps_file::read_complex(&arguments.taps)
+        .map_err(|error| Error::Invalid(error.to_string()))?;
+    if taps.iter().all(|tap| tap.im == 0.0) {
+        let taps: Vec<f64> = taps.iter().map(|tap| tap.re).collect();
+        return Ok((&dsp::fir_ccf_dsp(&taps, options, arguments.interp)?).into());
     }
-    if is_standard(input) || !input.is_file() {
-        return Ok(Format::Cf32);
-    }
-    Err(Error::Invalid(format!(
-        "the name {} does not say what its samples are. Add --format cf32 or --format ci16.",
-        input.display()
-    )))
+    let taps: Vec<Complex32> = (taps.iter())
+        .map(|tap| Complex32::new(tap.re as f32, tap.im as f32))
+        .collect();
+    Ok(match arguments.interp {
+        1 => (&dsp::fir_filter_ccc_dsp(1, &taps, options)?).into(),
+        interp => (&dsp::interp_fir_filter_ccc_dsp(interp, &taps, options)?).into(),
+    })
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<u8> {
-    let Arguments { input, output, .. } = arguments;
-    let taps =
-        taps_file::read(&arguments.taps).map_err(|error| Error::Invalid(error.to_string()))?;
-    let options = dsp::Options::from(arguments.scale)
-        .rounding(arguments.rounding)
-        .backend(arguments.placement.backend)
-        .firmware(arguments.placement.firmware.clone())
-        .on_fault(arguments.on_fault);
-    let fir = dsp::fir_ccf_dsp(&taps, options, arguments.interp)?;
+    let Arguments {
+        recording,
+        output,
+        firmware,
+        ..
+    } = arguments;
+    let options = firmware.options().rounding(arguments.rounding);
+    let filter = filter(arguments, options.clone())?;
+    refuse_terminal(output, io::stdout())?;
 
-    let (from, to) = (
-        input_format(arguments)?,
-        match arguments.output_format {
-            Some(format) => format,
-            None => Format::named_by(output)?.unwrap_or(Format::Cf32),
-        },
-    );
-    if (is_standard(input) && io::stdin().is_terminal())
-        || (is_standard(output) && io::stdout().is_terminal())
-    {
-        return Err(Error::Invalid(
-            "- stands for a pipe, and this is a terminal. Name a file, or redirect.".into(),
-        ));
-    }
-    let source = match is_standard(input) {
-        true => blocks::standard_input(from.size())?,
-        false => blocks::file_source(from.size(), input, Reading::default())?,
+    let needs_header = recording.offset != 0.0 && recording.sample_rate.is_none();
+    let source = recording.open(Some(PATIENCE).filter(|_| !needs_header))?;
+    let info = source.info();
+    let tuner = radios::tuner(info, recording.offset, &options)?;
+    let about = Description {
+        format: arguments.output_format,
+        sample_rate: (info.sample_rate).map(|rate| rate * arguments.interp as f64),
+        frequency: info.frequency.map(|centre| centre + recording.offset),
     };
-    let sink = match is_standard(output) {
-        true => blocks::standard_output(to.size())?,
-        false => blocks::file_sink(to.size(), output, Writing::Whole)?,
-    };
+    let sink = recording::sink(output, about)?;
 
-    let mut chain: Vec<AnyHandle> = vec![(&source).into()];
-    if from == Format::Ci16 {
-        chain.push((&blocks::ci16_to_complex()?).into());
-    }
-    chain.push((&fir).into());
-    if to == Format::Ci16 {
-        chain.push((&blocks::complex_to_ci16()?).into());
-    }
-    chain.push((&sink).into());
-    let mut graph = Flowgraph::new();
-    for [from, to] in chain.array_windows() {
-        graph.connect(from, to)?;
-    }
-    supervise(&graph, &source, &sink)
+    let graph = radios::in_a_row(&source, tuner.into_iter().chain([filter]), &sink)?;
+    firmware.explain(&graph)?;
+    supervise(&graph, &source, sink.would_replace())
 }

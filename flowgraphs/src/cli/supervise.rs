@@ -9,8 +9,8 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
 use super::say;
-use crate::blocks::{FileSink, FileSource};
-use crate::{Error, Flowgraph, Handle, Result};
+use crate::recording::Source;
+use crate::{Error, Flowgraph, Result};
 
 const TICK: Duration = Duration::from_millis(50);
 
@@ -19,23 +19,22 @@ const TICK: Duration = Duration::from_millis(50);
 /// A signal ends the input and keeps the output so far, which for a live stream is the only way to
 /// end. But part of a file's output never replaces an existing file. A second signal ends the
 /// process at once.
-pub(super) fn supervise(
-    graph: &Flowgraph,
-    source: &Handle<FileSource>,
-    sink: &Handle<FileSink>,
-) -> Result<u8> {
+pub(super) fn supervise(graph: &Flowgraph, source: &Source, replacing: bool) -> Result<u8> {
     let status = catch_signals().map_err(Error::system("catch signals"))?;
-    let total = source.lock().progress().1;
-    let keep_old = total.is_some() && sink.lock().would_replace();
+    let total = source.progress().1;
+    let keep_old = keeps_old(source, replacing);
     let bar = progress_bar(total);
 
     let run = graph.start()?;
-    let mut interrupted = 0;
-    while !run.wait_for(TICK) {
-        bar.set_position(source.lock().progress().0);
+    let warn = || {
         for warning in run.take_warnings() {
             bar.suspend(|| say(format_args!("warning: {warning}")));
         }
+    };
+    let mut interrupted = 0;
+    while !run.wait_for(TICK) {
+        bar.set_position(source.progress().0);
+        warn();
         interrupted = status.load(Ordering::Relaxed) as u8;
         match interrupted {
             0 => {}
@@ -44,19 +43,24 @@ pub(super) fn supervise(
         }
     }
     bar.finish_and_clear();
+    // They may well explain a failure.
+    warn();
 
     let outcome = run.wait();
     if interrupted != 0 && keep_old {
         say("interrupted: the output file is as it was");
         return Ok(interrupted);
     }
-    for warning in outcome? {
-        say(format_args!("warning: {warning}"));
-    }
+    outcome?;
     if interrupted != 0 {
         say("interrupted");
     }
     Ok(interrupted)
+}
+
+/// Whether a signal leaves the output file as it was.
+pub(super) fn keeps_old(source: &Source, replacing: bool) -> bool {
+    replacing && source.info().samples.is_some()
 }
 
 /// Returns where the exit status for the first signal will appear.

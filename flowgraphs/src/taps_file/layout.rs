@@ -1,7 +1,10 @@
 //! Finds the taps among a file's lines, and refuses layouts that have two readings.
 
-use super::tokens::{Line, Token, is_complex, is_value, tap, unqualified};
-use super::{Fault, Problem, excerpt};
+use num_complex::Complex64;
+
+use super::complex::{check_spacing, is_complex, tap};
+use super::tokens::{Line, Token, is_value, unqualified};
+use super::{Domain, Fault, Problem, excerpt};
 
 /// Words that label a row of taps even without `=` or `:`.
 const LABELS: [&str; 7] = ["taps", "h", "b", "coef", "coefs", "coeffs", "coefficients"];
@@ -9,10 +12,10 @@ const LABELS: [&str; 7] = ["taps", "h", "b", "coef", "coefs", "coeffs", "coeffic
 /// Calls that Python source or output wraps a list in.
 const WRAPPERS: [&str; 5] = ["array", "asarray", "list", "tuple", "tensor"];
 
-pub(super) fn taps(lines: &[Line<'_>]) -> Result<Vec<f64>, Fault> {
+pub(super) fn taps(lines: &[Line<'_>], domain: Domain) -> Result<Vec<Complex64>, Fault> {
     let taps = match row_named("restype", lines) {
-        Some(restype) => designer_export(restype, lines)?,
-        None => below_headings(lines)?,
+        Some(restype) => designer_export(restype, lines, domain)?,
+        None => below_headings(lines, domain)?,
     };
     if taps.is_empty() {
         return Err(Problem::NoTaps.into());
@@ -31,7 +34,7 @@ fn has_key(line: &Line<'_>, key: &str) -> bool {
 }
 
 /// Reads GNU Radio's filter-design export: `key,value` rows, one of which is `taps,…`.
-fn designer_export(restype: &Line<'_>, lines: &[Line<'_>]) -> Result<Vec<f64>, Fault> {
+fn designer_export(restype: &Line<'_>, lines: &[Line<'_>], domain: Domain) -> Result<Vec<Complex64>, Fault> {
     if restype.words().any(|word| word.eq_ignore_ascii_case("iir")) {
         return Err(Problem::Iir.at(restype.number));
     }
@@ -44,7 +47,7 @@ fn designer_export(restype: &Line<'_>, lines: &[Line<'_>]) -> Result<Vec<f64>, F
     let mut row = row.clone();
     let key = row.tokens.iter().position(|token| token.word().is_some());
     row.tokens.drain(..key.map_or(0, |key| key + 1));
-    let taps = values(std::slice::from_ref(&row))?;
+    let taps = values(std::slice::from_ref(&row), domain)?;
 
     // Pulse-shaping designs record the length asked for, which may be one short.
     let found = taps.len();
@@ -56,7 +59,7 @@ fn designer_export(restype: &Line<'_>, lines: &[Line<'_>]) -> Result<Vec<f64>, F
     }
 }
 
-fn below_headings(lines: &[Line<'_>]) -> Result<Vec<f64>, Fault> {
+fn below_headings(lines: &[Line<'_>], domain: Domain) -> Result<Vec<Complex64>, Fault> {
     let (first, start) = lines
         .iter()
         .enumerate()
@@ -64,7 +67,7 @@ fn below_headings(lines: &[Line<'_>]) -> Result<Vec<f64>, Fault> {
         .ok_or(Problem::NoTaps)?;
     let mut body = lines[first..].to_vec();
     body[0].tokens.drain(..start);
-    let taps = values(&body)?;
+    let taps = values(&body, domain)?;
     if starts_list(&body[0].tokens) {
         return Ok(taps);
     }
@@ -87,10 +90,10 @@ fn below_headings(lines: &[Line<'_>]) -> Result<Vec<f64>, Fault> {
         && !rest.is_empty()
     {
         let labelled = start > 0 && !top.ends_in_comma();
-        let counts_the_rest = *count == rest.len() as f64
+        let counts_the_rest = *count == (rest.len() as f64).into()
             && !top.text.contains('.')
             && rest.len() > 2
-            && rest.iter().any(|tap| tap.fract() != 0.0);
+            && rest.iter().any(|tap| tap.re.fract() != 0.0);
         if labelled || counts_the_rest {
             return Err(Problem::CountOrTap(excerpt(top.text)).at(top.number));
         }
@@ -149,15 +152,18 @@ fn is_wrapper(name: &str) -> bool {
 }
 
 /// Reads lines that hold nothing but taps.
-fn values(lines: &[Line<'_>]) -> Result<Vec<f64>, Fault> {
+fn values(lines: &[Line<'_>], domain: Domain) -> Result<Vec<Complex64>, Fault> {
     for line in lines {
-        if let Some(word) = line.words().find(|word| is_complex(word)) {
+        if domain == Domain::Real
+            && let Some(word) = line.words().find(|word| is_complex(word))
+        {
             return Err(Problem::Complex(excerpt(word)).at(line.number));
         }
         if let Some(cell) = decimal_comma(line.text).or_else(|| quoted_comma(line.text)) {
             return Err(Problem::DecimalComma(excerpt(cell)).at(line.number));
         }
     }
+    check_spacing(lines)?;
     let taps = match lines.first() {
         Some(line) if starts_list(&line.tokens) => list(lines)?,
         _ => row_or_column(lines)?,
@@ -233,7 +239,7 @@ impl Gaps {
 }
 
 /// Reads taps without brackets.
-fn row_or_column(lines: &[Line<'_>]) -> Result<Vec<f64>, Fault> {
+fn row_or_column(lines: &[Line<'_>]) -> Result<Vec<Complex64>, Fault> {
     let mut taps = Vec::new();
     for line in lines {
         let mut gaps = Gaps::default();
@@ -269,7 +275,7 @@ fn is_one_row(lines: &[Line<'_>]) -> bool {
 }
 
 /// Reads one bracketed list. Nesting is allowed as long as only one level has several items.
-fn list(lines: &[Line<'_>]) -> Result<Vec<f64>, Fault> {
+fn list(lines: &[Line<'_>]) -> Result<Vec<Complex64>, Fault> {
     struct Level {
         bracket: char,
         line: usize,

@@ -1,6 +1,7 @@
 //! Splits text into lines of words and punctuation, leaving out comments, quotes, blank rows
 //! and Markdown fences.
 
+use super::complex::{is_complex, spaced_length};
 use super::{Fault, Problem, excerpt};
 
 /// Bounds memory, while leaving room for two million taps and their separators.
@@ -109,7 +110,7 @@ fn without_comment(line: &str) -> &str {
 fn tokens(mut text: &str, budget: usize) -> Option<Vec<Token<'_>>> {
     let mut tokens = Vec::with_capacity(1);
     while let Some(c) = text.chars().next() {
-        let length = word_length(text).max(c.len_utf8());
+        let length = spaced_length(text).unwrap_or_else(|| word_length(text).max(c.len_utf8()));
         match c {
             ',' | ';' => tokens.push(Token::Separator(c)),
             '=' | ':' => tokens.push(Token::Assign(c)),
@@ -126,9 +127,16 @@ fn tokens(mut text: &str, budget: usize) -> Option<Vec<Token<'_>>> {
             value @ Token::Word(_),
             Token::Close(')'),
         ] = tokens[..]
-            && unqualified(name).starts_with("float")
+            && ["float", "complex"].iter().any(|kind| unqualified(name).starts_with(kind))
         {
             tokens.truncate(tokens.len() - 4);
+            tokens.push(value);
+        }
+        // Python puts a complex number in parentheses.
+        if let [.., Token::Open('('), value @ Token::Word(word), Token::Close(')')] = tokens[..]
+            && is_complex(word)
+        {
+            tokens.truncate(tokens.len() - 3);
             tokens.push(value);
         }
         if tokens.len() > budget {
@@ -144,7 +152,7 @@ fn ends_word(c: char) -> bool {
 
 /// The bytes in the word that starts `text`. A mark that groups digits, as in `1'000`, stays in
 /// its word, which is then refused instead of being read as two taps.
-fn word_length(text: &str) -> usize {
+pub(super) fn word_length(text: &str) -> usize {
     let digit = |c: char| c.is_ascii_digit();
     let groups_digits = |at: usize, c: char| {
         matches!(c, '\'' | '\u{A0}' | '\u{202F}')
@@ -175,13 +183,9 @@ fn is_ellipsis(word: &str) -> bool {
     word == "..." || word == "…"
 }
 
-fn starts_as_number(word: &str) -> bool {
+pub(super) fn starts_as_number(word: &str) -> bool {
     word.trim_start_matches(|c: char| !c.is_alphanumeric())
         .starts_with(char::is_numeric)
-}
-
-pub(super) fn is_complex(word: &str) -> bool {
-    starts_as_number(word) && word.ends_with(['j', 'i'])
 }
 
 /// Whether `word` stands where a tap would, sound or damaged, and so cannot start a heading.
@@ -196,8 +200,8 @@ pub(super) fn is_value(word: &str) -> bool {
         || is_ellipsis(word)
 }
 
-/// Reads one tap. C's `f` suffix is allowed.
-pub(super) fn tap(word: &str) -> Result<f64, Problem> {
+/// Reads one real number. C's `f` suffix is allowed.
+pub(super) fn real(word: &str) -> Result<f64, Problem> {
     let parsed = word
         .parse::<f64>()
         .or_else(|_| word.strip_suffix('f').unwrap_or(word).parse());

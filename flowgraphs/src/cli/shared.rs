@@ -1,0 +1,132 @@
+//! The arguments of every command that reads a recording into the firmware.
+
+use std::io::{self, IsTerminal};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use super::{Placement, say};
+use crate::blocks::Reading;
+use crate::recording::{self, Description, Format, Source, parse_hertz};
+use crate::{Error, Flowgraph, OnFault, Result, dsp};
+
+#[derive(clap::Args)]
+pub(super) struct Recording {
+    /// The recording to read: SigMF, IQ WAV or raw samples, or - for standard input
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+
+    /// The format of IN: cf32, ci16, ci8, cu8, wav or sigmf [default: by its name or its header;
+    /// else cf32 for a pipe]
+    #[arg(long, value_name = "F")]
+    format: Option<Format>,
+
+    /// Samples per second of IN, such as 2.4M [default: what the file says]
+    #[arg(long, value_name = "HZ", value_parser = hertz, allow_hyphen_values = true)]
+    pub(super) sample_rate: Option<f64>,
+
+    /// The centre frequency of IN, such as 100.1M [default: what the file says]
+    #[arg(long, value_name = "HZ", value_parser = hertz, allow_hyphen_values = true)]
+    frequency: Option<f64>,
+
+    /// How far above the centre the wanted signal lies, such as 300k or -12.5k
+    #[arg(long, value_name = "HZ", value_parser = hertz, allow_hyphen_values = true)]
+    #[arg(default_value_t = 0.0)]
+    pub(super) offset: f64,
+}
+
+impl Recording {
+    /// Opens IN. A pipe's header is waited for only as long as `patience`.
+    pub(super) fn open(&self, patience: Option<Duration>) -> Result<Source> {
+        refuse_terminal(&self.input, io::stdin())?;
+        let known = Description {
+            format: self.format,
+            sample_rate: self.sample_rate,
+            frequency: self.frequency,
+        };
+        recording::source_with(&self.input, known, Reading::default(), patience)
+    }
+
+    /// Checks that `output` is fit for a file of another kind than IN, named by `extension`.
+    pub(super) fn check_output(&self, output: &Path, extension: &str) -> Result<()> {
+        let identity = |path: &Path| {
+            let file = path.metadata().ok().filter(|file| file.is_file())?;
+            Some((file.dev(), file.ino()))
+        };
+        let problem = match output.extension() {
+            _ if identity(output).is_some_and(|file| identity(&self.input) == Some(file)) => {
+                "this is the recording itself, which would be lost. Name another file.".into()
+            }
+            Some(other) if !other.eq_ignore_ascii_case(extension) => {
+                format!("this command writes a .{extension} file. Give OUT that extension.")
+            }
+            _ => return refuse_terminal(output, io::stdout()),
+        };
+        Err(Error::Invalid(format!("{}: {problem}", output.display())))
+    }
+}
+
+pub(super) fn is_standard(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// Refuses `-` if `stream`, which it would stand for, is a terminal.
+pub(super) fn refuse_terminal(path: &Path, stream: impl IsTerminal) -> Result<()> {
+    match is_standard(path) && stream.is_terminal() {
+        true => Err(Error::Invalid(
+            "- stands for a pipe, and this is a terminal. Name a file, or redirect.".into(),
+        )),
+        false => Ok(()),
+    }
+}
+
+pub(super) fn hertz(text: &str) -> Result<f64, &'static str> {
+    parse_hertz(text).ok_or("write a number of hertz, such as 2400000, 2.4e6, 2.4M or 300k")
+}
+
+#[derive(clap::Args)]
+pub(super) struct Firmware {
+    /// The multiplier from float to 16-bit samples, such as 8192 or 2**13, or auto
+    #[arg(long, value_name = "S", default_value = "auto", value_parser = scale)]
+    #[arg(allow_negative_numbers = true)]
+    scale: dsp::Options,
+
+    #[command(flatten)]
+    placement: Placement,
+
+    /// If the firmware fails: recover, on the CPU, or raise an error
+    #[arg(long, value_name = "A", default_value = "recover")]
+    on_fault: OnFault,
+
+    /// First say, on standard error, what runs where and in what format
+    #[arg(long)]
+    explain: bool,
+}
+
+impl Firmware {
+    pub(super) fn options(&self) -> dsp::Options {
+        (self.scale.clone())
+            .backend(self.placement.backend)
+            .firmware(self.placement.firmware.clone())
+            .on_fault(self.on_fault)
+    }
+
+    /// Explains `graph`, if that was asked for.
+    pub(super) fn explain(&self, graph: &Flowgraph) -> Result<()> {
+        if self.explain {
+            say(graph.explain()?.trim_end());
+        }
+        Ok(())
+    }
+}
+
+fn scale(text: &str) -> Result<dsp::Options, &'static str> {
+    if text.eq_ignore_ascii_case("auto") {
+        return Ok(dsp::Options::auto());
+    }
+    let power = text.strip_prefix("2**").or_else(|| text.strip_prefix("2^"));
+    let parsed = power.map_or_else(|| text.parse(), |power| power.parse().map(f64::exp2));
+    parsed.map(dsp::Options::from).or(Err(
+        "write a number such as 16384, a power such as 2**14, or auto",
+    ))
+}

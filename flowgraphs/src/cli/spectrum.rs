@@ -1,0 +1,60 @@
+//! `sidecore spectrum`.
+
+use std::path::PathBuf;
+
+use super::shared::{Firmware, Recording, is_standard};
+use super::supervise::{keeps_old, supervise};
+use super::{say, show};
+use crate::blocks::{self, Writing};
+use crate::{Flowgraph, Result, radios};
+
+#[derive(clap::Args)]
+#[command(allow_negative_numbers = true)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    recording: Recording,
+
+    /// The PNG file to write, or - for standard output
+    #[arg(value_name = "OUT")]
+    output: PathBuf,
+
+    /// Points in each FFT: a power of two from 16 to 8192
+    #[arg(long, value_name = "N", default_value_t = 1024, alias = "fft-size")]
+    size: usize,
+
+    #[command(flatten)]
+    firmware: Firmware,
+}
+
+pub(super) fn run(arguments: &Arguments) -> Result<u8> {
+    let Arguments {
+        recording,
+        output,
+        size,
+        firmware,
+    } = arguments;
+    recording.check_output(output, "png")?;
+    let source = recording.open(None)?;
+    let (graph, waterfall) =
+        radios::spectrum(&source, *size, recording.offset, firmware.options())?;
+    let file = match is_standard(output) {
+        true => blocks::standard_output(1)?,
+        false => blocks::file_sink(1, output, Writing::Whole)?,
+    };
+    let replacing = file.lock().would_replace();
+
+    firmware.explain(&graph)?;
+    let status = supervise(&graph, &source, replacing)?;
+    let spectrum = waterfall.lock().spectrum();
+    if status != 0 && (keeps_old(&source, replacing) || spectrum.is_err()) {
+        return Ok(status);
+    }
+    let spectrum = spectrum?;
+    let picture = blocks::vector_source(spectrum.png(&source.info().name)?, false, 1)?;
+    Flowgraph::new().connect(&picture, &file)?.run()?;
+    match is_standard(output) {
+        true => say(&spectrum),
+        false => show(&spectrum)?,
+    }
+    Ok(status)
+}
