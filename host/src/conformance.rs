@@ -1,5 +1,6 @@
 //! The conformance suite: does an image keep the protocol, and give the CPU's bits?
 
+mod chains;
 mod commands;
 mod numbers;
 
@@ -22,6 +23,7 @@ type Check = fn(&Processor) -> Result<(), Failure>;
 const CHECKS: &[(&str, Check)] = &[
     ("loopback returns any length unchanged", numbers::loopback),
     ("fir gives the CPU's bits and clip counts", numbers::fir),
+    ("any other stock atoms give the CPU's bits", chains::stock),
     ("a swap keeps the history", numbers::swap),
     ("two channels run side by side", numbers::two_channels),
     (

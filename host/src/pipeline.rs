@@ -156,8 +156,8 @@ impl Pipeline {
         &mut self,
         input: &[I],
     ) -> Result<Vec<O>, Error> {
-        let (mut input, mut output) = (input.as_bytes(), Vec::new());
-        let mut piece = vec![O::new_zeroed(); 1 << 15];
+        let (mut input, mut output) = (input.as_bytes(), Vec::<u8>::new());
+        let mut piece = vec![0_u64; 1 << 14];
         while !self.is_done() {
             let sent = self.send(input)?;
             input = &input[sent..];
@@ -165,12 +165,14 @@ impl Pipeline {
                 self.end();
             }
             let received = self.receive(piece.as_mut_bytes())?;
-            output.extend_from_slice(&piece[..received / size_of::<O>()]);
+            output.extend_from_slice(&piece.as_bytes()[..received]);
             if sent + received == 0 && (self.ending.is_some() || !self.channel.can_send()) {
                 self.channel.wait()?;
             }
         }
-        Ok(output)
+        let mut typed = vec![O::new_zeroed(); output.len().div_ceil(size_of::<O>())];
+        typed.as_mut_bytes()[..output.len()].copy_from_slice(&output);
+        Ok(typed)
     }
 
     /// The channel, for its counts, its waker and waiting on it.
