@@ -29,6 +29,8 @@ mod plan;
 mod portable;
 #[cfg(any(target_arch = "x86_64", target_arch = "arm", neon))]
 mod vector;
+#[cfg(any(target_arch = "x86_64", target_arch = "arm", neon))]
+mod window;
 
 use alloc::vec::Vec;
 

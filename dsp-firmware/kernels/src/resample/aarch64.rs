@@ -11,42 +11,56 @@ pub(super) struct Neon;
 impl Lanes for Neon {
     const SHAPE: Shape = Shape {
         width: 8,
+        columns: 4,
         lane: Some(|place| place % 4),
         bias: 0,
         alignment: 1,
         strict: false,
     };
 
-    type Sums = [i64; 8];
-
     #[inline(always)]
-    unsafe fn sums<const PARTS: usize>(tile: Tile<'_>) -> [i64; 8] {
-        // SAFETY: the caller vouches for the instruction set and for every load.
+    unsafe fn sum(tile: Tile<'_>) {
+        // SAFETY: the caller vouches for the instruction set, and for every load and store.
         unsafe {
-            let (mut taps, mut totals) = (tile.taps, [vdupq_n_s64(0); 8]);
+            let (mut taps, mut totals) = (tile.taps, [[vdupq_n_s64(0); 2]; 4]);
             for run in tile.runs {
-                let mut sums = [vdupq_n_s32(0); 8];
-                let (mut at, end) = (run.start, run.start + 8 * usize::from(run.vectors));
+                let mut sums = [[vdupq_n_s32(0); 2]; 4];
+                let (mut samples, end) = (
+                    tile.samples.add(run.start),
+                    taps.add(16 * run.vectors as usize),
+                );
                 loop {
-                    for (index, sum) in sums.iter_mut().enumerate() {
-                        let samples = vld1q_s16(tile.column(index / PARTS).add(at));
-                        let taps = vld1q_s16(taps.add(index % PARTS * 8));
-                        *sum = vmlal_s16(*sum, vget_low_s16(taps), vget_low_s16(samples));
-                        *sum = vmlal_high_s16(*sum, taps, samples);
+                    let both = [0, 8].map(|at| vld1q_s16(taps.add(at)));
+                    for (column, sums) in sums.iter_mut().enumerate() {
+                        let samples = vld1q_s16(samples.add(column * tile.stride));
+                        for (sum, taps) in sums.iter_mut().zip(both) {
+                            *sum = vmlal_s16(*sum, vget_low_s16(taps), vget_low_s16(samples));
+                            *sum = vmlal_high_s16(*sum, taps, samples);
+                        }
                     }
-                    (taps, at) = (taps.add(8 * PARTS), at + 8);
-                    if at == end {
+                    (taps, samples) = (taps.add(16), samples.add(8));
+                    if taps == end {
                         break;
                     }
                 }
-                for (total, sum) in totals.iter_mut().zip(sums) {
-                    *total = vpadalq_s32(*total, sum);
+                for (total, sum) in totals
+                    .as_flattened_mut()
+                    .iter_mut()
+                    .zip(sums.as_flattened())
+                {
+                    *total = vpadalq_s32(*total, *sum);
                 }
                 if run.shift > 0 {
-                    totals = totals.map(|total| vshlq_s64(total, vdupq_n_s64(run.shift.into())));
+                    for total in totals.as_flattened_mut() {
+                        *total = vshlq_s64(*total, vdupq_n_s64(run.shift.into()));
+                    }
                 }
             }
-            core::mem::transmute([0, 2, 4, 6].map(|at| vpaddq_s64(totals[at], totals[at + 1])))
+            let correction = vld1q_s64(tile.correction.as_ptr());
+            for (column, [a, b]) in totals.into_iter().enumerate() {
+                let place = tile.sums.add(column * tile.spacing);
+                vst1q_s64(place.cast(), vaddq_s64(vpaddq_s64(a, b), correction));
+            }
         }
     }
 }

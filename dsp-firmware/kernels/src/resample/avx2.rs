@@ -13,52 +13,63 @@ impl Lanes for Avx2 {
     // Lanes start from 2^31, so that they widen as unsigned numbers.
     const SHAPE: Shape = Shape {
         width: 16,
+        columns: 4,
         lane: Some(|place| place / 2),
         bias: 8 << 31,
         alignment: 16,
         strict: false,
     };
 
-    type Sums = [i64; 8];
-
     #[inline(always)]
-    unsafe fn sums<const PARTS: usize>(tile: Tile<'_>) -> [i64; 8] {
-        // SAFETY: the caller vouches for the instruction set and for every load.
+    unsafe fn sum(tile: Tile<'_>) {
+        // SAFETY: the caller vouches for the instruction set, and for every load and store.
         unsafe {
             let (mut taps, low) = (tile.taps, _mm256_set1_epi64x(u32::MAX.into()));
-            // Two sums to a vector, which leaves the loop its registers.
+            // A column's two sums take turns in the lanes of its total.
             let mut totals = [_mm256_setzero_si256(); 4];
             for run in tile.runs {
-                let mut sums = [_mm256_set1_epi32(i32::MIN); 8];
-                let (mut at, end) = (run.start, run.start + 16 * usize::from(run.vectors));
+                let mut sums = [[_mm256_set1_epi32(i32::MIN); 2]; 4];
+                let (mut samples, end) = (
+                    tile.samples.add(run.start),
+                    taps.add(32 * run.vectors as usize),
+                );
                 loop {
-                    for (index, sum) in sums.iter_mut().enumerate() {
-                        let samples = _mm256_loadu_si256(tile.column(index / PARTS).add(at).cast());
-                        let taps = _mm256_loadu_si256(taps.add(index % PARTS * 16).cast());
-                        *sum = _mm256_add_epi32(*sum, _mm256_madd_epi16(taps, samples));
+                    let both = [0, 16].map(|at| _mm256_loadu_si256(taps.add(at).cast()));
+                    for (column, sums) in sums.iter_mut().enumerate() {
+                        let samples = _mm256_loadu_si256(samples.add(column * tile.stride).cast());
+                        for (sum, taps) in sums.iter_mut().zip(both) {
+                            *sum = _mm256_add_epi32(*sum, _mm256_madd_epi16(taps, samples));
+                        }
                     }
-                    (taps, at) = (taps.add(16 * PARTS), at + 16);
-                    if at == end {
+                    (taps, samples) = (taps.add(32), samples.add(16));
+                    if taps == end {
                         break;
                     }
                 }
-                let shift = _mm256_set1_epi64x(run.shift.into());
                 let widen = |sum| {
                     _mm256_add_epi64(_mm256_and_si256(sum, low), _mm256_srli_epi64::<32>(sum))
                 };
-                for (total, [a, b]) in totals.iter_mut().zip(sums.as_chunks().0) {
-                    let (a, b) = (widen(*a), widen(*b));
+                for (total, [a, b]) in totals.iter_mut().zip(sums) {
+                    let (a, b) = (widen(a), widen(b));
                     let both =
                         _mm256_add_epi64(_mm256_unpacklo_epi64(a, b), _mm256_unpackhi_epi64(a, b));
-                    *total = _mm256_sllv_epi64(_mm256_add_epi64(*total, both), shift);
+                    *total = _mm256_add_epi64(*total, both);
+                }
+                if run.shift > 0 {
+                    for total in &mut totals {
+                        *total = _mm256_sllv_epi64(*total, _mm256_set1_epi64x(run.shift.into()));
+                    }
                 }
             }
-            let halves = |a, b| {
-                let lower = _mm256_permute2x128_si256::<0x20>(a, b);
-                _mm256_add_epi64(lower, _mm256_permute2x128_si256::<0x31>(a, b))
-            };
-            let [a, b, c, d] = totals;
-            core::mem::transmute([halves(a, b), halves(c, d)])
+            let correction = _mm_loadu_si128(tile.correction.as_ptr().cast());
+            for (column, total) in totals.into_iter().enumerate() {
+                let pair = _mm_add_epi64(
+                    _mm256_castsi256_si128(total),
+                    _mm256_extracti128_si256::<1>(total),
+                );
+                let place = tile.sums.add(column * tile.spacing);
+                _mm_storeu_si128(place.cast(), _mm_add_epi64(pair, correction));
+            }
         }
     }
 

@@ -13,42 +13,64 @@ impl Lanes for Avx512 {
     // Lanes start from 2^31, so that they widen as unsigned numbers.
     const SHAPE: Shape = Shape {
         width: 32,
+        columns: 8,
         lane: Some(|place| place / 2),
         bias: 16 << 31,
         alignment: 32,
         strict: false,
     };
 
-    type Sums = [i64; 8];
-
     #[inline(always)]
-    unsafe fn sums<const PARTS: usize>(tile: Tile<'_>) -> [i64; 8] {
-        // SAFETY: the caller vouches for the instruction set and for every load.
+    unsafe fn sum(tile: Tile<'_>) {
+        // SAFETY: the caller vouches for the instruction set, and for every load and store.
         unsafe {
             let (mut taps, low) = (tile.taps, _mm512_set1_epi64(u32::MAX.into()));
+            // A column's two sums take turns in the lanes of its total.
             let mut totals = [_mm512_setzero_si512(); 8];
             for run in tile.runs {
-                let mut sums = [_mm512_set1_epi32(i32::MIN); 8];
-                let (mut at, end) = (run.start, run.start + 32 * usize::from(run.vectors));
+                let mut sums = [[_mm512_set1_epi32(i32::MIN); 2]; 8];
+                let (mut samples, end) = (
+                    tile.samples.add(run.start),
+                    taps.add(64 * run.vectors as usize),
+                );
                 loop {
-                    for (index, sum) in sums.iter_mut().enumerate() {
-                        let samples = _mm512_loadu_si512(tile.column(index / PARTS).add(at).cast());
-                        let taps = _mm512_loadu_si512(taps.add(index % PARTS * 32).cast());
-                        *sum = vpdpwssd(*sum, taps, samples);
+                    let both = [0, 32].map(|at| _mm512_loadu_si512(taps.add(at).cast()));
+                    for (column, [a, b]) in sums.iter_mut().enumerate() {
+                        let samples = _mm512_loadu_si512(samples.add(column * tile.stride).cast());
+                        (*a, *b) = (
+                            vpdpwssd(*a, both[0], samples),
+                            vpdpwssd(*b, both[1], samples),
+                        );
                     }
-                    (taps, at) = (taps.add(32 * PARTS), at + 32);
-                    if at == end {
+                    (taps, samples) = (taps.add(64), samples.add(32));
+                    if taps == end {
                         break;
                     }
                 }
-                let shift = _mm512_set1_epi64(run.shift.into());
-                for (total, sum) in totals.iter_mut().zip(sums) {
-                    let (even, odd) = (_mm512_and_si512(sum, low), _mm512_srli_epi64::<32>(sum));
-                    let both = _mm512_add_epi64(_mm512_add_epi64(even, odd), *total);
-                    *total = _mm512_sllv_epi64(both, shift);
+                let widen = |sum| {
+                    _mm512_add_epi64(_mm512_and_si512(sum, low), _mm512_srli_epi64::<32>(sum))
+                };
+                for (total, [a, b]) in totals.iter_mut().zip(sums) {
+                    let (a, b) = (widen(a), widen(b));
+                    let both =
+                        _mm512_add_epi64(_mm512_unpacklo_epi64(a, b), _mm512_unpackhi_epi64(a, b));
+                    *total = _mm512_add_epi64(*total, both);
+                }
+                if run.shift > 0 {
+                    for total in &mut totals {
+                        *total = _mm512_sllv_epi64(*total, _mm512_set1_epi64(run.shift.into()));
+                    }
                 }
             }
-            core::mem::transmute(add_up(totals))
+            let correction =
+                _mm512_broadcast_i32x4(_mm_loadu_si128(tile.correction.as_ptr().cast()));
+            for (first, [a, b, c, d]) in [0, 4].into_iter().zip(totals.as_chunks().0) {
+                let sums = _mm512_add_epi64(fold(fold(*a, *b), fold(*c, *d)), correction);
+                let pairs: [__m128i; 4] = core::mem::transmute(sums);
+                for (column, pair) in (first..).zip(pairs) {
+                    _mm_storeu_si128(tile.sums.add(column * tile.spacing).cast(), pair);
+                }
+            }
         }
     }
 
@@ -62,19 +84,12 @@ impl Lanes for Avx512 {
     }
 }
 
-/// Each vector's total, in a lane of its own.
+/// Adds neighbouring quarters: those of `a` into the lower half, and those of `b` into the upper.
 #[inline]
 #[target_feature(enable = "avx512f")]
-fn add_up([a, b, c, d, e, f, g, h]: [__m512i; 8]) -> __m512i {
-    let pairs = |a, b| _mm512_add_epi64(_mm512_unpacklo_epi64(a, b), _mm512_unpackhi_epi64(a, b));
-    let quarters = |a, b| {
-        let even = _mm512_shuffle_i64x2::<0b10_00_10_00>(a, b);
-        _mm512_add_epi64(even, _mm512_shuffle_i64x2::<0b11_01_11_01>(a, b))
-    };
-    quarters(
-        quarters(pairs(a, b), pairs(c, d)),
-        quarters(pairs(e, f), pairs(g, h)),
-    )
+fn fold(a: __m512i, b: __m512i) -> __m512i {
+    let even = _mm512_shuffle_i64x2::<0b10_00_10_00>(a, b);
+    _mm512_add_epi64(even, _mm512_shuffle_i64x2::<0b11_01_11_01>(a, b))
 }
 
 /// In assembly, because LLVM splits the intrinsic into a multiply and an add, at half the speed.

@@ -16,12 +16,14 @@ pub const MAX_TAP: u32 = (1 << 30) - 1;
 /// The sum of products then stays within 2^62.
 pub const MAX_WEIGHT: u64 = 1 << 31;
 
-/// Input samples per pass: enough to spread the cost of copying the history, few enough to stay in
-/// a first-level cache or a small core's fast memory.
-const PASS: usize = if cfg!(target_os = "none") { 512 } else { 4_096 };
-
-/// A pass has a multiple of this many firings, which suits the kernels.
-const BATCH: usize = if cfg!(target_os = "none") { 4 } else { 8 };
+/// The input samples, the output samples and the least firings of a pass: enough to spread the cost
+/// of copying the history and to fill a kernel's tiles, few enough to stay in a first-level cache
+/// or a small core's fast memory.
+const PASS: [usize; 3] = if cfg!(target_os = "none") {
+    [768, 128, 1]
+} else {
+    [4_096, 1_024, 16]
+};
 
 /// What a filter computes.
 #[derive(Clone, Copy, Debug)]
@@ -88,10 +90,8 @@ impl Design<'_> {
 
     /// The most firings that a kernel runs at once.
     pub(super) fn pass(&self) -> usize {
-        match PASS / self.firing().0 {
-            0 if cfg!(target_os = "none") => 1,
-            firings => 1 << firings.max(BATCH).ilog2(),
-        }
+        let ((takes, emits), [inputs, outputs, least]) = (self.firing(), PASS);
+        1 << (inputs / takes).min(outputs / emits).max(least).ilog2()
     }
 
     /// For one of a pass's outputs: where its span starts, in samples from the start of the

@@ -1,49 +1,43 @@
 //! The filter on any vector instruction set.
 //!
-//! Vectors run along the taps, so that every ratio is the same work. A *tile* is a few sums of one
-//! [row](super::plan::Row) in evenly spaced firings, its *columns*: they share each load of the
-//! taps, and the cost of adding their lanes up.
+//! Vectors run along the taps, so that every ratio is the same work. A *tile* is the two sums of
+//! one [row](super::plan) in a few periods, its *columns*. Each vector of samples then serves two
+//! multiplications and each vector of taps several, and they share the cost of adding lanes up.
 #![allow(unsafe_code)]
 
+use alloc::vec::Vec;
 use core::marker::PhantomData;
 
-use super::plan::{Aligned, Layout, Plan, Run, Shape};
+use super::plan::{Plan, Run, Shape};
+use super::window::{Layout, Window};
 use super::{Design, Numbers};
-use crate::OutOfMemory;
 use crate::shift::convert;
+use crate::{OutOfMemory, filled};
 
-/// What one tile reads.
+/// What one tile reads and writes.
 #[derive(Clone, Copy)]
 pub(super) struct Tile<'a> {
     pub(super) runs: &'a [Run],
     pub(super) taps: *const i16,
-    /// What the first column's runs count from.
+    pub(super) correction: &'a [i64; 2],
+    /// What the first column's runs count from, and the numbers from there to the next column's.
     pub(super) samples: *const i16,
-    /// Numbers from an even column to the next column, and to the next but one.
-    pub(super) strides: [usize; 2],
-}
-
-impl Tile<'_> {
-    /// What a column's runs count from.
-    #[inline(always)]
-    pub(super) fn column(&self, column: usize) -> *const i16 {
-        (self.samples).wrapping_add(column % 2 * self.strides[0] + column / 2 * self.strides[1])
-    }
+    pub(super) stride: usize,
+    /// Where the first column's sums go, and the pairs from there to the next column's.
+    pub(super) sums: *mut [i64; 2],
+    pub(super) spacing: usize,
 }
 
 /// An instruction set. A [`Kernel`] is made of it only for an [`crate::Isa`] that has it.
 pub(super) trait Lanes: Sized {
     const SHAPE: Shape;
 
-    /// A tile's sums, column by column: an even number of them.
-    type Sums: AsMut<[i64]>;
-
-    /// The sums, modulo 2^64, for taps of `PARTS` parts.
+    /// Writes each column's sums with their correction, modulo 2^64.
     ///
     /// # Safety
     /// The CPU has the set. The taps and every column's samples cover the runs, and are aligned if
-    /// the shape is strict.
-    unsafe fn sums<const PARTS: usize>(tile: Tile<'_>) -> Self::Sums;
+    /// the shape is strict. Every column has room for its sums.
+    unsafe fn sum(tile: Tile<'_>);
 
     /// [`Kernel::filter`], compiled for the set.
     #[inline(always)]
@@ -54,30 +48,39 @@ pub(super) trait Lanes: Sized {
 
 pub(super) struct Kernel<V> {
     plan: Plan,
-    layout: Layout,
-    window: Aligned,
-    components: [usize; 3],
-    /// The numbers that a firing takes of a plane, and the samples that it emits.
+    window: Window,
+    /// A pass's sums in the order of the output: those of I, then those of Q if they lie apart.
+    sums: Vec<i64>,
+    /// See [`Shape::periods`].
+    periods: [usize; 2],
+    /// The numbers that a firing takes of a plane, and the sums that it makes of them.
     takes: usize,
     emits: usize,
+    /// Numbers in an output sample.
+    components: usize,
     pass: usize,
     shift: u32,
     set: PhantomData<V>,
 }
 
 impl<V: Lanes> Kernel<V> {
-    const SUMS: usize = size_of::<V::Sums>() / size_of::<i64>();
-
     pub(super) fn new(design: &Design<'_>, wide: bool) -> Result<Self, OutOfMemory> {
-        let (components, (takes, emits)) = (design.components(), design.firing());
-        let layout = Layout::new(design, &V::SHAPE, wide, Self::SUMS / components[2]);
+        let ([_, parts, components], (takes, emits)) = (design.components(), design.firing());
+        let layout = Layout::new(design, wide);
+        let periods = V::SHAPE.periods(design, layout);
+        // Whole tiles of either period end within this, since both are powers of two.
+        let firings = design
+            .pass()
+            .next_multiple_of(periods[0] * V::SHAPE.columns);
+        let window = Window::new(layout, design.span() + firings * takes)?;
         Ok(Self {
-            plan: Plan::new(design, &V::SHAPE, &layout)?,
-            window: Aligned::zeros(layout.plane * layout.apart * layout.halves)?,
-            layout,
-            components,
+            plan: Plan::new(design, &V::SHAPE, &window, periods[0])?,
+            window,
+            sums: filled(0, firings * emits * components)?,
+            periods,
             takes: takes * layout.paired,
-            emits,
+            emits: emits * parts,
+            components,
             pass: design.pass(),
             shift: design.shift,
             set: PhantomData,
@@ -90,123 +93,90 @@ impl<V: Lanes> Kernel<V> {
 
     #[inline(always)]
     pub(super) fn filter(&mut self, pieces: [Numbers<'_>; 2], output: &mut [i32]) -> usize {
-        let mut filled = 0;
-        for piece in pieces {
-            let (window, plane) = (&mut self.window.get_mut()[filled..], self.layout.plane);
-            filled += match self.layout.apart {
-                1 => split::<1>(piece, window, plane),
-                _ => split::<2>(piece, window, plane),
-            };
-        }
-        match self.components {
-            [.., 1] => self.rows::<1, 1>(output.as_chunks_mut().0),
-            [_, 1, _] => self.rows::<1, 2>(output.as_chunks_mut().0),
-            _ => self.rows::<2, 2>(output.as_chunks_mut().0),
-        }
-    }
-
-    #[inline(always)]
-    fn rows<const PARTS: usize, const C: usize>(&self, output: &mut [[i32; C]]) -> usize {
-        let (firings, period) = (output.len() / self.emits, self.layout.period);
+        self.window.fill(pieces);
+        let apart = self.window.layout.apart;
+        let firings = output.len() / (self.emits * apart);
         assert!(firings <= self.pass);
-        // What is left after whole tiles of periods takes the first firing's rows, unaligned.
-        let aligned = match V::SHAPE.strict || period == 1 {
-            true => firings,
-            false => firings - firings % (period * Self::SUMS / C),
+        // What is left after whole tiles of periods takes the first rows, unaligned.
+        let [period, shortest] = self.periods;
+        let aligned = match period > shortest {
+            true => firings - firings % (period * V::SHAPE.columns),
+            false => firings,
         };
-        let (whole, rest) = output.split_at_mut(aligned * self.emits);
-        let mut clipped = 0;
-        for (output, first, period) in [(whole, 0, period), (rest, aligned, 1)] {
-            let (stride, spacing) = (period * self.takes, period * self.emits);
-            let strides = match C / PARTS {
-                1 => [stride, 2 * stride],
-                _ => [self.layout.plane, stride],
-            };
+        for (first, end, period) in [(0, aligned, period), (aligned, firings, shortest)] {
+            let (spacing, step) = (period * self.emits / 2, period * V::SHAPE.columns);
+            let (planes, share) = (self.window.planes.get(), self.sums.len() / apart);
             for (index, row) in self.plan.rows[..spacing].iter().enumerate() {
-                let mut tile = Tile {
-                    runs: &self.plan.runs[row.runs.clone()],
-                    taps: self.plan.taps.get()[row.taps.clone()].as_ptr(),
-                    samples: self.window.get()[first * self.takes..].as_ptr(),
-                    strides,
-                };
-                let mut at = index;
-                while at < output.len() {
-                    // SAFETY: a `Kernel` exists only on a CPU that has the set. The row's taps are
-                    // those of its runs. The first column is a firing of the pass, and a plane has
-                    // room for a whole tile from there, with its last vector. In a strict shape,
-                    // runs, planes and strides are all multiples of the alignment.
-                    let mut sums = unsafe { V::sums::<PARTS>(tile) };
-                    let sums = sums.as_mut();
-                    clipped += self.finish(sums, row.correction, &mut output[at..], spacing);
-                    tile.samples = tile.samples.wrapping_add(Self::SUMS / C * stride);
-                    at += Self::SUMS / C * spacing;
+                let runs = &self.plan.runs[row.runs.clone()];
+                let taps = self.plan.taps.get()[row.taps..].as_ptr();
+                for part in 0..apart {
+                    let mut firing = first;
+                    while firing < end {
+                        let samples = part * self.window.plane + firing * self.takes;
+                        let sums = part * share + firing * self.emits + 2 * index;
+                        // SAFETY: a `Kernel` exists only on a CPU that has the set. The taps are
+                        // those of the runs. The tile starts within the pass, on a multiple of its
+                        // own length, so the window and the sums have room for all of it. In a
+                        // strict shape, runs, planes and periods are multiples of the alignment.
+                        unsafe {
+                            V::sum(Tile {
+                                runs,
+                                taps,
+                                correction: &row.correction,
+                                samples: planes.as_ptr().add(samples),
+                                stride: period * self.takes,
+                                sums: self.sums.as_mut_ptr().add(sums).cast(),
+                                spacing,
+                            });
+                        }
+                        firing += step;
+                    }
                 }
             }
         }
-        clipped
+        self.finish(output)
     }
 
-    /// Rounds and saturates into every `spacing`th sample of `output`, as far as it goes, and
-    /// returns how many clipped.
+    /// Rounds and saturates the sums, and returns how many samples clipped.
     #[inline(always)]
-    fn finish<const C: usize>(
-        &self,
-        sums: &mut [i64],
-        correction: [i64; 2],
-        output: &mut [[i32; C]],
-        spacing: usize,
-    ) -> usize {
-        let mut excess = 0;
-        for (index, sum) in sums.iter_mut().enumerate() {
-            *sum = sum.wrapping_add(correction[index % 2]) >> self.shift;
-            excess |= sum.wrapping_add(1 << 31);
-        }
-        let samples = sums.as_chunks::<C>().0;
-        if excess >> 32 != 0 {
-            return saturate(samples, output, spacing);
-        }
-        for (column, sample) in samples.iter().enumerate() {
-            if let Some(result) = output.get_mut(column * spacing) {
-                *result = sample.map(|sum| sum as i32);
+    fn finish(&self, output: &mut [i32]) -> usize {
+        // Biased by 2^63, a sum shifts as an unsigned number, which every set can do.
+        let shift = self.shift % 64;
+        let (least, mut excess) = (((1_u64 << 63) >> shift).wrapping_sub(1 << 31), 0);
+        let mut narrow = |sum: i64| {
+            let above = ((sum ^ i64::MIN) as u64 >> shift).wrapping_sub(least);
+            excess |= above;
+            above as i32 ^ i32::MIN
+        };
+        if self.window.layout.apart == 1 {
+            (output.iter_mut().zip(&self.sums)).for_each(|(result, sum)| *result = narrow(*sum));
+        } else {
+            let (i, q) = self.sums.split_at(self.sums.len() / 2);
+            for (result, (i, q)) in output.as_chunks_mut().0.iter_mut().zip(i.iter().zip(q)) {
+                *result = [narrow(*i), narrow(*q)];
             }
         }
-        0
-    }
-}
-
-#[cold]
-#[inline(never)]
-fn saturate<const C: usize>(sums: &[[i64; C]], output: &mut [[i32; C]], spacing: usize) -> usize {
-    (sums.iter().zip(output.iter_mut().step_by(spacing)))
-        .map(|(sums, result)| convert(sums, result, 0, C))
-        .sum()
-}
-
-/// Deals `numbers` out to planes that lie `plane` apart in `window`: to `APART` of them in turn,
-/// for each half. Returns how many each plane got.
-#[inline(always)]
-fn split<const APART: usize>(numbers: Numbers<'_>, window: &mut [i16], plane: usize) -> usize {
-    #[inline(always)]
-    fn deal<T: Copy, const APART: usize>(
-        numbers: &[T],
-        window: &mut [i16],
-        plane: usize,
-        half: impl Fn(T) -> i16,
-    ) -> usize {
-        let samples = numbers.as_chunks::<APART>().0;
-        for part in 0..APART {
-            for (kept, sample) in window[part * plane..].iter_mut().zip(samples) {
-                *kept = half(sample[part]);
-            }
+        match excess >> 32 {
+            0 => 0,
+            _ => self.saturate(output),
         }
-        samples.len()
     }
-    match numbers {
-        Numbers::Narrow(numbers) => deal::<_, APART>(numbers, window, plane, |x| x),
-        Numbers::Wide(numbers) => {
-            deal::<_, APART>(numbers, window, plane, |x| (x >> 16) as i16);
-            let lower = &mut window[APART * plane..];
-            deal::<_, APART>(numbers, lower, plane, |x| x as i16 ^ i16::MIN)
-        }
+
+    #[cold]
+    #[inline(never)]
+    fn saturate(&self, output: &mut [i32]) -> usize {
+        let (step, next) = match self.window.layout.apart {
+            1 => (self.components, self.components - 1),
+            _ => (1, self.sums.len() / 2),
+        };
+        let sample = |(index, result): (usize, &mut [i32])| {
+            let sums = [0, next].map(|part| self.sums[index * step + part] >> self.shift);
+            convert(&sums[..self.components], result, 0, self.components)
+        };
+        output
+            .chunks_mut(self.components)
+            .enumerate()
+            .map(sample)
+            .sum()
     }
 }
