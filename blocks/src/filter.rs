@@ -7,6 +7,8 @@ pub mod firdes;
 pub(crate) mod first_order;
 mod polyphase;
 mod resampler;
+#[cfg(test)]
+mod tests;
 mod translating;
 pub mod window;
 
