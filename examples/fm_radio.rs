@@ -17,7 +17,9 @@ fn receive(input: &Path, offset: f64, output: &Path) -> sidecore::Result<()> {
     let speaker = recording::audio_sink(output, AUDIO_RATE)?;
 
     let mut graph = Flowgraph::new();
-    graph.connect(&source, &receiver)?.connect(&receiver, &speaker)?;
+    graph
+        .connect(&source, &receiver)?
+        .connect(&receiver, &speaker)?;
     println!("{}", graph.explain()?);
     graph.run()
 }
@@ -27,7 +29,10 @@ fn main() -> Result<(), Box<dyn Error>> {
         return Ok(receive(input.as_ref(), offset.parse()?, output.as_ref())?);
     }
     let folder = tempfile::tempdir()?;
-    let (input, output) = (folder.path().join("fm_2.4MSps.ci16"), folder.path().join("fm.wav"));
+    let (input, output) = (
+        folder.path().join("fm_2.4MSps.ci16"),
+        folder.path().join("fm.wav"),
+    );
     let station = (0..2_400_000).map(|sample| {
         let time = f64::from(sample) / 2.4e6;
         let phase = TAU * 300e3 * time + 75.0 * (TAU * 1e3 * time).sin();

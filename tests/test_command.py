@@ -8,6 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import sigmf
+from scipy.io import wavfile
+from sidecore.recordings import source
 from support import COMMAND, children, exact, noise, until
 
 TAPS = [0.25, 0.5, -0.125]
@@ -66,6 +69,45 @@ def test_gnu_radios_export_filters_a_real_recording(recordings):
     assert run(f"{recording} - --taps {export}").stdout == exact(x, taps).tobytes()
 
 
+def snr(found, expected):
+    return 10 * np.log10(np.sum(abs(expected) ** 2) / np.sum(abs(found - expected) ** 2))
+
+
+@pytest.mark.parametrize("interp", [1, 2])
+def test_gnu_radios_complex_export_filters_too(recordings, interp):
+    export = recordings / "other/gr-filter-design-complex-bandpass.csv"
+    taps = [complex(tap) for tap in export.read_text().splitlines()[-1].split(",")[1:]]
+    stuffed = np.kron(X, np.arange(interp) == 0)
+    output = run(f"in.cf32 - --taps {export} --interp {interp}").stdout
+    assert snr(np.frombuffer(output, np.complex64), np.convolve(stuffed, taps)[: len(stuffed)]) > 60
+
+
+@pytest.mark.parametrize("offset", [300e3, -12.5e3])
+def test_the_signal_at_an_offset_comes_to_the_centre_and_the_metadata_follows(offset):
+    tuning = f"--sample-rate 2.4M --frequency 100M --offset {offset / 1e3}k"
+    assert run(f"in.cf32 out.sigmf {tuning} --scale auto").stderr == b""
+    written = sigmf.fromfile("out.sigmf")
+    shifted = X * np.exp(-2j * np.pi * offset / 2.4e6 * np.arange(len(X)))
+    assert snr(written.read_samples(), np.convolve(shifted, TAPS)[: len(X)]) > 60
+    assert written.get_captures()[0]["core:frequency"] == 100e6 + offset
+
+
+def test_every_container_carries_the_samples_the_rate_and_the_frequency_to_the_next():
+    Path("one.txt").write_text("1")
+    codes = np.rint(X.view(np.float32) * 30_000).astype(np.int16).reshape(-1, 2)
+    wavfile.write(name := "SDRSharp_7100kHz_IQ.wav", 48_000, codes)
+    same = "--taps one.txt --scale 2**15"
+    for following in ["a.sigmf-meta", "a.sigmf-meta", "b.sigmf", "c.wav"]:
+        piped = Path(name).read_bytes() if name == "b.sigmf" else None
+        done = run(f"{'-' if piped else name} {following} {same}", input=piped)
+        assert (done.returncode, done.stderr) == (0, b"")
+        name = following
+    assert np.array_equal(np.fromfile(name, np.int16)[-codes.size :], codes.ravel())
+    Path("d.wav").write_bytes(run(f"{name} - {same} --interp 2 --output-format wav").stdout)
+    last = source("d.wav")
+    assert (last.sample_rate, last.frequency, last.length) == (96_000, 7.1e6, 2 * len(X))
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
@@ -77,7 +119,9 @@ def test_gnu_radios_export_filters_a_real_recording(recordings):
         ("in.cf32 out.cf32 --backend gpu", "auto, cpu, process"),
         ("in.cf32 out.cf32 --backend process", "cannot read the firmware gone"),
         ("taps.txt out.cf32", "--format"),
-        ("in.cf32 out.wav", ".wav files are not supported"),
+        ("in.cf32 out.wav", "a WAV file needs a sample rate"),
+        ("in.cf32 out.cf32 --offset 1k", "does not say what its sample rate is"),
+        ("in.cf32 out.cf32 --format mp3", "Use cf32, ci16"),
         ("- out.cf32", "standard input: it ended after 3 bytes"),
         ("in.cf32 new/", "Is a directory"),
         ("in.cf32 /dev/full", "No space left"),
@@ -125,6 +169,18 @@ def test_a_signal_ends_a_live_stream_and_keeps_its_output():
     output = Path("out.cf32").read_bytes()
     assert len(output) > X.nbytes / 2
     assert exact(X, TAPS).tobytes().startswith(output)
+
+
+@pytest.mark.parametrize("name", ["out.wav", "out.sigmf", "out.sigmf-meta"])
+def test_a_recording_that_ctrl_c_cuts_short_is_whole(name):
+    line = command(f"- {name} --sample-rate 1M --output-format cf32")
+    with subprocess.Popen(line, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdin.write(X.tobytes())
+        process.send_signal(signal.SIGINT)
+        assert process.wait(timeout=60) == 130
+    kept = wavfile.read(name)[1] if "wav" in name else sigmf.fromfile(name).read_samples()
+    assert len(kept) > len(X) / 2
+    assert exact(X, TAPS).tobytes().startswith(kept.tobytes())
 
 
 def test_a_reader_that_leaves_ends_the_run_quietly():

@@ -8,7 +8,7 @@ pub mod recordings {
     use sidecore::blocks::{self, Reading, Writing};
     use sidecore::radios::{self, Spectrum};
     use sidecore::recording::{self, Description};
-    use sidecore::{Flowgraph, Handle};
+    use sidecore::Handle;
 
     use crate::blocks::Block;
     use crate::errors::OrRaise;
@@ -32,8 +32,9 @@ pub mod recordings {
         py: Python<'_>,
         path: PathBuf,
         known: Described,
-        (repeat, offset, length): (bool, u64, u64),
+        part: (bool, u64, u64),
     ) -> PyResult<(Block, Info)> {
+        let (repeat, offset, length) = part;
         let reading = Reading {
             repeat,
             offset,
@@ -45,7 +46,13 @@ pub mod recordings {
         let source = opened.or_raise()?;
         let info = source.info();
         let (container, datatype) = (info.container.to_string(), info.datatype.to_string());
-        let info = (container, datatype, info.sample_rate, info.frequency, info.samples);
+        let info = (
+            container,
+            datatype,
+            info.sample_rate,
+            info.frequency,
+            info.samples,
+        );
         Ok((Block((&source).into()), info))
     }
 
@@ -91,11 +98,7 @@ pub mod recordings {
 
         fn save(&self, py: Python<'_>, path: PathBuf, title: &str) -> PyResult<()> {
             let spectrum = self.spectrum(py)?;
-            let save = || {
-                let file = blocks::file_sink(1, path, Writing::Whole)?;
-                let picture = blocks::vector_source(spectrum.png(title)?, false, 1)?;
-                Flowgraph::new().connect(&picture, &file)?.run()
-            };
+            let save = || spectrum.save(&blocks::file_sink(1, path, Writing::Whole)?, title);
             py.detach(save).or_raise()
         }
     }

@@ -25,7 +25,8 @@ impl Block for Decoder {
         let count = room.len().min(input.len() / size);
         let mut numbers = datatype.numbers(input);
         let mut next = || numbers.next().unwrap_or(0.0) as f32;
-        room[..count].fill_with(|| Complex32::new(next(), if datatype.complex { next() } else { 0.0 }));
+        room[..count]
+            .fill_with(|| Complex32::new(next(), if datatype.complex { next() } else { 0.0 }));
         io.inputs[0].consume::<u8>(count * size);
         io.outputs[0].produce::<Complex32>(count);
         Ok(Status::done_if(io.inputs[0].is_spent()))
@@ -91,7 +92,10 @@ impl Block for Encoder {
     }
 
     fn finish(&mut self, _: Ending) -> Result<Option<String>> {
-        let (peak, clipped) = (std::mem::take(&mut self.peak), std::mem::take(&mut self.clipped));
+        let (peak, clipped) = (
+            std::mem::take(&mut self.peak),
+            std::mem::take(&mut self.clipped),
+        );
         Ok((clipped > 0).then(|| {
             let (holder, way_out) = match self.datatype.complex {
                 true => (self.datatype.to_string(), "Write cf32, or lower the gain."),

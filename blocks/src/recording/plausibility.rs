@@ -40,7 +40,10 @@ pub(super) fn foreign(head: &[u8]) -> Option<String> {
         && start.iter().all(in_text)
         && start.iter().any(|byte| b" ,\t\n".contains(byte));
     Some(if wav::has_magic(head) {
-        format!("this is a WAV file. Name it .wav, or add {}.", naming("wav"))
+        format!(
+            "this is a WAV file. Name it .wav, or add {}.",
+            naming("wav")
+        )
     } else if archive::has_magic(head) {
         let add = naming("sigmf");
         format!("this is a tar file, as a SigMF archive is. Name it .sigmf, or add {add}.")
@@ -106,7 +109,9 @@ fn share(bytes: &[u8], datatype: Datatype, test: impl Fn(f64) -> bool) -> f64 {
 /// Whether many floats are too large for any signal. Tiny ones prove nothing: filters decay.
 /// Nor does NumPy's NaN, alone.
 fn is_wild(bytes: &[u8], datatype: Datatype) -> bool {
-    let huge = share(bytes, datatype, |number| number > 1e12 && number.is_finite());
+    let huge = share(bytes, datatype, |number| {
+        number > 1e12 && number.is_finite()
+    });
     let nan = share(bytes, datatype, f64::is_nan);
     let subnormal = share(bytes, datatype, |number| number < f32::MIN_POSITIVE.into());
     huge > 0.05 || (nan > 0.05 && subnormal > 0.05)

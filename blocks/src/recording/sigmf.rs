@@ -70,7 +70,8 @@ impl Metadata {
 
     fn from_json(root: &Value, datatype: Option<Datatype>) -> Result<Self, String> {
         let global = get(root, "global").filter(|global| global.is_object());
-        let global = global.ok_or("this JSON has no `global` object, so it is not SigMF metadata")?;
+        let global =
+            global.ok_or("this JSON has no `global` object, so it is not SigMF metadata")?;
         let string = |key| get(global, key).and_then(Value::as_str);
         if get(global, "core:metadata_only").is_some_and(|only| only == true) {
             return Err("core:metadata_only is set, so this recording has no samples".into());
@@ -169,7 +170,9 @@ impl Metadata {
 
 fn json(bytes: &[u8]) -> Result<Value, String> {
     if bytes.len() > MAX_BYTES {
-        return Err("this is too large to be SigMF metadata. Check that it is not the data.".into());
+        return Err(
+            "this is too large to be SigMF metadata. Check that it is not the data.".into(),
+        );
     }
     let text = text::decode(bytes)
         .ok_or("this is binary data, and SigMF metadata is JSON. Check that it is not the data.")?;

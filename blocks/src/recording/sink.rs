@@ -91,16 +91,24 @@ pub fn sink(path: impl AsRef<Path>, about: Description) -> Result<Sink> {
             return Err(invalid("8-bit WAV is unsigned. Write cu8 in place of ci8."));
         }
         Container::Wav => {
-            let (header, note) = wav_header(datatype, about).map_err(|problem| invalid(&problem))?;
+            let (header, note) =
+                wav_header(datatype, about).map_err(|problem| invalid(&problem))?;
             (open(path)?, Frame::Wav(header), note)
         }
         Container::SigmfPair => {
             let stem = path.with_extension("");
             let file = |extension| match names::extension(path) == extension {
                 true => open(path),
-                false => open(&names::sibling(&stem, extension).unwrap_or(stem.with_added_extension(extension))),
+                false => open(
+                    &names::sibling(&stem, extension)
+                        .unwrap_or(stem.with_added_extension(extension)),
+                ),
             };
-            (file(DATA)?, Frame::Pair(Box::new(file(META)?), metadata), None)
+            (
+                file(DATA)?,
+                Frame::Pair(Box::new(file(META)?), metadata),
+                None,
+            )
         }
         Container::SigmfArchive => {
             let file = open(path)?;
@@ -110,7 +118,11 @@ pub fn sink(path: impl AsRef<Path>, about: Description) -> Result<Sink> {
                      file, or write wav.",
                 ));
             }
-            (file, Frame::Archive(archive::Frame::new(path, metadata)), None)
+            (
+                file,
+                Frame::Archive(archive::Frame::new(path, metadata)),
+                None,
+            )
         }
     };
     Sink::new(file, datatype, frame, note)
@@ -144,9 +156,9 @@ fn wav_header(
     about: Description,
 ) -> Result<(wav::Header, Option<String>), String> {
     let whole = |number: f64| u32::try_from(number.round() as i64).ok().filter(|n| *n > 0);
-    let rate = about.sample_rate.ok_or(
-        "a WAV file needs a sample rate. Add --sample-rate (in Python, sample_rate=).",
-    )?;
+    let rate = about
+        .sample_rate
+        .ok_or("a WAV file needs a sample rate. Add --sample-rate (in Python, sample_rate=).")?;
     let header = wav::Header {
         datatype,
         sample_rate: whole(rate).ok_or(format!(
@@ -237,7 +249,9 @@ impl Block for Writer {
     fn start(&mut self, context: &mut Context) -> Result<()> {
         if let Frame::Pair(file, metadata) = &mut self.frame {
             file.start(context)?;
-            let own = file.own_file().ok_or(io::Error::other("it is not a regular file"));
+            let own = file
+                .own_file()
+                .ok_or(io::Error::other("it is not a regular file"));
             let written = own.and_then(|own| own.write_all_at(metadata, 0));
             written.map_err(|cause| file.failed(cause))?;
         }

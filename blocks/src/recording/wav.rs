@@ -213,3 +213,27 @@ fn fields(fields: &[(u64, usize)]) -> Vec<u8> {
 fn chunk(name: &[u8; 4], body: &[u8]) -> Vec<u8> {
     [name, &(body.len() as u32).to_le_bytes(), body].concat()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn past_4_gib_the_header_becomes_rf64_and_keeps_its_length() {
+        let header = Header {
+            datatype: Datatype::CI16,
+            sample_rate: 48_000,
+            frequency: None,
+        };
+        let long = header.encode(Some(1 << 32));
+        let expected: [&[u8]; 5] = [
+            b"RF64\xff\xff\xff\xffWAVEds64\x1c\0\0\0",
+            b"\x48\0\0\0\x01\0\0\0\0\0\0\0\x01\0\0\0",
+            b"\0\0\0\x40\0\0\0\0\0\0\0\0",
+            b"fmt \x10\0\0\0\x01\0\x02\0\x80\xbb\0\0\0\xee\x02\0\x04\0\x10\0",
+            b"data\xff\xff\xff\xff",
+        ];
+        assert_eq!(long, expected.concat());
+        assert_eq!(header.encode(None).len(), long.len());
+    }
+}

@@ -6,7 +6,7 @@ use super::shared::{Firmware, Recording, is_standard};
 use super::supervise::{keeps_old, supervise};
 use super::{say, show};
 use crate::blocks::{self, Writing};
-use crate::{Flowgraph, Result, radios};
+use crate::{Result, radios};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -50,8 +50,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
         return Ok(status);
     }
     let spectrum = spectrum?;
-    let picture = blocks::vector_source(spectrum.png(&source.info().name)?, false, 1)?;
-    Flowgraph::new().connect(&picture, &file)?.run()?;
+    spectrum.save(&file, &source.info().name)?;
     match is_standard(output) {
         true => say(&spectrum),
         false => show(&spectrum)?,

@@ -87,14 +87,24 @@ impl Fm {
         let gain = self.volume * channel_rate / (TAU * self.deviation);
         blocks.push(dsp::quadrature_demod_cf_dsp(gain, options())?);
         if self.deemphasis > 0.0 {
-            blocks.push(dsp::fm_deemph_dsp(channel_rate, self.deemphasis, options())?);
+            blocks.push(dsp::fm_deemph_dsp(
+                channel_rate,
+                self.deemphasis,
+                options(),
+            )?);
         }
         let (up, down) = (plan.up, plan.down);
         let cutoff = self.audio_cutoff.min(0.4 * channel_rate);
         let transition = (self.audio_cutoff / 2.0).min(3e3);
         let at = channel_rate * up as f64;
         let audio = low_pass(up as f64, at, cutoff, transition, Window::Kaiser(7.0))?;
-        blocks.push(dsp::rational_resampler_fff_dsp(up, down, &audio, 0.0, options())?);
+        blocks.push(dsp::rational_resampler_fff_dsp(
+            up,
+            down,
+            &audio,
+            0.0,
+            options(),
+        )?);
         series("fm_receiver", blocks.iter().map(AnyHandle::from).collect())
     }
 
@@ -148,8 +158,20 @@ impl Plan {
             let most = ((from / to) as usize).max(1);
             (most / 2 + 1..=most).rev()
         };
-        let channel_rate = if bandwidth < AUDIO_RATE { AUDIO_RATE } else { WIDE_RATE };
-        let mut best = (f64::INFINITY, Self { first: 1, second: 1, up: 1, down: 1 });
+        let channel_rate = if bandwidth < AUDIO_RATE {
+            AUDIO_RATE
+        } else {
+            WIDE_RATE
+        };
+        let mut best = (
+            f64::INFINITY,
+            Self {
+                first: 1,
+                second: 1,
+                up: 1,
+                down: 1,
+            },
+        );
         for first in decimations(rate, WIDE_RATE) {
             for second in decimations(rate / first as f64, channel_rate) {
                 let ratio = rate / (first * second) as f64 / AUDIO_RATE;
@@ -161,7 +183,15 @@ impl Plan {
                         + 1e-10 * up.saturating_sub(FEW_PHASES) as f64;
                     if penalty < best.0 - 1e-12 {
                         let down = down as usize;
-                        best = (penalty, Self { first, second, up, down });
+                        best = (
+                            penalty,
+                            Self {
+                                first,
+                                second,
+                                up,
+                                down,
+                            },
+                        );
                     }
                 }
             }
@@ -182,13 +212,20 @@ mod tests {
 
     #[test]
     fn a_dongles_usual_rate_is_decimated_by_ten_and_then_five() {
-        let Plan { first, second, up, down } = Plan::new(2.4e6, Fm::WIDE.bandwidth);
+        let Plan {
+            first,
+            second,
+            up,
+            down,
+        } = Plan::new(2.4e6, Fm::WIDE.bandwidth);
         assert_eq!((first, second, up, down), (10, 1, 1, 5));
     }
 
     #[test]
     fn the_audio_rate_is_exact_from_radios_usual_rates() {
-        let rates = [192, 250, 912, 1000, 1024, 1800, 2000, 2048, 2500, 3200, 10_000, 20_000, 61_440];
+        let rates = [
+            192, 250, 912, 1000, 1024, 1800, 2000, 2048, 2500, 3200, 10_000, 20_000, 61_440,
+        ];
         for rate in rates.map(|kilo| f64::from(kilo) * 1e3) {
             assert!(error(rate, Fm::WIDE) < 1e-15, "{rate}");
             assert!(error(rate, Fm::NARROW) < 1e-15, "{rate}");

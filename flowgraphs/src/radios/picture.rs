@@ -14,7 +14,8 @@ use crate::recording::text::excerpt;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
-type Chart<'a, 'b> = ChartContext<'a, BitMapBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+type Chart<'a, 'b> =
+    ChartContext<'a, BitMapBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
 /// In pixels: the width of both plots, what lies beside them, and the heights from the top down.
 const PLOT: u32 = 1024;
@@ -35,7 +36,8 @@ const GRID: RGBColor = RGBColor(222, 222, 222);
 const DEPTH: f64 = 140.0;
 
 pub(super) fn png(spectrum: &Spectrum, title: &str) -> Result<Vec<u8>> {
-    register_font(FONT, FontStyle::Normal, dejavu::sans::regular()).or(Err("the font is faulty"))?;
+    register_font(FONT, FontStyle::Normal, dejavu::sans::regular())
+        .or(Err("the font is faulty"))?;
     let (width, height) = (LEFT + PLOT + RIGHT, HEADING + SPECTRUM + WATERFALL);
     let mut pixels = vec![u8::MAX; (3 * width * height) as usize];
     {
@@ -52,6 +54,7 @@ pub(super) fn png(spectrum: &Spectrum, title: &str) -> Result<Vec<u8>> {
     let mut file = Vec::new();
     let mut encoder = png::Encoder::new(&mut file, width, height);
     encoder.set_color(png::ColorType::Rgb);
+    encoder.set_filter(png::Filter::NoFilter);
     let mut writer = encoder.write_header()?;
     writer.write_image_data(&pixels)?;
     writer.finish()?;
@@ -73,7 +76,11 @@ impl FrequencyAxis {
         let centre = spectrum.frequency.filter(near).unwrap_or(0.0);
         let (unit, prefix) = unit((centre.abs() + spectrum.sample_rate / 2.0).min(1e8));
         let edge = |bin: usize| (centre + spectrum.offset_of(bin as f64 - 0.5)) / unit;
-        let what = if centre == 0.0 { "Offset from the centre" } else { "Frequency" };
+        let what = if centre == 0.0 {
+            "Offset from the centre"
+        } else {
+            "Frequency"
+        };
         Self {
             centre,
             unit,
@@ -151,7 +158,10 @@ fn spread<'a>(levels: impl IntoIterator<Item = &'a f32>, share: f64) -> Range<f6
 
 fn draw_mean(area: &Area<'_>, spectrum: &Spectrum, axis: &FrequencyAxis) -> Result<()> {
     let Range { start, end } = spread(&spectrum.levels, 0.0);
-    let (bottom, top) = ((start / 10.0 - 0.1).floor() * 10.0, (end / 10.0 + 0.2).ceil() * 10.0);
+    let (bottom, top) = (
+        (start / 10.0 - 0.1).floor() * 10.0,
+        (end / 10.0 + 0.2).ceil() * 10.0,
+    );
     let mut chart = chart(area, axis, ("Mean level (dBFS)", bottom..top))?;
     let point = |(bin, level): (usize, &f32)| {
         let x = axis.place(spectrum.offset_of(bin as f64));
@@ -194,7 +204,10 @@ fn draw_waterfall(
     let chart = chart(area, axis, (name, duration..0.0))?;
     let canvas = chart.plotting_area().strip_coord_spec();
     let (width, height) = canvas.dim_in_pixel();
-    let (rows, bins) = (spectrum.duration / spectrum.row_duration, spectrum.levels.len());
+    let (rows, bins) = (
+        spectrum.duration / spectrum.row_duration,
+        spectrum.levels.len(),
+    );
     for y in 0..height {
         let last = spectrum.rows.len() - 1;
         let row = &spectrum.rows[under(y, height, rows).start.min(last)];

@@ -96,6 +96,11 @@ impl Spectrum {
         picture::png(self, title)
             .map_err(|error| Error::Run(format!("cannot draw the spectrum: {error}")))
     }
+
+    /// Writes that picture to `file`, a sink of bytes.
+    pub fn save(&self, file: &Handle<blocks::FileSink>, title: &str) -> Result<()> {
+        in_a_row(&blocks::vector_source(self.png(title)?, false, 1)?, [], file)?.run()
+    }
 }
 
 /// The multiple of a hertz in which `hertz` reads best, and its prefix.

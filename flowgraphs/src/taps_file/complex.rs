@@ -16,7 +16,10 @@ pub(super) fn spaced_length(text: &str) -> Option<usize> {
     let (first, rest) = text.split_at(word_length(text));
     let (first, rest) = match first.strip_suffix(['+', '-']) {
         Some(first) => (first, rest),
-        None => (first, rest.trim_start_matches(' ').strip_prefix(['+', '-'])?),
+        None => (
+            first,
+            rest.trim_start_matches(' ').strip_prefix(['+', '-'])?,
+        ),
     };
     let rest = rest.trim_start_matches(' ');
     let (second, after) = rest.split_at(word_length(rest));

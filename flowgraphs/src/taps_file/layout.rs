@@ -34,7 +34,11 @@ fn has_key(line: &Line<'_>, key: &str) -> bool {
 }
 
 /// Reads GNU Radio's filter-design export: `key,value` rows, one of which is `taps,…`.
-fn designer_export(restype: &Line<'_>, lines: &[Line<'_>], domain: Domain) -> Result<Vec<Complex64>, Fault> {
+fn designer_export(
+    restype: &Line<'_>,
+    lines: &[Line<'_>],
+    domain: Domain,
+) -> Result<Vec<Complex64>, Fault> {
     if restype.words().any(|word| word.eq_ignore_ascii_case("iir")) {
         return Err(Problem::Iir.at(restype.number));
     }

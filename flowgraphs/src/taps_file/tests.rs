@@ -182,3 +182,40 @@ proptest! {
         }
     }
 }
+
+fn read_complex_text(text: &str) -> Result<Vec<Complex64>, String> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, text).unwrap();
+    read_complex(file.path()).map_err(|error| error.to_string())
+}
+
+#[test]
+fn every_common_form_gives_the_same_complex_taps() {
+    let taps = [(0.25, -1e-3), (-1.0, 0.0), (0.0, 2.0)].map(|(re, im)| Complex64::new(re, im));
+    for text in [
+        "restype,fir\r\nntaps,3\r\ntaps,(0.25-0.001j),(-1+0j),2j\r\n",
+        "[(0.25-0.001j), -1, 2j]",
+        "((0.25-1e-3j), (-1+0j), 2j)",
+        " (2.5e-01-1.0e-03j)\n (-1.0e+00+0.0e+00j)\n (0.0e+00+2.0e+00j)\n",
+        "(0.25+-0.001j)\n-1\n2j",
+        "[ 0.25-0.001j -1.  +0.j     0.  +2.j   ]",
+        "array([ 0.25-0.001j, -1.  +0.j   ,  0.  +2.j   ], dtype=complex64)",
+        "[np.complex64(0.25-0.001j), np.complex64(-1+0j), np.complex64(2j)]",
+        "h =\n   0.2500 - 0.0010i  -1.0000 + 0.0000i   0.0000 + 2.0000i\n",
+    ] {
+        assert_eq!(read_complex_text(text), Ok(taps.into()), "{text:?}");
+    }
+}
+
+#[test]
+fn a_damaged_or_ambiguous_complex_tap_is_refused() {
+    for (text, cause) in [
+        ("1 -2j 3", "`1 -2j` could be one complex tap or two"),
+        ("1+2j\n1+2+3j", "line 2: `1+2+3j` is not a number"),
+        ("1+1e999j", "is not finite"),
+        ("taps,(1+2j),(3+4", "is out of place"),
+    ] {
+        let message = read_complex_text(text).expect_err(text);
+        assert!(message.contains(cause), "{text:?}: {message}");
+    }
+}

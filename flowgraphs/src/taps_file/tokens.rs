@@ -127,13 +127,20 @@ fn tokens(mut text: &str, budget: usize) -> Option<Vec<Token<'_>>> {
             value @ Token::Word(_),
             Token::Close(')'),
         ] = tokens[..]
-            && ["float", "complex"].iter().any(|kind| unqualified(name).starts_with(kind))
+            && ["float", "complex"]
+                .iter()
+                .any(|kind| unqualified(name).starts_with(kind))
         {
             tokens.truncate(tokens.len() - 4);
             tokens.push(value);
         }
         // Python puts a complex number in parentheses.
-        if let [.., Token::Open('('), value @ Token::Word(word), Token::Close(')')] = tokens[..]
+        if let [
+            ..,
+            Token::Open('('),
+            value @ Token::Word(word),
+            Token::Close(')'),
+        ] = tokens[..]
             && is_complex(word)
         {
             tokens.truncate(tokens.len() - 3);
