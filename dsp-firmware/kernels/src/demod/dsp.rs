@@ -1,0 +1,101 @@
+//! The demodulator on 32-bit ARM's DSP instructions: `smmul` and `smmla`, in one pass.
+//!
+//! It follows [`super::polar`] step by step, and `ldm` brings three constants at a time.
+#![allow(unsafe_code)]
+
+use super::Demodulator;
+use super::polar::{ARCTANGENT, RECIPROCAL};
+
+#[repr(C)]
+struct Constants {
+    reciprocal: [i32; 3],
+    arctangent: [i32; 6],
+    factor: i32,
+    end: *const [i32; 2],
+}
+
+/// Demodulates all of `input`, and returns its length.
+pub(super) fn demodulate(state: &mut Demodulator, input: &[[i32; 2]], output: &mut [i32]) -> usize {
+    if input.is_empty() {
+        return 0;
+    }
+    let constants = Constants {
+        reciprocal: RECIPROCAL,
+        arctangent: ARCTANGENT,
+        factor: state.factor,
+        end: input.as_ptr_range().end,
+    };
+    // SAFETY: the loop passes once over two slices of one length, which is not 0. The types give
+    // `ldm` its word alignment. The stack pointer and r6 to r11, some of which Rust reserves, are
+    // restored.
+    unsafe {
+        core::arch::asm!(
+            "push {{r6-r11}}",
+            "2:",
+            // Fold. The flags say until the end whether the parts were swapped.
+            "ldm r0!, {{r4, r5}}",
+            "eor r6, r4, r4, asr #31",
+            "sub r6, r6, r4, asr #31",
+            "eor r7, r5, r5, asr #31",
+            "sub r7, r7, r5, asr #31",
+            "subs r8, r6, r7",
+            "itt lo",
+            "sublo r6, r6, r8",
+            "addlo r7, r7, r8",
+            "clz r8, r6",
+            "lsl r12, r6, r8",
+            "lsl r7, r7, r8",
+            "lsr r6, r12, #1",
+            "lsr r7, r7, #1",
+            // Divide.
+            "ldm r2, {{r8-r11, lr}}",
+            "smmla r8, r8, r6, r9",
+            "smmla r8, r8, r6, r10",
+            "smmul r6, r6, r8",
+            "smmul r7, r7, r8",
+            "lsl r6, r6, #6",
+            "smmul r8, r6, r6",
+            "sub r6, r8, r6",
+            "smmla r7, r7, r6, r7",
+            "lsl r7, r7, #4",
+            // The arctangent.
+            "smmul r6, r7, r7",
+            "lsl r6, r6, #2",
+            "smmla lr, r11, r6, lr",
+            "add r8, r2, #20",
+            "ldm r8, {{r8-r11}}",
+            "smmla lr, lr, r6, r8",
+            "smmla lr, lr, r6, r9",
+            "smmla lr, lr, r6, r10",
+            "smmla lr, lr, r6, r11",
+            "smmul r7, lr, r7",
+            "lsl r7, r7, #6",
+            // Unfold.
+            "it lo",
+            "rsblo r7, r7, #0x40000000",
+            "eor r5, r5, r4",
+            "eor r7, r7, r5, asr #31",
+            "sub r7, r7, r5, asr #31",
+            "and r4, r4, #0x80000000",
+            "add r7, r7, r4",
+            "orr r7, r7, r12, lsr #31",
+            // The turn, times 1 if both angles are odd and otherwise 0.
+            "ldrd r8, r9, [r2, #36]",
+            "and r4, r3, r12, lsr #31",
+            "sub r5, r3, r7",
+            "mov r3, r7",
+            "mul r5, r5, r4",
+            "smmul r5, r5, r8",
+            "str r5, [r1], #4",
+            "cmp r0, r9",
+            "bne 2b",
+            "pop {{r6-r11}}",
+            inout("r0") input.as_ptr() => _,
+            inout("r1") output[..input.len()].as_mut_ptr() => _,
+            in("r2") &constants,
+            inout("r3") state.angle,
+            out("r4") _, out("r5") _, out("r12") _, out("lr") _,
+        );
+    }
+    input.len()
+}
