@@ -19,8 +19,14 @@ type Stages = Vec<Arc<dyn Stage>>;
 
 /// Between them, they use every stock atom but `loopback` and `fir`.
 fn chains() -> Result<[(Feed, Stages); 4], Error> {
-    let integers = |complex| Feed::Integers { complex, encoding: Encoding::I16, scale: 32_768.0 };
-    let taps = noise(7, 41).into_iter().map(|tap| Complex64::from(f64::from(tap) / 3e5));
+    let integers = |complex| Feed::Integers {
+        complex,
+        encoding: Encoding::I16,
+        scale: 32_768.0,
+    };
+    let taps = noise(7, 41)
+        .into_iter()
+        .map(|tap| Complex64::from(f64::from(tap) / 3e5));
     let taps: Vec<_> = taps.collect();
     let code = Arguments {
         frame_size: 96,
@@ -49,7 +55,10 @@ fn chains() -> Result<[(Feed, Stages); 4], Error> {
         (integers(true), receiver),
         (integers(true), spectrum),
         (Feed::Bytes, vec![Arc::new(Encode(code.design("1110")?))]),
-        (integers(false), vec![Arc::new(Viterbi(code.design("1110")?))]),
+        (
+            integers(false),
+            vec![Arc::new(Viterbi(code.design("1110")?))],
+        ),
     ])
 }
 
@@ -67,7 +76,10 @@ pub(super) fn stock(processor: &Processor) -> Result<(), Failure> {
             Ok::<_, Error>((output, pipeline.channel().clipped()))
         };
         let atoms = program.atoms().collect::<Vec<_>>().join(", ");
-        require(run(processor)? == run(&cpu)?, format_args!("the chain {atoms} differs"))?;
+        require(
+            run(processor)? == run(&cpu)?,
+            format_args!("the chain {atoms} differs"),
+        )?;
     }
     Ok(())
 }
