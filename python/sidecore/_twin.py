@@ -17,5 +17,8 @@ class _twin(basic_block):
     _kind: ClassVar[str]
 
     def process(self, x: ArrayLike) -> NDArray[Any]:
-        """The output for all of ``x``, with no flowgraph. Each call starts afresh."""
+        """The output for all of ``x``, with no flowgraph. Each call starts afresh.
+
+        Vectors lie end to end in both, and a partial one at the end of ``x`` is dropped.
+        """
         return self._process(x, DTYPES[self._kind[0]], DTYPES[self._kind[1]])
