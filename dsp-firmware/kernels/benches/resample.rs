@@ -22,13 +22,12 @@ type Work = (usize, Box<dyn FnMut() -> usize>);
 /// bits, L and D.
 type Filter = (&'static str, usize, i32, usize, usize);
 
-const FILTERS: [Filter; 14] = [
-    ("ccc", 401, 19, 1, 10),
+const FILTERS: [Filter; 13] = [
     ("ccc", 401, 18, 1, 10),
     ("ccc", 401, 16, 1, 10),
-    ("ccc", 401, 19, 1, 8),
+    ("ccc", 401, 18, 1, 8),
     ("ccc", 401, 18, 1, 5),
-    ("ccf", 401, 19, 1, 10),
+    ("ccf", 401, 18, 1, 10),
     ("ccf", 65, 16, 1, 2),
     ("ccc", 300, 16, 1, 1),
     ("ccf", 300, 16, 1, 1),

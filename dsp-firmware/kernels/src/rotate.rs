@@ -1,6 +1,6 @@
 //! Multiplying complex samples by an oscillator that does not drift.
 //!
-//! The phase is a 64-bit count, of which 2^64 is a turn. In each block of 64 samples the oscillator
+//! The phase is a 64-bit count, of which 2^64 is a turn. In each block of 256 samples the oscillator
 //! is the [`phasor`] of the block's first phase times a table's, so no error outlives a block.
 //!
 //! - Format: samples are `i32` pairs. The oscillator is Q30, and within 2^−27 of its ideal.
@@ -11,10 +11,10 @@
 mod aarch64;
 #[cfg(all(neon, target_arch = "arm"))]
 mod armv7;
-#[cfg(target_arch = "x86_64")]
-mod avx2;
 #[cfg(target_arch = "arm")]
 mod dsp;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 use alloc::vec::Vec;
 
@@ -29,7 +29,7 @@ pub const UNIT_BITS: u32 = 30;
 pub const MAX_SHIFT: u32 = 1;
 
 /// Samples that share one evaluation of [`phasor`]. It divides 2^64, at which the count wraps.
-const BLOCK: usize = 64;
+const BLOCK: usize = 256;
 
 /// I, then Q.
 type Pair = [i32; 2];
@@ -99,7 +99,9 @@ impl Block<'_> {
         let done = match isa.0 {
             Set::Portable => 0,
             #[cfg(target_arch = "x86_64")]
-            Set::Avx2 | Set::Avx512 => avx2::rotate(self),
+            Set::Avx2 => x86::avx2(self),
+            #[cfg(target_arch = "x86_64")]
+            Set::Avx512 => x86::avx512(self),
             #[cfg(target_arch = "arm")]
             Set::Dsp => dsp::rotate(self),
             #[cfg(all(neon, target_arch = "aarch64"))]

@@ -38,7 +38,7 @@ proptest! {
     #[test]
     fn every_set_turns_by_the_exact_phase_however_the_stream_is_cut(
         (step, state) in any::<(u64, [u64; 2])>(),
-        samples in vec(any::<[i32; 2]>(), 0..300),
+        samples in vec(any::<[i32; 2]>(), 0..600),
         (quieter, shift, cut) in (0..3_u32, 0..=1_u32, 1..100_usize),
     ) {
         let input: Vec<i32> = samples.as_flattened().iter().map(|x| x >> quieter).collect();
@@ -52,7 +52,7 @@ proptest! {
             }
             (output, clipped)
         };
-        let expected = run(Isa::PORTABLE, 300);
+        let expected = run(Isa::PORTABLE, 600);
         let mut clipped = 0;
         for (index, (sample, result)) in input.chunks(2).zip(expected.0.chunks(2)).enumerate() {
             let [re, im] = ideal(state[0].wrapping_add(step.wrapping_mul(index as u64)));

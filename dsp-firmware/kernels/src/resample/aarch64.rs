@@ -15,7 +15,6 @@ impl Lanes for Neon {
         lane: Some(|place| place % 4),
         bias: 0,
         alignment: 1,
-        strict: false,
     };
 
     #[inline(always)]

@@ -16,8 +16,7 @@ impl Lanes for Avx2 {
         columns: 4,
         lane: Some(|place| place / 2),
         bias: 8 << 31,
-        alignment: 16,
-        strict: false,
+        alignment: 1,
     };
 
     #[inline(always)]

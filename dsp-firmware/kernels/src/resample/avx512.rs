@@ -16,8 +16,7 @@ impl Lanes for Avx512 {
         columns: 8,
         lane: Some(|place| place / 2),
         bias: 16 << 31,
-        alignment: 32,
-        strict: false,
+        alignment: 1,
     };
 
     #[inline(always)]

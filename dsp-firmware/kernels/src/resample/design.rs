@@ -22,7 +22,7 @@ pub const MAX_WEIGHT: u64 = 1 << 31;
 const PASS: [usize; 3] = if cfg!(target_os = "none") {
     [768, 128, 1]
 } else {
-    [4_096, 1_024, 16]
+    [8_192, 1_024, 16]
 };
 
 /// What a filter computes.

@@ -15,7 +15,6 @@ impl Lanes for Dsp {
         lane: None,
         bias: 0,
         alignment: 2,
-        strict: true,
     };
 
     #[inline(always)]

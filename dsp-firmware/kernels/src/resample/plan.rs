@@ -6,21 +6,18 @@
 //! - **Runs.** A run multiplies neighbouring vectors of one plane into 32-bit lanes, and is short
 //!   enough that no lane can overflow. Runs add up in 64 bits, the most significant first.
 //! - **Wide taps** are two pieces, and the upper ones have runs of their own.
-//! - **Alignment.** Zeros in front of the taps move a row's start back to an aligned address. The
-//!   pattern repeats after a *period* of some firings, each of which has its own copy of the taps.
+//! - **Periods.** The rows repeat after one firing or two: the fewest that make whole rows, and
+//!   that move the samples on by an aligned distance.
 
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use super::Design;
 use super::window::{Aligned, Layout, WIDEST, Window};
-use super::{Design, firing};
 use crate::{OutOfMemory, with_capacity};
 
 /// 65,535 × 32,768 < 2^31. One vector always fits, since no piece of a tap is −32,768.
 const BUDGET: u32 = 65_535;
-
-/// The most tap numbers that copies for alignment may come to, where it is a choice.
-const COPIES: usize = 1 << 15;
 
 /// What a plan has to know of an instruction set.
 pub(super) struct Shape {
@@ -32,28 +29,16 @@ pub(super) struct Shape {
     pub(super) lane: Option<fn(usize) -> usize>,
     /// What a run adds to a sum besides its products.
     pub(super) bias: i64,
-    /// Loads are best at a multiple of this many numbers: a power of two.
+    /// Loads start on a multiple of this many numbers: 1 or 2.
     pub(super) alignment: usize,
-    /// Whether they fault anywhere else.
-    pub(super) strict: bool,
 }
 
 impl Shape {
-    /// The firings in a period, and in the shortest stretch of them that the rows can repeat after.
-    pub(super) fn periods(&self, design: &Design<'_>, layout: Layout) -> [usize; 2] {
-        let (parts, (takes, emits)) = (design.components()[1], design.firing());
-        let shortest = 1 + emits * parts % 2;
-        let aligned = firing(takes * layout.paired, self.alignment)
-            .0
-            .max(shortest);
-        let copy = emits * (design.span() * layout.paired + self.alignment) * parts * layout.halves;
-        if self.strict {
-            [aligned; 2]
-        } else if copy <= COPIES / aligned && aligned * self.columns <= design.pass() {
-            [aligned, shortest]
-        } else {
-            [shortest; 2]
-        }
+    /// The firings in a period.
+    pub(super) fn period(&self, design: &Design<'_>, layout: Layout) -> usize {
+        let (takes, emits) = design.firing();
+        let odd_sums = emits * design.components()[1] % 2;
+        1 + odd_sums.max(takes * layout.paired % self.alignment)
     }
 }
 
@@ -126,8 +111,6 @@ impl Response<'_> {
 struct Planner<'a> {
     shape: &'a Shape,
     window: &'a Window,
-    /// What runs start on a multiple of.
-    alignment: usize,
     /// The bits by which the largest tap exceeds 16: at most 15.
     extra: u32,
     runs: Vec<Run>,
@@ -141,14 +124,12 @@ impl Plan {
         window: &Window,
         period: usize,
     ) -> Result<Self, OutOfMemory> {
-        let (parts, (takes, emits)) = (design.components()[1], design.firing());
+        let (parts, emits) = (design.components()[1], design.firing().1);
         let paired = window.layout.paired;
         let bits = (design.taps.iter()).fold(0, |bits, tap| bits | tap.unsigned_abs());
-        let aligns = (period * takes * paired).is_multiple_of(shape.alignment);
         let mut planner = Planner {
             shape,
             window,
-            alignment: if aligns { shape.alignment } else { 1 },
             extra: 17_u32.saturating_sub(bits.leading_zeros()),
             runs: Vec::new(),
             taps: Vec::new(),
@@ -177,8 +158,8 @@ impl Plan {
 impl Planner<'_> {
     fn row(&mut self, response: &Response<'_>) -> Result<Row, OutOfMemory> {
         let (first_run, taps, layout) = (self.runs.len(), self.taps.len(), self.window.layout);
-        let all = response.exceeding(0, self.alignment);
-        let mut wide = response.exceeding(i16::MAX as u32, self.alignment);
+        let all = response.exceeding(0, self.shape.alignment);
+        let mut wide = response.exceeding(i16::MAX as u32, self.shape.alignment);
         wide.end = wide.start + wide.len().next_multiple_of(self.shape.width);
         let unit = 1 << self.extra;
         let upper = |index, sum| response.tap(index, sum) / unit;

@@ -35,8 +35,8 @@ pub(super) trait Lanes: Sized {
     /// Writes each column's sums with their correction, modulo 2^64.
     ///
     /// # Safety
-    /// The CPU has the set. The taps and every column's samples cover the runs, and are aligned if
-    /// the shape is strict. Every column has room for its sums.
+    /// The CPU has the set. The taps and every column's samples cover the runs, and are aligned as
+    /// the shape asks. Every column has room for its sums.
     unsafe fn sum(tile: Tile<'_>);
 
     /// [`Kernel::filter`], compiled for the set.
@@ -51,8 +51,8 @@ pub(super) struct Kernel<V> {
     window: Window,
     /// A pass's sums in the order of the output: those of I, then those of Q if they lie apart.
     sums: Vec<i64>,
-    /// See [`Shape::periods`].
-    periods: [usize; 2],
+    /// Firings in a period.
+    period: usize,
     /// The numbers that a firing takes of a plane, and the sums that it makes of them.
     takes: usize,
     emits: usize,
@@ -67,17 +67,14 @@ impl<V: Lanes> Kernel<V> {
     pub(super) fn new(design: &Design<'_>, wide: bool) -> Result<Self, OutOfMemory> {
         let ([_, parts, components], (takes, emits)) = (design.components(), design.firing());
         let layout = Layout::new(design, wide);
-        let periods = V::SHAPE.periods(design, layout);
-        // Whole tiles of either period end within this, since both are powers of two.
-        let firings = design
-            .pass()
-            .next_multiple_of(periods[0] * V::SHAPE.columns);
+        let period = V::SHAPE.period(design, layout);
+        let firings = design.pass().next_multiple_of(period * V::SHAPE.columns);
         let window = Window::new(layout, design.span() + firings * takes)?;
         Ok(Self {
-            plan: Plan::new(design, &V::SHAPE, &window, periods[0])?,
+            plan: Plan::new(design, &V::SHAPE, &window, period)?,
             window,
             sums: filled(0, firings * emits * components)?,
-            periods,
+            period,
             takes: takes * layout.paired,
             emits: emits * parts,
             components,
@@ -97,40 +94,31 @@ impl<V: Lanes> Kernel<V> {
         let apart = self.window.layout.apart;
         let firings = output.len() / (self.emits * apart);
         assert!(firings <= self.pass);
-        // What is left after whole tiles of periods takes the first rows, unaligned.
-        let [period, shortest] = self.periods;
-        let aligned = match period > shortest {
-            true => firings - firings % (period * V::SHAPE.columns),
-            false => firings,
-        };
-        for (first, end, period) in [(0, aligned, period), (aligned, firings, shortest)] {
-            let (spacing, step) = (period * self.emits / 2, period * V::SHAPE.columns);
-            let (planes, share) = (self.window.planes.get(), self.sums.len() / apart);
-            for (index, row) in self.plan.rows[..spacing].iter().enumerate() {
-                let runs = &self.plan.runs[row.runs.clone()];
-                let taps = self.plan.taps.get()[row.taps..].as_ptr();
-                for part in 0..apart {
-                    let mut firing = first;
-                    while firing < end {
-                        let samples = part * self.window.plane + firing * self.takes;
-                        let sums = part * share + firing * self.emits + 2 * index;
-                        // SAFETY: a `Kernel` exists only on a CPU that has the set. The taps are
-                        // those of the runs. The tile starts within the pass, on a multiple of its
-                        // own length, so the window and the sums have room for all of it. In a
-                        // strict shape, runs, planes and periods are multiples of the alignment.
-                        unsafe {
-                            V::sum(Tile {
-                                runs,
-                                taps,
-                                correction: &row.correction,
-                                samples: planes.as_ptr().add(samples),
-                                stride: period * self.takes,
-                                sums: self.sums.as_mut_ptr().add(sums).cast(),
-                                spacing,
-                            });
-                        }
-                        firing += step;
+        let (planes, share) = (self.window.planes.get(), self.sums.len() / apart);
+        for (index, row) in self.plan.rows.iter().enumerate() {
+            let runs = &self.plan.runs[row.runs.clone()];
+            let taps = self.plan.taps.get()[row.taps..].as_ptr();
+            for part in 0..apart {
+                let mut firing = 0;
+                while firing < firings {
+                    let samples = part * self.window.plane + firing * self.takes;
+                    let sums = part * share + firing * self.emits + 2 * index;
+                    // SAFETY: a `Kernel` exists only on a CPU that has the set. The taps are those
+                    // of the runs. The tile starts within the pass, on a multiple of its own
+                    // length, so the window and the sums have room for all of it. Runs, planes and
+                    // periods are multiples of the alignment.
+                    unsafe {
+                        V::sum(Tile {
+                            runs,
+                            taps,
+                            correction: &row.correction,
+                            samples: planes.as_ptr().add(samples),
+                            stride: self.period * self.takes,
+                            sums: self.sums.as_mut_ptr().add(sums).cast(),
+                            spacing: self.plan.rows.len(),
+                        });
                     }
+                    firing += self.period * V::SHAPE.columns;
                 }
             }
         }

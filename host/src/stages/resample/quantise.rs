@@ -8,7 +8,7 @@ use crate::{Error, MAX_TAPS, grouped};
 const FULL_SCALE: f64 = i16::MAX as f64;
 
 /// The most bits that a selective filter's taps get beyond 16.
-const EXTRA_BITS: i32 = 3;
+const EXTRA_BITS: i32 = 2;
 
 /// They get each only while the taps that then exceed 16 bits, and so cost double, are at most one
 /// in this many.
