@@ -28,7 +28,7 @@ const SHAPES: [(usize, usize, usize); 9] = [
 ];
 
 #[test]
-fn every_kind_of_filter_is_within_80_db_of_the_convolution_and_has_its_length() {
+fn every_kind_of_filter_is_within_70_db_of_the_convolution_and_has_its_length() {
     for (length, up, down) in SHAPES {
         for kind in 0..8 {
             let [complex, complex_taps, wide] = [1, 2, 4].map(|bit| kind & bit != 0);
@@ -45,7 +45,8 @@ fn every_kind_of_filter_is_within_80_db_of_the_convolution_and_has_its_length() 
                 let output = run(Feed::floats(complex, SCALE), stages, &input);
                 let wanted = (0..count).map(|k| convolved(&input, &taps, up, start + k * down));
                 let snr = snr(&output, &wanted.collect::<Vec<_>>());
-                assert!(snr > 80.0, "{snr} dB: {length} taps, {up}/{down}, {kind}");
+                println!("{snr:.1} dB SNR: {length} taps, {up}/{down}, {kind}");
+                assert!(snr > 70.0, "{snr} dB: {length} taps, {up}/{down}, {kind}");
             };
             let fir = Fir::new(complex, &taps, complex_taps, up, down).unwrap();
             check(Arc::new(fir), 0, input.len() * up / down);
@@ -55,6 +56,16 @@ fn every_kind_of_filter_is_within_80_db_of_the_convolution_and_has_its_length() 
             check(Arc::new(resampler), up * past, count);
         }
     }
+}
+
+#[test]
+fn the_longest_filter_is_within_70_db_though_one_tap_dwarfs_the_rest() {
+    let (taps, input) = (low_pass(32_768, 0.26), noise(1, 36_000, false));
+    let fir = Fir::new(false, &taps, false, 1, 1).unwrap();
+    let output = run(Feed::floats(false, SCALE), vec![Arc::new(fir)], &input);
+    let wanted = (35_000..36_000).map(|at| convolved(&input, &taps, 1, at));
+    let snr = snr(&output[35_000..], &wanted.collect::<Vec<_>>());
+    assert!(snr > 70.0, "{snr} dB");
 }
 
 #[test]

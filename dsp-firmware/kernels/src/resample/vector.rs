@@ -16,6 +16,10 @@ use crate::{OutOfMemory, filled};
 
 /// What one tile reads and writes.
 #[derive(Clone, Copy)]
+#[cfg_attr(
+    all(target_arch = "arm", not(neon)),
+    expect(dead_code, reason = "one column")
+)]
 pub(super) struct Tile<'a> {
     pub(super) runs: &'a [Run],
     pub(super) taps: *const i16,
