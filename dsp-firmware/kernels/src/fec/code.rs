@@ -115,13 +115,9 @@ impl Code {
         self.rate.next_multiple_of(2)
     }
 
-    /// The largest soft value that [`super::Viterbi`] tells apart: 14, 9 or 7.
-    ///
-    /// Any state is six steps from any other, and a step moves a metric by at most `rate` · limit
-    /// either way. So metrics start a round within 12 such moves of state 0's, and stay within 18
-    /// during it, which has to fit ten bits.
+    /// The largest soft value that [`super::Viterbi`] tells apart: what ten bits of metric allow.
     pub fn limit(&self) -> i8 {
-        (511 / (3 * MEMORY * self.rate)) as i8
+        [13, 9, 7][self.rate - 2]
     }
 
     /// The coded bits of a step, the first in bit 0. `register` is the old state, then the new bit.

@@ -6,6 +6,10 @@
 //! its own state, and state 0's cost is taken from all. A state is its last six bits, so tracing
 //! back takes one load for six bits.
 //!
+//! Call rate · limit a *move*: the most by which a step changes a cost, and at most 28. Any state
+//! is six steps from any other, so costs start a round within 12 moves of state 0's and stay within
+//! 18 during it, which fits.
+//!
 //! A *butterfly* leads from states i and i + 32 to states 2i and 2i + 1. If the code is symmetric,
 //! its four branches cost b, −b, −b and b. Only the portable path takes other codes.
 
@@ -42,7 +46,7 @@ pub(super) type Metrics = [i16; STATES];
 
 /// For each state after a round, in the low six bits: the state before it.
 #[derive(Clone, Copy)]
-#[repr(C, align(16))]
+#[repr(C, align(64))]
 pub(super) struct Origins(pub(super) [u8; STATES]);
 
 /// The metrics before a window's first step. A known `start` leads by more than a round can undo.

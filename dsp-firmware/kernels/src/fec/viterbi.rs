@@ -3,19 +3,24 @@
 use alloc::vec::Vec;
 
 use super::trellis::{MAX_WINDOWS, Metrics, OVERREAD, Origins, Trellis, metrics_from};
+use super::vectorised::vectorised;
 use super::{Code, Frame, MEMORY, STATES};
 use crate::{Isa, OutOfMemory, filled};
 
 /// The most steps that a window decides between its two overlaps.
 pub(super) const MAX_HOP: usize = 768;
 
-/// The bits of each state, oldest first, in eight bytes for one load.
-const BITS: [[u8; 8]; STATES] = {
-    let mut bits = [[0; 8]; STATES];
+/// The bits of a state, oldest first.
+#[derive(Clone, Copy)]
+#[repr(align(8))]
+struct Bits([i8; MEMORY]);
+
+static BITS: [Bits; STATES] = {
+    let mut bits = [Bits([0; MEMORY]); STATES];
     let mut index = 0;
     while index < STATES * MEMORY {
         let (state, age) = (index / MEMORY, index % MEMORY);
-        bits[state][MEMORY - 1 - age] = (state >> age & 1) as u8;
+        bits[state].0[MEMORY - 1 - age] = (state >> age & 1) as i8;
         index += 1;
     }
     bits
@@ -39,6 +44,7 @@ struct Window {
 ///
 /// Its input is [`Code::stride`] soft values a step, depunctured. They saturate at [`Code::limit`].
 pub struct Viterbi {
+    isa: Isa,
     code: Code,
     overlap: usize,
     trellis: Trellis,
@@ -54,6 +60,7 @@ impl Viterbi {
         let rounds = (MAX_HOP + 2 * overlap).div_ceil(MEMORY);
         let share = rounds * MEMORY * code.stride() + OVERREAD;
         Ok(Self {
+            isa,
             code: *code,
             overlap,
             scratch: filled(0, share * trellis.windows())?,
@@ -144,9 +151,11 @@ impl Viterbi {
         let mut scratch = windows.map(|window| {
             let share = shares.next().unwrap_or_default();
             let soft = &soft[window.first * stride..][..steps * stride];
-            for (held, value) in share.iter_mut().zip(soft) {
-                *held = (*value).min(limit).max(-limit);
-            }
+            vectorised(
+                self.isa,
+                #[inline(always)]
+                || hold(soft, limit, share),
+            );
             share
         });
         let mut metrics = windows.map(|window| metrics_from(&self.code, window.start));
@@ -166,24 +175,39 @@ impl Viterbi {
     }
 }
 
+/// Copies `soft` to the start of `held`, within ±`limit`.
+#[inline(always)]
+fn hold(soft: &[i8], limit: i8, held: &mut [i8]) {
+    for (held, value) in held.iter_mut().zip(soft) {
+        *held = (*value).min(limit).max(-limit);
+    }
+}
+
 /// Writes the bits of the paths that end in `states` after `steps`. The windows take turns, so
 /// that their loads overlap.
+#[inline(never)]
 fn trace_back<const W: usize>(
     origins: &[[Origins; W]],
     steps: usize,
-    mut states: [u8; W],
+    states: [u8; W],
     bits: &mut [&mut [i8]; W],
 ) {
     let rounds = (bits.each_mut()).map(|bits| &mut bits.as_chunks_mut().0[..origins.len()]);
+    let mut states = states.map(usize::from);
     // The last round may be short, and then its bits are the newest of the state's.
-    let mut missing = origins.len() * MEMORY - steps;
-    for (round, origins) in origins.iter().enumerate().rev() {
+    let Some((last, earlier)) = origins.split_last() else {
+        return;
+    };
+    let missing = origins.len() * MEMORY - steps;
+    for window in 0..W {
+        rounds[window][earlier.len()] = BITS[(states[window] << missing) % STATES].0;
+        states[window] = last[window].0[states[window] % STATES].into();
+    }
+    for (round, origins) in earlier.iter().enumerate().rev() {
         for window in 0..W {
-            let state = usize::from(states[window]) % STATES;
-            let bits = &BITS[(state << missing) % STATES];
-            rounds[window][round] = core::array::from_fn::<_, MEMORY, _>(|age| bits[age] as i8);
-            states[window] = origins[window].0[state];
+            let state = states[window] % STATES;
+            rounds[window][round] = BITS[state].0;
+            states[window] = origins[window].0[state].into();
         }
-        missing = 0;
     }
 }

@@ -33,8 +33,8 @@ macro_rules! operations {
     ($(fn $name:ident($($argument:tt: $type:ty),+) -> $result:ty $body:block)+) => {$(
         #[inline(always)]
         fn $name(self, $($argument: $type),+) -> $result {
-            // SAFETY: this module is built only for a target that has NEON, and each load or store
-            // is of one array of 16 bytes.
+            // SAFETY: this module is built only for a target that has NEON, and each load, store or
+            // transmutation is between plain numbers of the same size.
             unsafe { $body }
         }
     )+};
@@ -53,9 +53,11 @@ impl Lanes<1> for Neon {
         fn load(lanes: [&[i8; 16]; 1]) -> int16x8_t {
             vreinterpretq_s16_s8(vld1q_s8(lanes[0].as_ptr()))
         }
-        fn store_bytes(a: int16x8_t, b: int16x8_t, lanes: [&mut [u8; 16]; 1]) -> () {
-            let bytes = vuzp1q_u8(vreinterpretq_u8_s16(a), vreinterpretq_u8_s16(b));
-            vst1q_u8(lanes[0].as_mut_ptr(), bytes);
+        fn pack(a: int16x8_t, b: int16x8_t) -> int16x8_t {
+            vreinterpretq_s16_u8(vuzp1q_u8(vreinterpretq_u8_s16(a), vreinterpretq_u8_s16(b)))
+        }
+        fn store(parts: [int16x8_t; 4], origins: &mut [Origins; 1]) -> () {
+            origins[0].0 = core::mem::transmute::<[int16x8_t; 4], [u8; 64]>(parts);
         }
         fn add(a: int16x8_t, b: int16x8_t) -> int16x8_t { vaddq_s16(a, b) }
         fn sub(a: int16x8_t, b: int16x8_t) -> int16x8_t { vsubq_s16(a, b) }

@@ -18,6 +18,12 @@ pub(super) const WEIGHTS: [Lane; 2] = {
     ]
 };
 
+/// At rate 1/2, costs are brought back only after every second round: state 0's to this.
+///
+/// A move is then 26. They start within 12 moves of it, and the least of a symmetric code never
+/// rises and falls by at most 12 more. The rest stay within 13 above that: from −481 to 481 in all.
+const LEVEL: i16 = 143 * UNIT;
+
 /// Soft values in one load: a round's, at rate 1/2.
 const LOAD: usize = 2 * MEMORY;
 
@@ -28,8 +34,10 @@ pub(super) trait Lanes<const W: usize>: Copy {
     fn join(self, lanes: [Lane; W]) -> Self::Vector;
     fn split(self, vector: Self::Vector) -> [Lane; W];
     fn load(self, lanes: [&[i8; 16]; W]) -> Self::Vector;
-    /// Stores the low bytes of `a`, then of `b`.
-    fn store_bytes(self, a: Self::Vector, b: Self::Vector, lanes: [&mut [u8; 16]; W]);
+    /// The origins in `a`, then those in `b`, a byte each.
+    fn pack(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Stores each window's lane of all four `parts`.
+    fn store(self, parts: [Self::Vector; 4], origins: &mut [Origins; W]);
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
@@ -38,7 +46,7 @@ pub(super) trait Lanes<const W: usize>: Copy {
     fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
     /// The bytes of `table` at `places`.
     fn pick(self, table: Self::Vector, places: Self::Vector) -> Self::Vector;
-    /// The sum of each number's two signed bytes, times [`WEIGHTS`].
+    /// The sum of each number's two bytes, as [`Lanes::load`] gave them, times [`WEIGHTS`].
     fn weigh(self, pairs: Self::Vector) -> Self::Vector;
 
     #[inline(always)]
@@ -57,6 +65,9 @@ const fn place(index: u8) -> i16 {
 pub(super) struct Plan {
     /// For each pair, and each eight butterflies.
     places: [[Lane; 4]; 2],
+    /// For each table of a load: the places of its two pairs, four times each. As constants, these
+    /// would be compiled to two shuffles each.
+    spreads: [Lane; 3],
 }
 
 impl Plan {
@@ -68,7 +79,9 @@ impl Plan {
                 *entry = place(4 * pair + (code.output(2 * butterfly) >> shift & 3));
             }
         }
-        Self { places }
+        let spread = |table: u8| core::array::from_fn(|index| place(2 * table + index as u8 / 4));
+        let spreads = [0, 1, 2].map(spread);
+        Self { places, spreads }
     }
 
     /// See [`super::Trellis::run`].
@@ -84,20 +97,34 @@ impl Plan {
         // Loops and not closures, here and below: a closure would lose the caller's instruction set.
         let mut vectors = [lanes.repeat([0; 8]); 8];
         let mut places = [[vectors[0]; 4]; 2];
+        let level = lanes.repeat([if STRIDE == 2 { LEVEL } else { 0 }; 8]);
         for index in 0..8 {
             places[index / 4][index % 4] = lanes.repeat(self.places[index / 4][index % 4]);
             let part = |window: usize| metrics[window].as_chunks().0[index];
-            vectors[index] = lanes.join(core::array::from_fn(part));
+            vectors[index] = lanes.add(lanes.join(core::array::from_fn(part)), level);
         }
+        let spreads = &self.spreads;
+        let spreads = [
+            lanes.repeat(spreads[0]),
+            lanes.repeat(spreads[1]),
+            lanes.repeat(spreads[2]),
+        ];
         let soft: [&[i8]; W] = core::array::from_fn(|window| soft[window]);
         let (whole, short) = origins.as_chunks_mut::<W>().0.split_at_mut(steps / MEMORY);
         for (index, origins) in whole.iter_mut().enumerate() {
-            round::<L, W, STRIDE>(lanes, &places, soft, index, MEMORY, &mut vectors);
+            round::<L, W, STRIDE>(lanes, &places, &spreads, soft, index, MEMORY, &mut vectors);
             close(lanes, &mut vectors, origins);
+            if STRIDE == 4 || index % 2 == 1 {
+                let base = lanes.pick(vectors[0], lanes.repeat([place(0); 8]));
+                let change = lanes.sub(level, base);
+                for vector in &mut vectors {
+                    *vector = lanes.add(*vector, change);
+                }
+            }
         }
         if let Some(origins) = short.first_mut() {
             let (index, count) = (steps / MEMORY, steps % MEMORY);
-            round::<L, W, STRIDE>(lanes, &places, soft, index, count, &mut vectors);
+            round::<L, W, STRIDE>(lanes, &places, &spreads, soft, index, count, &mut vectors);
             close(lanes, &mut vectors, origins);
         }
         for (index, vector) in vectors.into_iter().enumerate() {
@@ -113,6 +140,7 @@ impl Plan {
 fn round<L: Lanes<W>, const W: usize, const STRIDE: usize>(
     lanes: L,
     places: &[[L::Vector; 4]; 2],
+    spreads: &[L::Vector; 3],
     soft: [&[i8]; W],
     index: usize,
     count: usize,
@@ -122,14 +150,13 @@ fn round<L: Lanes<W>, const W: usize, const STRIDE: usize>(
     macro_rules! steps {
         ($($step:literal)+) => {$(
             if $step < count {
-                let (load, pair) = ($step * STRIDE / LOAD, ($step * STRIDE % LOAD / 4 * 2) as u8);
+                let (load, table) = ($step * STRIDE / LOAD, $step * STRIDE % LOAD / 4);
                 let from = index * MEMORY * STRIDE + load * LOAD;
                 let mut parts = [&[0; 16]; W];
                 for window in 0..W {
                     parts[window] = &soft[window][from..from + 16].as_chunks().0[0];
                 }
-                let (a, b) = (place(pair), place(pair + 1));
-                let pairs = lanes.pick(lanes.load(parts), lanes.repeat([a, a, a, a, b, b, b, b]));
+                let pairs = lanes.pick(lanes.load(parts), spreads[table]);
                 step::<L, W, STRIDE>(lanes, lanes.weigh(pairs), places, $step % 2, metrics);
             }
         )+};
@@ -159,22 +186,20 @@ fn step<L: Lanes<W>, const W: usize, const STRIDE: usize>(
     }
 }
 
-/// Ends a round.
+/// Stores a round's origins, and tags each metric with its own state.
 #[inline(always)]
 fn close<L: Lanes<W>, const W: usize>(
     lanes: L,
     metrics: &mut [L::Vector; 8],
     origins: &mut [Origins; W],
 ) {
+    let mut parts = [metrics[0]; 4];
     for index in 0..4 {
-        let parts = (origins.each_mut()).map(|origins| &mut origins.0.as_chunks_mut().0[index]);
-        lanes.store_bytes(metrics[2 * index], metrics[2 * index + 1], parts);
+        parts[index] = lanes.pack(metrics[2 * index], metrics[2 * index + 1]);
     }
-    let cost = lanes.repeat([COST; 8]);
-    let base = lanes.pick(lanes.and(metrics[0], cost), lanes.repeat([place(0); 8]));
-    let mut tags = lanes.sub(lanes.repeat([0, 1, 2, 3, 4, 5, 6, 7]), base);
-    for metric in metrics {
-        *metric = lanes.add(lanes.and(*metric, cost), tags);
-        tags = lanes.add(tags, lanes.repeat([8; 8]));
+    lanes.store(parts, origins);
+    for (first, metric) in (0..).step_by(8).zip(metrics) {
+        let tags = lanes.repeat(core::array::from_fn(|index| first + index as i16));
+        *metric = lanes.add(lanes.and(*metric, lanes.repeat([COST; 8])), tags);
     }
 }

@@ -69,7 +69,7 @@ macro_rules! width {
         $run:ident, $lanes:ident, $windows:literal, $vector:ty, $features:literal,
         $add:ident $sub:ident $min:ident $and:ident $xor:ident $pick:ident
         $low:ident $high:ident $pack:ident $weigh:ident,
-        |$parts:ident| $join:expr, |$whole:ident| $split:expr
+        |$parts:ident| $join:expr, |$quarters:ident| $transpose:expr
     ) => {
         #[target_feature(enable = $features)]
         fn $run<const STRIDE: usize>(
@@ -107,20 +107,21 @@ macro_rules! width {
                 // SAFETY: `self` proves the instruction set, and each load is of 16 bytes.
                 unsafe {
                     let $parts = lanes.map(|lane| _mm_loadu_si128(lane.as_ptr().cast()));
-                    $join
+                    $xor($join, self.repeat([i16::from_le_bytes([128; 2]); 8]))
                 }
             }
 
             #[inline(always)]
-            fn store_bytes(self, a: $vector, b: $vector, lanes: [&mut [u8; 16]; $windows]) {
+            fn pack(self, a: $vector, b: $vector) -> $vector {
                 let origin = self.repeat([!super::COST; 8]);
-                // SAFETY: `self` proves the instruction set, and each store is of 16 bytes.
-                unsafe {
-                    let $whole = $pack($and(a, origin), $and(b, origin));
-                    for (lane, part) in lanes.into_iter().zip($split) {
-                        _mm_storeu_si128(lane.as_mut_ptr().cast(), part);
-                    }
-                }
+                // SAFETY: `self` proves the instruction set.
+                unsafe { $pack($and(a, origin), $and(b, origin)) }
+            }
+
+            #[inline(always)]
+            fn store(self, $quarters: [$vector; 4], origins: &mut [Origins; $windows]) {
+                // SAFETY: `self` proves the instruction set. Both types are as many bytes, of any value.
+                *origins = unsafe { transmute::<[$vector; 4], [Origins; $windows]>($transpose) };
             }
 
             #[inline(always)]
@@ -131,10 +132,9 @@ macro_rules! width {
 
             #[inline(always)]
             fn weigh(self, pairs: $vector) -> $vector {
-                // The multiplication takes unsigned bytes, so 128 is added and its effect removed.
-                let signs = self.repeat([i16::from_le_bytes([128; 2]); 8]);
+                // The multiplication takes unsigned bytes, so `load` added 128 to each.
                 // SAFETY: `self` proves the instruction set.
-                let sums = unsafe { $weigh($xor(pairs, signs), self.repeat(PAIRED[0])) };
+                let sums = unsafe { $weigh(pairs, self.repeat(PAIRED[0])) };
                 self.sub(sums, self.repeat(PAIRED[1]))
             }
         }
@@ -146,7 +146,7 @@ width!(
     _mm_add_epi16 _mm_sub_epi16 _mm_min_epi16 _mm_and_si128 _mm_xor_si128 _mm_shuffle_epi8
     _mm_unpacklo_epi16 _mm_unpackhi_epi16 _mm_packus_epi16 _mm_maddubs_epi16,
     |parts| parts[0],
-    |whole| [whole]
+    |parts| parts
 );
 
 width!(
@@ -155,7 +155,12 @@ width!(
     _mm256_shuffle_epi8 _mm256_unpacklo_epi16 _mm256_unpackhi_epi16 _mm256_packus_epi16
     _mm256_maddubs_epi16,
     |parts| _mm256_set_m128i(parts[1], parts[0]),
-    |whole| [_mm256_castsi256_si128(whole), _mm256_extracti128_si256::<1>(whole)]
+    |parts| [
+        _mm256_permute2x128_si256::<0x20>(parts[0], parts[1]),
+        _mm256_permute2x128_si256::<0x20>(parts[2], parts[3]),
+        _mm256_permute2x128_si256::<0x31>(parts[0], parts[1]),
+        _mm256_permute2x128_si256::<0x31>(parts[2], parts[3]),
+    ]
 );
 
 width!(
@@ -167,10 +172,17 @@ width!(
         _mm512_castsi256_si512(_mm256_set_m128i(parts[1], parts[0])),
         _mm256_set_m128i(parts[3], parts[2]),
     ),
-    |whole| [
-        _mm512_castsi512_si128(whole),
-        _mm512_extracti32x4_epi32::<1>(whole),
-        _mm512_extracti32x4_epi32::<2>(whole),
-        _mm512_extracti32x4_epi32::<3>(whole),
-    ]
+    |parts| unzip(unzip(parts))
 );
+
+/// The even lanes of all four vectors, then the odd ones. Twice, that is a transposition.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn unzip([a, b, c, d]: [__m512i; 4]) -> [__m512i; 4] {
+    [
+        _mm512_shuffle_i64x2::<0b10_00_10_00>(a, b),
+        _mm512_shuffle_i64x2::<0b10_00_10_00>(c, d),
+        _mm512_shuffle_i64x2::<0b11_01_11_01>(a, b),
+        _mm512_shuffle_i64x2::<0b11_01_11_01>(c, d),
+    ]
+}
