@@ -105,7 +105,7 @@ def test_every_back_end_gives_the_same_audio_from_one_chain(backend):
     expected = receive(0.5 * station(2.4e6, seconds=0.02), "--sample-rate 2.4M --backend cpu")
     done = run(f"fm in.cf32 out.wav --sample-rate 2.4M --backend {backend} --explain")
     assert np.array_equal(audio(), expected)
-    assert b"once each way" in done.stderr
+    assert b"1 crossing to the DSP and 1 back" in done.stderr
 
 
 def test_a_dongles_pipe_becomes_a_stream_of_audio():
@@ -225,7 +225,7 @@ def example(name, *arguments):
 
 @pytest.mark.parametrize("name", ["fm_radio.py", "fm_radio.rs"])
 def test_the_fm_examples_receive_their_own_station_and_a_users(name):
-    assert "once each way" in example(name)
+    assert "1 crossing to the DSP and 1 back" in example(name)
     (0.5 * station(2.048e6, -2e5)).tofile("in_2.048MSps.cf32")
     example(name, "in_2.048MSps.cf32", "-2e5", "out.wav")
     assert measure(audio())[1] >= 60

@@ -91,7 +91,11 @@ pub(super) fn doubt(name: &str, bytes: &[u8], said: Datatype) -> Option<String> 
             // With a constant Q, any I passes for the low half of a wider number.
             let mut q = bytes.iter().skip(1).step_by(2);
             let real = said.width == 1 && best.width > 1 && q.all(|byte| *byte == bytes[1]);
-            (cost(&bytes, said) > least + MARGIN && !real).then_some(best)
+            // An overdriven radio's bytes look quiet with the other sign, but for a thin spread
+            // that reaches full scale.
+            let high = |number: f64| (0.95..0.99).contains(&number);
+            let overdriven = said.width == best.width && share(&bytes, best, high) > 0.002;
+            (cost(&bytes, said) > least + MARGIN && !real && !overdriven).then_some(best)
         })?,
     };
     Some(format!(
@@ -145,14 +149,23 @@ fn cost(bytes: &[u8], datatype: Datatype) -> f64 {
     let bits = |block: &[u8]| {
         let scaled = datatype.numbers(block).map(|x| x * datatype.full_scale());
         let codes: Vec<f64> = scaled.collect();
-        let steps: Vec<f64> = codes.windows(3).map(|three| three[2] - three[0]).collect();
-        let power = |of: &[f64]| of.iter().map(|x| x * x).sum::<f64>() / of.len() as f64;
+        let steps = |lag: usize| codes.iter().zip(&codes[lag..]).map(|(from, to)| to - from);
+        let mut deviation = rms(codes.iter().copied()).min(rms(steps(2))).min(rms(steps(4)));
+        if datatype.width > 1 {
+            // Symbols at two levels, for a bit more each. Misread 8-bit samples look like that.
+            let level = codes.iter().map(|code| code.abs()).sum::<f64>() / codes.len() as f64;
+            deviation = deviation.min(2.0 * rms(codes.iter().map(|code| code.abs() - level)));
+        }
         // Converters of 8 or 12 bits leave the low bits of 16 unused.
-        let used = (steps.iter()).fold(0, |used, step| used | *step as i32);
-        let deviation = power(&codes).min(power(&steps)).sqrt();
+        let used = steps(2).fold(0, |used, step| used | step as i32);
         let bits = deviation.log2() + GAUSSIAN - f64::from(used.trailing_zeros());
         (bits / datatype.width as f64).clamp(0.0, 8.0)
     };
     let blocks = bytes.chunks_exact(BLOCK);
     blocks.clone().map(bits).sum::<f64>() / blocks.len() as f64
+}
+
+fn rms(numbers: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = numbers.len() as f64;
+    (numbers.map(|number| number * number).sum::<f64>() / count).sqrt()
 }

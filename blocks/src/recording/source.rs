@@ -230,6 +230,7 @@ impl Reader {
                 Some(next) if next.len() as u64 <= wav::SLACK || wav::is_chunk(next, 1 << 26) => {}
                 Some(_) => {
                     self.checks.promised = None;
+                    self.checks.doubts.push(wav::overlong(&self.checks.name));
                     self.file.read_on();
                     return Ok(Status::Again);
                 }

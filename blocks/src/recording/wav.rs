@@ -144,13 +144,17 @@ fn true_size(input: &mut Input, size: u64, doubts: &mut Vec<String>) -> Result<O
         return Ok(Some(unwrapped));
     }
     if !placeholder {
-        doubts.push(format!(
-            "{} holds more samples than its header says, as when a recorder is not stopped \
-             properly. All of them are read.",
-            input.name
-        ));
+        doubts.push(overlong(&input.name));
     }
     Ok(None)
+}
+
+/// The warning for samples that go on past the size in the header.
+pub(super) fn overlong(name: &str) -> String {
+    format!(
+        "{name} holds more samples than its header says, as when a recorder is not stopped \
+         properly. All of them are read."
+    )
 }
 
 /// What a written header says.

@@ -63,26 +63,28 @@ impl Fm {
         let options = || options.clone();
         let middle_rate = rate / plan.first as f64;
         let channel_rate = middle_rate / plan.second as f64;
-        let channel = |at: f64| {
+        let channel = |at: f64, transition: f64| {
             let cutoff = (self.bandwidth / 2.0).min(0.5 * at);
-            // A wide channel at 2.4 MS/s gets 401 taps. Narrow ones lie closer together.
-            let narrow = self.bandwidth < AUDIO_RATE;
-            let transition = self.bandwidth / if narrow { 16.0 } else { 8.0 };
             low_pass(1.0, at, cutoff, transition, Window::BlackmanHarris)
         };
-
-        let tuner = |decimation, taps: Vec<f32>| {
-            let offset = self.offset;
-            dsp::freq_xlating_fir_filter_ccf_dsp(decimation, &taps, offset, rate, options())
+        let tuner = |taps: Vec<f32>| {
+            dsp::freq_xlating_fir_filter_ccf_dsp(plan.first, &taps, self.offset, rate, options())
         };
-        let mut blocks = if plan.first > 1 && plan.second > 1 {
-            // This one has only to keep aliases out of the channel.
-            let cutoff = 0.4 * middle_rate;
-            let coarse = low_pass(1.0, rate, cutoff, cutoff, Window::BlackmanHarris)?;
-            let fine = dsp::fir_filter_ccf_dsp(plan.second, &channel(middle_rate)?, options())?;
-            vec![tuner(plan.first, coarse)?, fine]
+
+        let mut blocks = if self.bandwidth >= AUDIO_RATE {
+            // 401 taps for broadcast at 2.4 MS/s.
+            vec![tuner(channel(rate, self.bandwidth / 8.0)?)?]
         } else {
-            vec![tuner(plan.first * plan.second, channel(rate)?)?]
+            // The first filter has only to keep aliases out of the second, which is sharp. A
+            // resampler starts with its history full, and so spares the audio a loud click.
+            let cutoff = 0.4 * middle_rate;
+            let coarse = match plan.first {
+                1 => vec![1.0],
+                _ => low_pass(1.0, rate, cutoff, cutoff, Window::BlackmanHarris)?,
+            };
+            let sharp = channel(middle_rate, self.bandwidth / 16.0)?;
+            let sharp = dsp::rational_resampler_ccf_dsp(1, plan.second, &sharp, 0.0, options())?;
+            vec![tuner(coarse)?, sharp]
         };
         let gain = self.volume * channel_rate / (TAU * self.deviation);
         blocks.push(dsp::quadrature_demod_cf_dsp(gain, options())?);

@@ -26,6 +26,7 @@ const SPECTRUM: u32 = 300;
 const WATERFALL: u32 = 564;
 /// The part of a plot's height that its frequency axis takes.
 const AXIS: u32 = 52;
+const MARGIN: u32 = 10;
 
 const FONT: &str = "Sidecore";
 const TRACE: RGBColor = RGBColor(31, 90, 166);
@@ -110,8 +111,10 @@ fn chart<'a, 'b>(
     (name, range): (&str, Range<f64>),
 ) -> Result<Chart<'a, 'b>> {
     let mut chart = ChartBuilder::on(area)
-        .x_label_area_size(AXIS)
-        .y_label_area_size(LEFT)
+        .margin_left(MARGIN)
+        .margin_bottom(MARGIN)
+        .x_label_area_size(AXIS - MARGIN)
+        .y_label_area_size(LEFT - MARGIN)
         .build_cartesian_2d(axis.range.clone(), range.clone())?;
     chart
         .configure_mesh()
@@ -224,9 +227,9 @@ fn draw_waterfall(
 fn draw_key(area: &Area<'_>, colours: &Range<f64>) -> Result<()> {
     let mut chart = ChartBuilder::on(area)
         .margin_left(14)
-        .margin_right(6)
+        .margin_right(MARGIN)
         .margin_bottom(AXIS)
-        .right_y_label_area_size(RIGHT - 38)
+        .right_y_label_area_size(RIGHT - MARGIN - 32)
         .build_cartesian_2d(0.0..1.0, colours.clone())?;
     chart
         .configure_mesh()
