@@ -181,8 +181,9 @@ def test_every_sigmf_datatype_is_read(domain, number):
         metadata(author="Zoë").replace("\\u00eb", "ë").encode("cp1252"),
         metadata("CI16_LE", sample_rate="2400000", num_channels=1.0, hw={"x": [None]}),
         metadata(annotations=[{"sample_start": "soon"}], dataset=None),
+        metadata(description='a "NaN\\', snr=[np.nan, -np.inf]),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_metadata_as_people_save_it_reads_like_a_clean_file(text):
     pair(text, names=("a.b.SigMF-Meta", "a.b.SIGMF-DATA"))

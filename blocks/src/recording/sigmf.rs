@@ -180,10 +180,29 @@ fn json(bytes: &[u8]) -> Result<Value, String> {
     if text.trim().is_empty() {
         return Err("the metadata is empty. Copy or save it again.".into());
     }
-    serde_json::from_str(&text.replace('\r', "\n")).map_err(|error| match error.is_eof() {
+    serde_json::from_str(&quote_non_finite(&text.replace('\r', "\n"))).map_err(|error| match error.is_eof() {
         true => format!("the metadata is cut short ({error}). Copy or save it again."),
         false => format!("the metadata is not valid JSON: {error}"),
     })
+}
+
+/// Python writes `NaN` and `Infinity`, which JSON lacks. As strings they matter only where a number
+/// is needed.
+fn quote_non_finite(mut json: &str) -> String {
+    let (mut quoted, mut in_string, mut escaped) = (String::new(), false, false);
+    while let Some(next) = json.chars().next() {
+        let mut words = ["NaN", "Infinity", "-Infinity"].into_iter();
+        if !in_string && let Some(word) = words.find(|word| json.starts_with(word)) {
+            quoted.extend(["\"", word, "\""]);
+            json = &json[word.len()..];
+            continue;
+        }
+        in_string ^= next == '"' && !escaped;
+        escaped = next == '\\' && !escaped;
+        quoted.push(next);
+        json = &json[next.len_utf8()..];
+    }
+    quoted
 }
 
 /// The metadata of a recording that is written here.
