@@ -86,7 +86,9 @@ impl Fft {
             #[cfg(target_arch = "arm")]
             Set::Dsp => Self::on::<dsp::Dsp>(design),
             #[cfg(all(neon, target_arch = "aarch64"))]
-            Set::Neon => Self::on::<aarch64::Neon>(design),
+            Set::Neon if design.size >= 4 * 8 => Self::on::<aarch64::Neon<8>>(design),
+            #[cfg(all(neon, target_arch = "aarch64"))]
+            Set::Neon => Self::on::<aarch64::Neon<4>>(design),
             #[cfg(all(neon, target_arch = "arm"))]
             Set::Neon => Self::on::<armv7::Neon>(design),
         }

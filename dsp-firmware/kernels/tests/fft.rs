@@ -242,7 +242,9 @@ fn an_impulse_anywhere_keeps_its_precision() {
 fn the_fastest_growth_never_wraps() {
     for size in [16, 32, 64, 512, 8_192] {
         // Either side of each change of scale, and clipped to the corners.
-        for amplitude in [16_371.0, 16_373.0, 32_743.0, 32_745.0, 32_767.0, 1e9] {
+        for amplitude in [
+            8_159.0, 16_367.0, 16_371.0, 16_373.0, 32_743.0, 32_745.0, 32_767.0, 1e9,
+        ] {
             for bin in [0, 1, size / 8, size / 2 - 1] {
                 let input = tone(size, bin as f64, amplitude, 0.0);
                 let range = spur_free_range(&plain(size), &input);

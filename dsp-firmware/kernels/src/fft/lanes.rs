@@ -66,24 +66,14 @@ pub(super) trait Lanes: Copy {
 
     fn sub(self, a: Self::Sums, b: Self::Sums) -> Self::Sums;
 
-    /// The larger of `peaks` and I² + Q², unsigned.
-    fn raise(self, peaks: Self::Sums, x: Self::Samples) -> Self::Sums;
+    /// I² + Q², unsigned.
+    fn power(self, x: Self::Samples) -> Self::Sums;
+
+    /// The larger, unsigned.
+    fn max(self, a: Self::Sums, b: Self::Sums) -> Self::Sums;
 
     /// The largest, unsigned.
     fn largest(self, peaks: Self::Sums) -> u32;
-}
-
-impl Pass<'_> {
-    /// The length, once it is certain that the pass stays within its slices.
-    #[inline(always)]
-    pub(super) fn checked(&self, width: usize, span: usize, factors: usize) -> usize {
-        let size = self.input.len();
-        let [a, b, c, d] = self.legs;
-        assert!(size.is_power_of_two() && size >= 4 * width && self.output.len() == size);
-        assert!(span.is_power_of_two() && span <= size / 4 && self.factors.len() >= factors);
-        assert!(a | b | c | d <= size / 4 * 3);
-        size
-    }
 }
 
 impl<L: Lanes> Passes for L {
@@ -92,42 +82,39 @@ impl<L: Lanes> Passes for L {
 
     #[inline(always)]
     fn peak(self, samples: &[Sample]) -> u32 {
-        let mut peaks = [self.zero(); 4];
+        let mut peaks = self.zero();
         for vectors in samples.chunks_exact(4 * L::LANES) {
-            for (index, peaks) in peaks.iter_mut().enumerate() {
-                // SAFETY: the chunk holds four vectors.
-                let x = unsafe { self.load(vectors.as_ptr().add(index * L::LANES)) };
-                *peaks = self.raise(*peaks, x);
-            }
+            // SAFETY: the chunk holds four vectors.
+            let x =
+                unsafe { load_four(self, vectors.as_ptr(), [0, 1, 2, 3].map(|n| n * L::LANES)) };
+            peaks = raise(self, peaks, x);
         }
-        let [a, b, c, d] = peaks;
-        (self.largest(a).max(self.largest(b))).max(self.largest(c).max(self.largest(d)))
+        self.largest(peaks)
     }
 
     #[inline(always)]
     fn first(self, pass: Pass<'_>, shift: u32) -> u32 {
         let size = pass.checked(L::LANES, 1, pass.input.len());
-        let mut peaks = [self.zero(); 2];
+        let mut peaks = self.zero();
         for index in 0..size / 4 / L::LANES {
             let index = index * L::LANES;
             // SAFETY: `index` and its lanes are within a quarter of the checked length.
             unsafe {
-                let (input, window) = (pass.input.as_ptr(), pass.factors.as_ptr().add(4 * index));
-                let mut x = [self.load(window); 4];
+                let mut x = load_four(self, pass.input.as_ptr().add(index), pass.legs);
                 for (leg, x) in x.iter_mut().enumerate() {
-                    let window = self.load(window.add(leg * L::LANES));
-                    *x = self.taper(self.load(input.add(pass.legs[leg] + index)), window, shift);
+                    let window = self.load(pass.factors.as_ptr().add(4 * index + leg * L::LANES));
+                    *x = self.taper(*x, window, shift);
                 }
                 let (even, odd) = (self.cross(x[0], x[2]), self.cross(x[1], x[3]));
                 let ([a, c], [b, d]) = (
                     self.cross(even[0], odd[0]),
                     self.cross_turned(even[1], odd[1]),
                 );
-                raise(self, &mut peaks, [a, b, c, d]);
+                peaks = raise(self, peaks, [a, b, c, d]);
                 self.weave::<1>(pass.output.as_mut_ptr().add(4 * index), [a, b, c, d]);
             }
         }
-        self.largest(peaks[0]).max(self.largest(peaks[1]))
+        self.largest(peaks)
     }
 
     #[inline(always)]
@@ -138,14 +125,14 @@ impl<L: Lanes> Passes for L {
             3 * entries_per_leg(span, L::LANES, L::FORMS),
         );
         let (mut input, mut output) = (pass.input.as_ptr(), pass.output.as_mut_ptr());
-        let mut peaks = [self.zero(); 2];
+        let mut peaks = self.zero();
         // SAFETY: `input` goes once through the first quarter of the checked length, and `output`
         // through the whole. The factors start again with each transform.
         unsafe {
             let end = input.add(size / 4);
             while L::LANES > 4 && !LAST && span < L::LANES && input < end {
                 let results = butterfly(self, input, pass.legs, pass.factors.as_ptr(), lift);
-                raise(self, &mut peaks, results);
+                peaks = raise(self, peaks, results);
                 self.weave::<4>(output, results);
                 (input, output) = (input.add(L::LANES), output.add(4 * L::LANES));
             }
@@ -154,7 +141,7 @@ impl<L: Lanes> Passes for L {
                 for _ in 0..span / L::LANES {
                     let results = butterfly(self, input, pass.legs, factors, lift);
                     if !LAST {
-                        raise(self, &mut peaks, results);
+                        peaks = raise(self, peaks, results);
                     }
                     for (place, result) in results.into_iter().enumerate() {
                         self.store(output.add(place * span), result);
@@ -165,7 +152,7 @@ impl<L: Lanes> Passes for L {
                 output = output.add(3 * span);
             }
         }
-        self.largest(peaks[0]).max(self.largest(peaks[1]))
+        self.largest(peaks)
     }
 
     #[inline(always)]
@@ -237,11 +224,28 @@ fn cross<L: Lanes>(on: L, a: [L::Sums; 2], b: [L::Sums; 2]) -> [[L::Sums; 2]; 2]
     ]
 }
 
-/// Vector units keep two peaks, so that each waits less for the last. A scalar core has no register
-/// to spare.
+/// # Safety
+/// Each of `offsets` from `from` starts a vector.
 #[inline(always)]
-fn raise<L: Lanes>(on: L, peaks: &mut [L::Sums; 2], [a, b, c, d]: [L::Samples; 4]) {
-    let other = usize::from(L::LANES > 1);
-    peaks[0] = on.raise(on.raise(peaks[0], a), b);
-    peaks[other] = on.raise(on.raise(peaks[other], c), d);
+unsafe fn load_four<L: Lanes>(on: L, from: *const Sample, offsets: [usize; 4]) -> [L::Samples; 4] {
+    let [a, b, c, d] = offsets;
+    // SAFETY: the caller's.
+    unsafe {
+        [
+            on.load(from.add(a)),
+            on.load(from.add(b)),
+            on.load(from.add(c)),
+            on.load(from.add(d)),
+        ]
+    }
+}
+
+/// The largest of `peaks` and of each vector's I² + Q².
+#[inline(always)]
+fn raise<L: Lanes>(on: L, peaks: L::Sums, [a, b, c, d]: [L::Samples; 4]) -> L::Sums {
+    let pairs = (
+        on.max(on.power(a), on.power(b)),
+        on.max(on.power(c), on.power(d)),
+    );
+    on.max(peaks, on.max(pairs.0, pairs.1))
 }

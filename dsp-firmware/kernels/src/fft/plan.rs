@@ -15,8 +15,8 @@ const LIMIT: u32 = 32_744;
 /// The least shift of the windowed input: a single step then has the full magnitude.
 const MIN_SHIFT: u32 = 2;
 
-/// The most that a pass shifts its input up. Only silence could use more.
-const MAX_LIFT: u32 = 12;
+/// By how much a peak has to fall short of a power of 4 for a lift to keep within [`LIMIT`].
+pub(super) const MARGIN: u32 = 1 << 19;
 
 /// One vector.
 pub(super) enum Input<'a> {
@@ -35,9 +35,22 @@ pub(super) struct Pass<'a> {
     pub(super) factors: &'a [Sample],
 }
 
+impl Pass<'_> {
+    /// The length, once it is certain that the pass stays within its slices.
+    #[inline(always)]
+    pub(super) fn checked(&self, width: usize, span: usize, factors: usize) -> usize {
+        let size = self.input.len();
+        let [a, b, c, d] = self.legs;
+        assert!(size.is_power_of_two() && size >= 4 * width && self.output.len() == size);
+        assert!(span.is_power_of_two() && span <= size / 4 && self.factors.len() >= factors);
+        assert!(a | b | c | d <= size / 4 * 3);
+        size
+    }
+}
+
 /// The passes on one instruction set. Holding a value is the proof that the CPU has it.
 ///
-/// A *peak* is the largest I² + Q² of a vector.
+/// A *peak* is the largest I² + Q² of a vector. A pass may return any number of the same [`lift`].
 pub(super) trait Passes: Copy {
     /// Butterflies that are computed at once.
     const WIDTH: usize;
@@ -187,9 +200,10 @@ fn first_shift(peak: u32, window_peak: u32) -> u32 {
     (shift + u32::from(product > MOST << (2 * shift))).max(MIN_SHIFT)
 }
 
-/// The most bits by which a vector can be shifted up within [`LIMIT`].
+/// The bits by which the next pass shifts its input up. Two are enough, since the last pass cannot
+/// have lowered the peak magnitude by more.
 #[inline(always)]
 fn lift(peak: u32) -> u32 {
-    let lift = (peak.leading_zeros().saturating_sub(2) / 2).min(MAX_LIFT);
-    lift.saturating_sub(u32::from(peak << (2 * lift) > LIMIT * LIMIT))
+    const { assert!((1 << 30) - 4 * MARGIN <= LIMIT * LIMIT) };
+    u32::from(peak < (1 << 28) - MARGIN) + u32::from(peak < (1 << 26) - MARGIN)
 }

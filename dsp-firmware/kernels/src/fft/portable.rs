@@ -95,9 +95,14 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
-    fn raise(self, peak: i32, x: Sample) -> i32 {
-        let [i, q] = x.map(|x| i32::from(x).pow(2) as u32);
-        (peak as u32).max(i + q) as i32
+    fn power(self, x: Sample) -> i32 {
+        let [i, q] = x.map(i32::from);
+        (i * i).wrapping_add(q * q)
+    }
+
+    #[inline(always)]
+    fn max(self, a: i32, b: i32) -> i32 {
+        (a as u32).max(b as u32) as i32
     }
 
     #[inline(always)]

@@ -134,8 +134,13 @@ macro_rules! width {
             }
 
             #[inline(always)]
-            fn raise(self, peaks: $vector, x: $vector) -> $vector {
-                unsafe { $max(peaks, $madd(x, x)) }
+            fn power(self, x: $vector) -> $vector {
+                unsafe { $madd(x, x) }
+            }
+
+            #[inline(always)]
+            fn max(self, a: $vector, b: $vector) -> $vector {
+                unsafe { $max(a, b) }
             }
 
             #[inline(always)]
