@@ -38,6 +38,16 @@ fn dot([a, b]: [int16x8_t; 2], [c, d]: [int16x8_t; 2]) -> [int32x4_t; 2] {
     ]
 }
 
+/// Unsigned.
+#[inline]
+#[target_feature(enable = "neon")]
+fn larger(a: int32x4_t, b: int32x4_t) -> int32x4_t {
+    vreinterpretq_s32_u32(vmaxq_u32(
+        vreinterpretq_u32_s32(a),
+        vreinterpretq_u32_s32(b),
+    ))
+}
+
 // SAFETY: in every block, the target has NEON, and the caller answers for the pointers.
 #[allow(clippy::undocumented_unsafe_blocks)]
 impl<const LANES: usize> Lanes for Neon<LANES> {
@@ -71,17 +81,16 @@ impl<const LANES: usize> Lanes for Neon<LANES> {
     #[inline(always)]
     unsafe fn weave<const RUN: usize>(self, to: *mut Sample, x: [int16x8x2_t; 4]) {
         unsafe {
-            let halves = [
-                x.map(|x| vzip1q_s16(x.0, x.1)),
-                x.map(|x| vzip2q_s16(x.0, x.1)),
-            ];
-            for (half, x) in halves.into_iter().enumerate().take(LANES / 4) {
-                let [a, b, c, d] = x.map(|x| vreinterpretq_s32_s16(x));
-                let to = to.add(16 * half);
+            for half in 0..LANES / 4 {
+                let zip = |x: int16x8x2_t| match half {
+                    0 => vreinterpretq_s32_s16(vzip1q_s16(x.0, x.1)),
+                    _ => vreinterpretq_s32_s16(vzip2q_s16(x.0, x.1)),
+                };
+                let samples = int32x4x4_t(zip(x[0]), zip(x[1]), zip(x[2]), zip(x[3]));
                 if RUN == 1 {
-                    vst4q_s32(to.cast(), int32x4x4_t(a, b, c, d));
+                    vst4q_s32(to.add(16 * half).cast(), samples);
                 } else {
-                    to.cast::<[int16x8_t; 4]>().write_unaligned(x);
+                    vst1q_s32_x4(to.add(16 * half).cast(), samples);
                 }
             }
         }
@@ -147,7 +156,8 @@ impl<const LANES: usize> Lanes for Neon<LANES> {
                     vshll_high_n_s16::<BITS>(x),
                 ]
             };
-            [x.0, x.1].map(|x| self.add(wide(x), [vdupq_n_s32(offset); 2]))
+            let offset = [vdupq_n_s32(offset); 2];
+            [self.add(wide(x.0), offset), self.add(wide(x.1), offset)]
         }
     }
 
@@ -181,19 +191,11 @@ impl<const LANES: usize> Lanes for Neon<LANES> {
 
     #[inline(always)]
     fn max(self, a: Self::Sums, b: Self::Sums) -> Self::Sums {
-        [0, 1].map(|half| unsafe {
-            let [a, b] = [a[half], b[half]].map(|x| vreinterpretq_u32_s32(x));
-            vreinterpretq_s32_u32(vmaxq_u32(a, b))
-        })
+        unsafe { [larger(a[0], b[0]), larger(a[1], b[1])] }
     }
 
     #[inline(always)]
     fn largest(self, [low, high]: Self::Sums) -> u32 {
-        unsafe {
-            vmaxvq_u32(vmaxq_u32(
-                vreinterpretq_u32_s32(low),
-                vreinterpretq_u32_s32(high),
-            ))
-        }
+        unsafe { vmaxvq_u32(vreinterpretq_u32_s32(larger(low, high))) }
     }
 }
