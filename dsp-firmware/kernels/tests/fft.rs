@@ -206,6 +206,37 @@ fn direction_shift_and_window_follow_the_definition() {
     }
 }
 
+/// Noise, tones and impulses at each level reach every shift and every lift.
+#[test]
+fn every_set_agrees_at_every_scale() {
+    let mut random = random();
+    for size in [16, 32, 64, 128] {
+        for half_bits in 0..32 {
+            let level = 2_f64.powf(f64::from(half_bits) / 2.0 + random.uniform() / 4.0);
+            let mut impulse = vec![0; 2 * size];
+            impulse[7] = level as i16 + 1;
+            let inputs = [
+                random.noise(size, level),
+                tone(size, 3.0, level, 1.0),
+                impulse,
+            ];
+            let (half, faint) = (vec![-16_384; size], vec![3; size]);
+            for (input, window) in inputs
+                .iter()
+                .flat_map(|x| [&[][..], &half, &faint].map(|w| (x, w)))
+            {
+                let design = Design {
+                    window,
+                    forward: half_bits % 3 == 0,
+                    ..plain(size)
+                };
+                let snr = snr_of(&design, input);
+                assert!(snr > 64.0 || window == faint, "{size} {level}: {snr}");
+            }
+        }
+    }
+}
+
 #[test]
 fn the_most_negative_input_everywhere_gives_one_exact_bin() {
     for size in sizes() {
