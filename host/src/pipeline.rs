@@ -157,7 +157,7 @@ impl Pipeline {
         input: &[I],
     ) -> Result<Vec<O>, Error> {
         let (mut input, mut output) = (input.as_bytes(), Vec::<u8>::new());
-        let mut piece = vec![0_u64; 1 << 14];
+        let mut piece = [0_u64; 1 << 12];
         while !self.is_done() {
             let sent = self.send(input)?;
             input = &input[sent..];

@@ -41,7 +41,7 @@ class basic_block:
         return f"<sidecore block {self.name()}>"
 
     def _process(
-        self, x: ArrayLike, dtype: DTypeLike, out_dtype: DTypeLike | None = None, down: int = 1
+        self, x: ArrayLike, dtype: DTypeLike, out_dtype: DTypeLike | None = None
     ) -> NDArray[Any]:
         like = np.empty(0, dtype if out_dtype is None else out_dtype)
         result, messages = self._block.process(_arguments.samples("the samples", x, dtype), like)

@@ -6,7 +6,6 @@ mod dsp;
 mod dsp_stock;
 mod errors;
 mod fec;
-mod filters;
 mod firdes;
 mod flowgraph;
 mod recordings;
@@ -26,8 +25,6 @@ mod _native {
     };
     #[pymodule_export]
     use crate::dsp::{DspBlock, FirDsp, Options, loopback};
-    #[pymodule_export]
-    use crate::filters::FirFilter;
     #[pymodule_export]
     use crate::firdes::{
         band_pass, band_reject, complex_band_pass, high_pass, low_pass, root_raised_cosine,

@@ -1,7 +1,8 @@
 //! Keeping a long chain of filters from running out of bits.
 
 use num_complex::Complex64;
-use rustfft::FftPlanner;
+use rustfft::algorithm::Radix4;
+use rustfft::{Fft, FftDirection};
 use sidecore_host::{Chain, Error, Stage};
 
 /// A filter's stage, which tells its chain how large a tone can come out.
@@ -15,7 +16,8 @@ impl<S> Tempered<S> {
     pub(super) fn new(stage: S, taps: &[Complex64], phases: usize) -> Self {
         // Four points to a bin come within 3% of any peak.
         let points = (4 * taps.len().div_ceil(phases)).next_power_of_two();
-        let (fft, mut power) = (FftPlanner::new().plan_fft_forward(points), 0.0_f64);
+        // Not the planner's, whose rounding depends on the CPU.
+        let (fft, mut power) = (Radix4::new(points, FftDirection::Forward), 0.0_f64);
         for phase in 0..phases.min(taps.len()) {
             let mut response: Vec<_> = taps[phase..].iter().step_by(phases).copied().collect();
             response.resize(points, Complex64::ZERO);
@@ -25,8 +27,7 @@ impl<S> Tempered<S> {
                 .map(Complex64::norm_sqr)
                 .fold(power, f64::max);
         }
-        // As an `f32`, which drops the last bits: those depend on the CPU's FFT.
-        let gain = f64::from(power.sqrt() as f32);
+        let gain = power.sqrt();
         Self { stage, gain }
     }
 }
