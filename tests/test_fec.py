@@ -23,13 +23,15 @@ def noisy(coded, sigma, seed=2):
     return coded * np.float32(2) - 1 + noise * np.float32(sigma)
 
 
+def encoding(module=fec, mode="CC_STREAMING", polys=POLYS, start=0, padded=False, frame=FRAME):
+    """An encoder's description, in Sidecore or in GNU Radio."""
+    return module.cc_encoder_make(frame, 7, len(polys), polys, start, getattr(module, mode), padded)
+
+
 def codes(module=fec, mode="CC_STREAMING", polys=POLYS, start=0, padded=False, frame=FRAME):
-    """An encoder's and a decoder's description, in Sidecore or in GNU Radio."""
-    shared, mode = (frame, 7, len(polys), polys, start), getattr(module, mode)
-    return (
-        module.cc_encoder_make(*shared, mode, padded),
-        module.cc_decoder.make(*shared, -1, mode, padded),
-    )
+    """The same, and the decoder's."""
+    decoder = (frame, 7, len(polys), polys, start, -1, getattr(module, mode), padded)
+    return encoding(module, mode, polys, start, padded, frame), module.cc_decoder.make(*decoder)
 
 
 def run(x, block, stock=blocks, top_block=gr.top_block):
@@ -70,7 +72,7 @@ def test_the_encoder_gives_gnu_radios_bits(mode, puncpat, options):
     from gnuradio import fec as theirs
 
     bits = np.random.default_rng(1).integers(0, 256, 30 * FRAME, np.uint8)
-    our_code, their_code = (codes(module, mode, **options)[0] for module in (fec, theirs))
+    our_code, their_code = (encoding(module, mode, **options) for module in (fec, theirs))
     wanted = run_gnuradio(bits, theirs.extended_encoder(their_code, None, puncpat))
     assert np.array_equal(run(bits, fec.extended_encoder(our_code, None, puncpat)), wanted)
     for method in ("rate", "get_input_size", "get_output_size"):

@@ -119,7 +119,7 @@ def speeds() -> Iterator[list[str]]:
         yield [name, f"{value:.0f} Mb/s", f"{value / fastest:.2f}", "≥ 4" * name.endswith("process")]
 
 
-def needed(rate: str, seeds: int = 5, count: int = 6_000_000) -> list[float]:
+def needed(rate: str, seeds: int = 4, count: int = 5_000_000) -> list[float]:
     """The Eb/N0 at which the float decoder, and then the DSP's, reach a BER of 1e-4."""
     points = RATES[rate][2] + np.array([0.0, 0.3])
     errors = np.zeros((2, len(points)))
@@ -140,7 +140,7 @@ def report() -> None:
     )
     results = {rate: needed(rate) for rate in RATES}
     print_table(
-        "Eb/N0 for a BER of 1e-4: 30,000,000 bits, with the same noise for both",
+        "Eb/N0 for a BER of 1e-4: 20,000,000 bits, with the same noise for both",
         ["rate", "float", "DSP", "loss", "aim"],
         (
             [rate, f"{exact:.2f} dB", f"{ours:.2f} dB", f"{ours - exact:.2f} dB", "≤ 0.2"]

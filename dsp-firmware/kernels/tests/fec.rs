@@ -125,7 +125,7 @@ fn any_design() -> impl Strategy<Value = Design> {
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 40,
+        cases: 100,
         rng_seed: RngSeed::Fixed(7),
         failure_persistence: None,
         ..ProptestConfig::default()
@@ -183,6 +183,20 @@ proptest! {
         for isa in Isa::available() {
             prop_assert_eq!(&decode(isa, &design, &input, cut), &wanted, "{}", isa.name());
         }
+    }
+
+    #[test]
+    fn every_instruction_set_quantises_alike(length in 0..900_usize, shift in 0..32, seed: u64) {
+        let wide: Vec<i32> = random(seed).take(length).map(|x| x >> shift).collect();
+        let narrow: Vec<i16> = wide.iter().map(|x| *x as i16).collect();
+        let on = |isa| {
+            let mut outputs = [vec![99; length], vec![99; length]];
+            quantise(isa, &wide, 13, &mut outputs[0]);
+            quantise(isa, &narrow, 13, &mut outputs[1]);
+            outputs.concat()
+        };
+        prop_assert!(on(Isa::PORTABLE).iter().all(|x| x.abs() <= 13));
+        prop_assert!(Isa::available().all(|isa| on(isa) == on(Isa::PORTABLE)));
     }
 
     #[test]

@@ -64,10 +64,12 @@ impl Decoder {
                 *value = [-code.limit(), code.limit()][usize::from(coded >> index & 1)];
             }
         }
+        let mut viterbi = Viterbi::new(isa, code)?;
+        viterbi.is_limited = true;
         Ok(Self {
             isa,
             design: *design,
-            viterbi: Viterbi::new(isa, code)?,
+            viterbi,
             depuncturer,
             soft,
             history,
@@ -111,9 +113,10 @@ impl Decoder {
 
     /// Takes the newest part of `past` as history, with zeros before it if it is short.
     pub fn set_history(&mut self, past: &[i8]) {
+        let limit = self.design.code().limit();
         let newest = past.iter().rev().chain(core::iter::repeat(&0));
         for (value, past) in self.soft[..self.history].iter_mut().rev().zip(newest) {
-            *value = *past;
+            *value = (*past).clamp(-limit, limit);
         }
     }
 }

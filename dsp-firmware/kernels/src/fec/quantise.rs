@@ -3,6 +3,9 @@
 //! A Viterbi decoder cares only for the ratios of nearby values, so each block gets its own gain:
 //! the one that brings the mean magnitude of its values, zeros aside, to half the limit.
 
+#[cfg(all(neon, target_arch = "arm"))]
+mod armv7;
+
 use super::vectorised::vectorised;
 use crate::Isa;
 
@@ -13,7 +16,13 @@ const BLOCK: usize = 256;
 const POINT: u32 = 11;
 
 /// A soft value before quantising: `i16` or `i32`.
-pub trait Soft: Copy {
+pub trait Soft: Number {}
+
+impl Soft for i16 {}
+impl Soft for i32 {}
+
+/// What quantising needs of a value. No other crate can name this, so none can add a [`Soft`].
+pub trait Number: Copy {
     /// The sum of the magnitudes of at most 256 `values`, and how many are not 0.
     fn measure(values: &[Self]) -> (u64, u16);
 
@@ -21,7 +30,7 @@ pub trait Soft: Copy {
     fn narrow(self, shift: u32, bound: i16) -> i16;
 }
 
-impl Soft for i16 {
+impl Number for i16 {
     #[inline(always)]
     fn measure(values: &[Self]) -> (u64, u16) {
         // In 16 bits: the sum of the high bytes, and the whole sum but for its carries.
@@ -41,7 +50,7 @@ impl Soft for i16 {
     }
 }
 
-impl Soft for i32 {
+impl Number for i32 {
     #[inline(always)]
     fn measure(values: &[Self]) -> (u64, u16) {
         values.iter().fold((0, 0), |(sum, count), value| {
@@ -72,26 +81,36 @@ pub fn quantise<T: Soft>(isa: Isa, input: &[T], limit: i8, output: &mut [i8]) {
         #[inline(always)]
         || {
             // The divisions for the next block are under way while this one is scaled.
-            let mut measured = T::measure(&input[..input.len().min(BLOCK)]);
+            let mut measured = measure(isa, &input[..input.len().min(BLOCK)]);
             let mut gain = Gain::new(measured, limit);
             for (index, (block, results)) in blocks.iter().zip(results).enumerate() {
                 let next = match blocks.get(index + 1) {
                     Some(next) => {
-                        measured = T::measure(next);
+                        measured = measure(isa, next);
                         Gain::new(measured, limit)
                     }
                     None => {
-                        let (sum, count) = T::measure(rest);
+                        let (sum, count) = measure(isa, rest);
                         gain = Gain::new((measured.0 + sum, measured.1 + count), limit);
                         gain
                     }
                 };
-                gain.apply(block, results);
+                gain.apply(isa, block, results);
                 gain = next;
             }
-            gain.apply(rest, last);
+            gain.apply(isa, rest, last);
         },
     );
+}
+
+#[inline(always)]
+fn measure<T: Soft>(_isa: Isa, values: &[T]) -> (u64, u16) {
+    #[cfg(all(neon, target_arch = "arm"))]
+    if let share @ 1.. = armv7::share(_isa, values.len()) {
+        let (most, rest) = (armv7::measure(_isa, values), T::measure(&values[share..]));
+        return (most.0 + rest.0, most.1 + rest.1);
+    }
+    T::measure(values)
 }
 
 /// Brings twice a block's mean magnitude to the limit.
@@ -119,7 +138,13 @@ impl Gain {
     }
 
     #[inline(always)]
-    fn apply<T: Soft>(self, values: &[T], results: &mut [i8]) {
+    fn apply<T: Soft>(self, _isa: Isa, values: &[T], results: &mut [i8]) {
+        #[cfg(all(neon, target_arch = "arm"))]
+        let (values, results) = {
+            armv7::apply(_isa, self, values, results);
+            let share = armv7::share(_isa, values.len());
+            (&values[share..], &mut results[share..])
+        };
         for (result, value) in results.iter_mut().zip(values) {
             let product = value
                 .narrow(self.shift, self.bound)

@@ -59,17 +59,6 @@ pub(super) fn metrics_from(code: &Code, start: Option<u8>) -> Metrics {
     metrics
 }
 
-/// Fills `costs`, for each value of a step's coded bits, from its `soft` values.
-#[inline(always)]
-fn branch_costs<const STRIDE: usize>(soft: &[i8; STRIDE], costs: &mut [i16; 16]) {
-    costs[0] = soft.iter().map(|value| i16::from(*value) * UNIT).sum();
-    for (bit, value) in soft.iter().enumerate() {
-        for lower in 0..1 << bit {
-            costs[1 << bit | lower] = costs[lower] - 2 * UNIT * i16::from(*value);
-        }
-    }
-}
-
 /// The steps of each round, in a window of `steps`.
 #[inline(always)]
 fn rounds<const STRIDE: usize>(soft: &[i8], steps: usize) -> core::slice::Chunks<'_, [i8; STRIDE]> {

@@ -51,6 +51,8 @@ pub struct Viterbi {
     /// For each window: its soft values, and later its bits.
     scratch: Vec<i8>,
     origins: Vec<Origins>,
+    /// Whether its input is known to be within the limit, which saves a pass over it.
+    pub(super) is_limited: bool,
 }
 
 impl Viterbi {
@@ -66,6 +68,7 @@ impl Viterbi {
             scratch: filled(0, share * trellis.windows())?,
             origins: filled(Origins([0; STATES]), rounds * trellis.windows())?,
             trellis,
+            is_limited: false,
         })
     }
 
@@ -151,11 +154,15 @@ impl Viterbi {
         let mut scratch = windows.map(|window| {
             let share = shares.next().unwrap_or_default();
             let soft = &soft[window.first * stride..][..steps * stride];
-            vectorised(
-                self.isa,
-                #[inline(always)]
-                || hold(soft, limit, share),
-            );
+            if self.is_limited {
+                share[..soft.len()].copy_from_slice(soft);
+            } else {
+                vectorised(
+                    self.isa,
+                    #[inline(always)]
+                    || hold(soft, limit, share),
+                );
+            }
             share
         });
         let mut metrics = windows.map(|window| metrics_from(&self.code, window.start));

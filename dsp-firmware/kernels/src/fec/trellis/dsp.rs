@@ -4,7 +4,7 @@
 
 use core::arch::asm;
 
-use super::{COST, Code, Metrics, Origins, STATES, branch_costs, rounds};
+use super::{COST, Code, Metrics, Origins, STATES, UNIT, rounds};
 
 /// The metrics in pairs, the even state's in the low half.
 type Words = [u32; STATES / 2];
@@ -12,8 +12,9 @@ type Words = [u32; STATES / 2];
 pub(super) struct Kernel {
     /// Four times the coded bits of each even butterfly: the offset of its word of costs.
     offsets: [u8; STATES / 4],
-    /// How the coded bits of the next butterfly differ. The code is linear, so that is one value.
-    change: u8,
+    /// What each soft value is worth to the next butterfly, if [`UNIT`] to an even one. The code is
+    /// linear, so that is the same for them all.
+    weights: [i16; 4],
 }
 
 fn pair(low: i16, high: i16) -> u32 {
@@ -22,9 +23,10 @@ fn pair(low: i16, high: i16) -> u32 {
 
 impl Kernel {
     pub(super) fn new(code: &Code) -> Self {
+        let change = code.output(0) ^ code.output(2);
         Self {
             offsets: core::array::from_fn(|word| 4 * (code.output(4 * word) % 16)),
-            change: code.output(0) ^ code.output(2),
+            weights: [0, 1, 2, 3].map(|bit| [UNIT, -UNIT][usize::from(change >> bit & 1)]),
         }
     }
 
@@ -39,15 +41,20 @@ impl Kernel {
         let mut old =
             &mut core::array::from_fn(|word| pair(metrics[2 * word], metrics[2 * word + 1]));
         let mut new = &mut [0; STATES / 2];
-        let (mut costs, mut pairs) = ([0; 16], [0; 16]);
+        let mut costs = [0; 16];
         for (round, origins) in rounds::<STRIDE>(soft, steps).zip(origins) {
             for soft in round {
-                branch_costs(soft, &mut costs);
-                for coded in 0..1 << STRIDE {
-                    pairs[coded] =
-                        pair(costs[coded], costs[(coded ^ usize::from(self.change)) % 16]);
+                // Each soft value doubles the table: added for a coded 0, subtracted for a 1.
+                costs[0] = 0;
+                for (bit, value) in soft.iter().enumerate() {
+                    let value = i16::from(*value);
+                    let worth = pair(value * UNIT, value * self.weights[bit]);
+                    for lower in 0..1 << bit {
+                        (costs[lower], costs[1 << bit | lower]) =
+                            plus_and_minus(costs[lower], worth);
+                    }
                 }
-                self.step(&pairs, old, new);
+                self.step(&costs, old, new);
                 (old, new) = (new, old);
             }
             close(old, origins);
@@ -100,24 +107,49 @@ impl Kernel {
     }
 }
 
-fn sadd16(a: u32, b: u32) -> u32 {
-    let sum;
-    // SAFETY: every 32-bit ARM target has this instruction, and it touches no memory.
+/// The sums, and the differences, of two pairs.
+#[inline(always)]
+fn plus_and_minus(a: u32, b: u32) -> (u32, u32) {
+    let (sum, difference);
+    // SAFETY: every 32-bit ARM target has these instructions, and they touch no memory.
     unsafe {
-        asm!("sadd16 {}, {}, {}", lateout(reg) sum, in(reg) a, in(reg) b, options(pure, nomem, nostack));
+        asm!(
+            "sadd16 {0}, {2}, {3}",
+            "ssub16 {1}, {2}, {3}",
+            out(reg) sum, lateout(reg) difference, in(reg) a, in(reg) b,
+            options(pure, nomem, nostack),
+        );
     }
-    sum
+    (sum, difference)
 }
 
 /// Ends a round.
 #[inline(never)]
 fn close(metrics: &mut Words, origins: &mut Origins) {
     let base = (metrics[0] as i16 & COST).wrapping_neg();
-    // The tags lie below the cost, so counting them up carries nothing into it.
-    let mut tags = pair(base, base + 1);
-    for (word, origins) in metrics.iter_mut().zip(origins.0.as_chunks_mut().0) {
-        *origins = [*word as u8, (*word >> 16) as u8];
-        *word = sadd16(*word & pair(COST, COST), tags);
-        tags = tags.wrapping_add(pair(2, 2));
+    // SAFETY: every 32-bit ARM target has these instructions. The 32 repeats pass once over
+    // `metrics` and `origins`.
+    unsafe {
+        asm!(
+            ".rept 32",
+            "ldr {word}, [{metrics}]",
+            "strb {word}, [{origins}], #1",
+            "lsr {high}, {word}, #16",
+            "strb {high}, [{origins}], #1",
+            "and {word}, {word}, {cost}",
+            "sadd16 {word}, {word}, {tags}",
+            "str {word}, [{metrics}], #4",
+            // The tags lie below the cost, so counting them up carries nothing into it.
+            "add {tags}, {tags}, {two}",
+            ".endr",
+            metrics = inout(reg) metrics.as_mut_ptr() => _,
+            origins = inout(reg) origins.0.as_mut_ptr() => _,
+            tags = inout(reg) pair(base, base + 1) => _,
+            cost = in(reg) pair(COST, COST),
+            two = in(reg) pair(2, 2),
+            word = out(reg) _,
+            high = out(reg) _,
+            options(nostack),
+        );
     }
 }

@@ -1,6 +1,6 @@
 //! The trellis in plain Rust, for any code. It defines what the others compute.
 
-use super::{COST, Code, Metrics, Origins, STATES, branch_costs, rounds};
+use super::{COST, Code, Metrics, Origins, STATES, UNIT, rounds};
 
 pub(super) struct Kernel {
     /// [`Code::output`] of each register.
@@ -42,6 +42,17 @@ impl Kernel {
             |register: usize| old[register / 2] + costs[usize::from(self.outputs[register] % 16)];
         for (state, metric) in metrics.iter_mut().enumerate() {
             *metric = via(state).min(via(state + STATES));
+        }
+    }
+}
+
+/// Fills `costs`, for each value of a step's coded bits, from its `soft` values.
+#[inline(always)]
+fn branch_costs<const STRIDE: usize>(soft: &[i8; STRIDE], costs: &mut [i16; 16]) {
+    costs[0] = soft.iter().map(|value| i16::from(*value) * UNIT).sum();
+    for (bit, value) in soft.iter().enumerate() {
+        for lower in 0..1 << bit {
+            costs[1 << bit | lower] = costs[lower] - 2 * UNIT * i16::from(*value);
         }
     }
 }
