@@ -90,7 +90,9 @@ def chunk(name, body, size=None):
 def wav(data=None, *, tag=1, bits=16, channels=2, more=b"", before=b"", after=b"", size=None):
     data, align = stored("ci16").tobytes() if data is None else data, channels * bits // 8
     form = struct.pack("<HHIIHH", tag, channels, 48_000, 48_000 * align, align, bits) + more
-    return chunk(b"RIFF", b"WAVE" + chunk(b"fmt ", form) + before + chunk(b"data", data, size) + after)
+    return chunk(
+        b"RIFF", b"WAVE" + chunk(b"fmt ", form) + before + chunk(b"data", data, size) + after
+    )
 
 
 def tar(**files):

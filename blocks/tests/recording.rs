@@ -22,7 +22,8 @@ const LAST: [u8; 4] = [0, 0x40, 0, 0xe0];
 fn write_sparse(path: &Path, header: &[u8], trailer: &[u8]) {
     let (file, end) = (File::create(path).unwrap(), header.len() as u64 + BYTES);
     file.write_all_at(header, 0).unwrap();
-    file.write_all_at(&[&LAST, trailer].concat(), end - 4).unwrap();
+    file.write_all_at(&[&LAST, trailer].concat(), end - 4)
+        .unwrap();
 }
 
 fn assert_ends_well(path: &Path) {
@@ -45,7 +46,10 @@ fn assert_ends_well(path: &Path) {
     let connections: Vec<_> = (1..blocks.len()).map(join).collect();
     let warnings = Run::start(&blocks, &connections).unwrap().wait().unwrap();
     assert_eq!(warnings, [""; 0]);
-    assert_eq!(sink.lock().data(), [Complex32::ZERO, Complex32::new(0.5, -0.25)]);
+    assert_eq!(
+        sink.lock().data(),
+        [Complex32::ZERO, Complex32::new(0.5, -0.25)]
+    );
 }
 
 #[test]
@@ -74,7 +78,11 @@ fn a_wav_is_read_past_4_gib_whatever_its_header_made_of_the_size() {
         (riff, u32::MAX, &[]),
         (riff, 0, &[]),
     ] {
-        write_sparse(&path, &[start, format, &size.to_le_bytes()].concat(), trailer);
+        write_sparse(
+            &path,
+            &[start, format, &size.to_le_bytes()].concat(),
+            trailer,
+        );
         assert_ends_well(&path);
     }
 }
@@ -90,7 +98,12 @@ fn an_archive_is_read_past_4_gib_with_its_metadata_last() {
     };
     let metadata = format!("{:512}", r#"{"global": {"core:datatype": "ci16_le"}}"#);
     let padding = vec![0; (BYTES.next_multiple_of(512) - BYTES) as usize];
-    let trailer = [padding, header("a.sigmf-meta", 512), metadata.into(), vec![0; 1024]];
+    let trailer = [
+        padding,
+        header("a.sigmf-meta", 512),
+        metadata.into(),
+        vec![0; 1024],
+    ];
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a.sigmf");
     write_sparse(&path, &header("a.sigmf-data", BYTES), &trailer.concat());

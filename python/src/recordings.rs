@@ -5,10 +5,10 @@ pub mod recordings {
     use std::path::PathBuf;
 
     use pyo3::prelude::*;
+    use sidecore::Handle;
     use sidecore::blocks::{self, Reading, Writing};
     use sidecore::radios::{self, Spectrum};
     use sidecore::recording::{self, Description};
-    use sidecore::Handle;
 
     use crate::blocks::Block;
     use crate::errors::OrRaise;

@@ -150,7 +150,9 @@ fn cost(bytes: &[u8], datatype: Datatype) -> f64 {
         let scaled = datatype.numbers(block).map(|x| x * datatype.full_scale());
         let codes: Vec<f64> = scaled.collect();
         let steps = |lag: usize| codes.iter().zip(&codes[lag..]).map(|(from, to)| to - from);
-        let mut deviation = rms(codes.iter().copied()).min(rms(steps(2))).min(rms(steps(4)));
+        let mut deviation = rms(codes.iter().copied())
+            .min(rms(steps(2)))
+            .min(rms(steps(4)));
         if datatype.width > 1 {
             // Symbols at two levels, for a bit more each. Misread 8-bit samples look like that.
             let level = codes.iter().map(|code| code.abs()).sum::<f64>() / codes.len() as f64;

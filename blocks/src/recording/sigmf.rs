@@ -180,7 +180,9 @@ fn json(bytes: &[u8]) -> Result<Value, String> {
     if text.trim().is_empty() {
         return Err("the metadata is empty. Copy or save it again.".into());
     }
-    serde_json::from_str(&quote_non_finite(&text.replace('\r', "\n"))).map_err(|error| match error.is_eof() {
+    serde_json::from_str(&quote_non_finite(&text.replace('\r', "\n"))).map_err(|error| match error
+        .is_eof()
+    {
         true => format!("the metadata is cut short ({error}). Copy or save it again."),
         false => format!("the metadata is not valid JSON: {error}"),
     })

@@ -99,7 +99,12 @@ impl Spectrum {
 
     /// Writes that picture to `file`, a sink of bytes.
     pub fn save(&self, file: &Handle<blocks::FileSink>, title: &str) -> Result<()> {
-        in_a_row(&blocks::vector_source(self.png(title)?, false, 1)?, [], file)?.run()
+        in_a_row(
+            &blocks::vector_source(self.png(title)?, false, 1)?,
+            [],
+            file,
+        )?
+        .run()
     }
 }
 
