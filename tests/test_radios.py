@@ -44,7 +44,7 @@ def receive(x, line):
 
 
 def measure(heard, tone=1e3):
-    """The level of a tone of exactly that frequency, and its SINAD, once the filters have settled."""
+    """The level and SINAD of a tone of exactly that frequency, once the filters have settled."""
     heard = heard[2400:]
     phase = 2 * np.pi * tone / 48_000 * np.arange(len(heard))
     basis = np.stack([np.sin(phase), np.cos(phase), np.ones(len(heard))], axis=1)

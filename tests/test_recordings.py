@@ -381,6 +381,7 @@ def test_unusual_signals_raise_no_false_alarm(datatype):
         meant("ci8"),
         meant("cu8"),
         0 * X,
+        np.full(99, (1 + 1j) * 20_000 / 32_768),
     ]
     for index, signal in enumerate(signals):
         stored(datatype, signal.astype(np.complex64)).tofile("a.bin")

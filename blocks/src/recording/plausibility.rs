@@ -36,7 +36,9 @@ pub(super) fn foreign(head: &[u8]) -> Option<String> {
     let start = &head[..head.len().min(MIN_BYTES)];
     let start = start.strip_prefix(b"\xef\xbb\xbf").unwrap_or(start);
     let in_text = |byte: &u8| byte.is_ascii_graphic() || b" \t\r\n".contains(byte);
+    // The four bytes of a constant sample may all be printable.
     let is_text = start.len() >= 16
+        && start.iter().collect::<HashSet<_>>().len() > 4
         && start.iter().all(in_text)
         && start.iter().any(|byte| b" ,\t\n".contains(byte));
     Some(if wav::has_magic(head) {
@@ -88,14 +90,14 @@ pub(super) fn doubt(name: &str, bytes: &[u8], said: Datatype) -> Option<String> 
         _ if said.encoding().is_none() => return None,
         _ => floats(&bytes).or_else(|| {
             let (best, least) = cheapest_integers(&bytes);
-            // With a constant Q, any I passes for the low half of a wider number.
-            let mut q = bytes.iter().skip(1).step_by(2);
-            let real = said.width == 1 && best.width > 1 && q.all(|byte| *byte == bytes[1]);
+            // If I or Q is constant, the two pass for the halves of a wider number.
+            let constant = |at: usize| bytes[at..].iter().step_by(2).all(|byte| *byte == bytes[at]);
+            let real = said.width < best.width && (constant(0) || constant(1));
             // An overdriven radio's bytes look quiet with the other sign, but for a thin spread
             // that reaches full scale.
             let high = |number: f64| (0.95..0.99).contains(&number);
             let overdriven = said.width == best.width && share(&bytes, best, high) > 0.002;
-            (cost(&bytes, said) > least + MARGIN && !real && !overdriven).then_some(best)
+            (cost(&bytes, said, said.width > 1) > least + MARGIN && !real && !overdriven).then_some(best)
         })?,
     };
     Some(format!(
@@ -133,8 +135,8 @@ fn floats(bytes: &[u8]) -> Option<Datatype> {
 }
 
 fn cheapest_integers(bytes: &[u8]) -> (Datatype, f64) {
-    let costs = [Datatype::CI8, Datatype::CU8, CI16_BE].map(|each| (each, cost(bytes, each)));
-    let first = (Datatype::CI16, cost(bytes, Datatype::CI16));
+    let costs = [Datatype::CI8, Datatype::CU8, CI16_BE].map(|each| (each, cost(bytes, each, false)));
+    let first = (Datatype::CI16, cost(bytes, Datatype::CI16, false));
     (costs.into_iter()).fold(first, |best, next| match next.1 < best.1 - 0.01 {
         true => next,
         false => best,
@@ -143,7 +145,9 @@ fn cheapest_integers(bytes: &[u8]) -> (Datatype, f64) {
 
 /// The bits per byte that would describe `bytes` as Gaussian integers of `datatype`, or as Gaussian
 /// steps between them. Signals leave headroom or move slowly, and a wrong reading hides both.
-fn cost(bytes: &[u8], datatype: Datatype) -> f64 {
+///
+/// `symbols` also allows two levels, for a bit more each. Bytes of the wrong sign look like that.
+fn cost(bytes: &[u8], datatype: Datatype, symbols: bool) -> f64 {
     /// log2 √(2πe): a Gaussian's entropy, less log2 σ.
     const GAUSSIAN: f64 = 2.05;
     let bits = |block: &[u8]| {
@@ -153,8 +157,7 @@ fn cost(bytes: &[u8], datatype: Datatype) -> f64 {
         let mut deviation = rms(codes.iter().copied())
             .min(rms(steps(2)))
             .min(rms(steps(4)));
-        if datatype.width > 1 {
-            // Symbols at two levels, for a bit more each. Misread 8-bit samples look like that.
+        if symbols {
             let level = codes.iter().map(|code| code.abs()).sum::<f64>() / codes.len() as f64;
             deviation = deviation.min(2.0 * rms(codes.iter().map(|code| code.abs() - level)));
         }
