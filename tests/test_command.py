@@ -31,6 +31,12 @@ def run(line, **options):
     return subprocess.run(command(line), capture_output=True, timeout=60, **options)
 
 
+def exact_from_ci16(integers, taps):
+    """Every bit goes in, and the output has the default scale."""
+    doubled = (integers / np.float32(2**14)).view(np.complex64)
+    return exact(doubled, np.divide(taps, 2))
+
+
 def test_a_file_is_filtered_in_silence(backend):
     done = run(f"in.cf32 out.cf32 --scale 2**13 --interp 3 --backend {backend}")
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
@@ -50,7 +56,7 @@ def test_a_file_may_be_filtered_in_place():
 
 def test_ci16_has_a_full_scale_of_one_by_extension_or_by_flag():
     integers = np.rint(X.view(np.float32) * 30_000).astype(np.int16)
-    expected = exact((integers / np.float32(32768)).view(np.complex64), TAPS)
+    expected = exact_from_ci16(integers, TAPS)
     integers.tofile("in.CI16")
     integers.tofile("in.dat")
     assert run("in.CI16 -").stdout == run("in.dat - --format ci16").stdout == expected.tobytes()
@@ -65,8 +71,8 @@ def test_gnu_radios_export_filters_a_real_recording(recordings):
     export = recordings / "other/gr-filter-design-lowpass.csv"
     recording = recordings / "wifi-a/cabled-24mbps.ci16"
     taps = [float(tap) for tap in export.read_text().splitlines()[-1].split(",")[1:]]
-    x = (np.fromfile(recording, np.int16) / np.float32(32768)).view(np.complex64)
-    assert run(f"{recording} - --taps {export}").stdout == exact(x, taps).tobytes()
+    expected = exact_from_ci16(np.fromfile(recording, np.int16), taps)
+    assert run(f"{recording} - --taps {export}").stdout == expected.tobytes()
 
 
 def snr(found, expected):

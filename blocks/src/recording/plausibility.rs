@@ -97,7 +97,8 @@ pub(super) fn doubt(name: &str, bytes: &[u8], said: Datatype) -> Option<String> 
             // that reaches full scale.
             let high = |number: f64| (0.95..0.99).contains(&number);
             let overdriven = said.width == best.width && share(&bytes, best, high) > 0.002;
-            (cost(&bytes, said, said.width > 1) > least + MARGIN && !real && !overdriven).then_some(best)
+            (cost(&bytes, said, said.width > 1) > least + MARGIN && !real && !overdriven)
+                .then_some(best)
         })?,
     };
     Some(format!(
@@ -135,7 +136,8 @@ fn floats(bytes: &[u8]) -> Option<Datatype> {
 }
 
 fn cheapest_integers(bytes: &[u8]) -> (Datatype, f64) {
-    let costs = [Datatype::CI8, Datatype::CU8, CI16_BE].map(|each| (each, cost(bytes, each, false)));
+    let costs =
+        [Datatype::CI8, Datatype::CU8, CI16_BE].map(|each| (each, cost(bytes, each, false)));
     let first = (Datatype::CI16, cost(bytes, Datatype::CI16, false));
     (costs.into_iter()).fold(first, |best, next| match next.1 < best.1 - 0.01 {
         true => next,
