@@ -90,7 +90,9 @@ def chunk(name, body, size=None):
 def wav(data=None, *, tag=1, bits=16, channels=2, more=b"", before=b"", after=b"", size=None):
     data, align = stored("ci16").tobytes() if data is None else data, channels * bits // 8
     form = struct.pack("<HHIIHH", tag, channels, 48_000, 48_000 * align, align, bits) + more
-    return chunk(b"RIFF", b"WAVE" + chunk(b"fmt ", form) + before + chunk(b"data", data, size) + after)
+    return chunk(
+        b"RIFF", b"WAVE" + chunk(b"fmt ", form) + before + chunk(b"data", data, size) + after
+    )
 
 
 def tar(**files):
@@ -379,6 +381,7 @@ def test_unusual_signals_raise_no_false_alarm(datatype):
         meant("ci8"),
         meant("cu8"),
         0 * X,
+        np.full(99, (1 + 1j) * 20_000 / 32_768),
     ]
     for index, signal in enumerate(signals):
         stored(datatype, signal.astype(np.complex64)).tofile("a.bin")

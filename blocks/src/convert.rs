@@ -4,20 +4,11 @@ use num_complex::{Complex, Complex32};
 pub use sidecore_host::Encoding;
 use sidecore_host::{Feed, Format, Levels, Rounding, Scaling, grouped};
 
+use crate::math::signature::Signature;
 use crate::{Block, Ending, Error, Handle, Io, Item, Result, Role, Sample, Status};
 
 fn full_scale() -> Result<Scaling> {
     Ok(Scaling::new(32_768.0, Rounding::Nearest)?)
-}
-
-/// Lets `convert` fill as much of the output as the input can.
-fn map<I: Sample, O: Sample>(io: &mut Io<'_>, convert: impl FnOnce(&[I], &mut [O])) -> Status {
-    let (input, room) = (io.inputs[0].slice::<I>(), io.outputs[0].slice::<O>());
-    let count = input.len().min(room.len());
-    convert(&input[..count], &mut room[..count]);
-    io.inputs[0].consume::<I>(count);
-    io.outputs[0].produce::<O>(count);
-    Status::done_if(io.inputs[0].is_spent())
 }
 
 /// From integers to floats. Before a DSP block it does not run: the integers cross as they are.
@@ -154,6 +145,8 @@ impl Block for FromIntegers {
 /// From complex floats to 16-bit I/Q.
 pub struct ToCi16(Scaling, Levels);
 
+const TO_CI16: Signature = Signature::new::<Complex32, Complex<i16>>("complex_to_ci16");
+
 /// Multiplies by 32,768, rounds and saturates. A run that clipped warns.
 pub fn complex_to_ci16() -> Result<Handle<ToCi16>> {
     Ok(Handle::new(ToCi16(full_scale()?, Levels::default())))
@@ -161,18 +154,18 @@ pub fn complex_to_ci16() -> Result<Handle<ToCi16>> {
 
 impl Block for ToCi16 {
     fn name(&self) -> &'static str {
-        "complex_to_ci16"
+        TO_CI16.name
     }
 
     fn ports(&self) -> (Vec<Item>, Vec<Item>) {
-        (vec![Complex32::ITEM], vec![Complex::<i16>::ITEM])
+        TO_CI16.ports()
     }
 
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
-        Ok(map(io, |input, output| {
+        TO_CI16.map(io, |input, output| {
             self.0
                 .to_fixed(input, output, Format::Complex16, &mut self.1)
-        }))
+        })
     }
 
     fn finish(&mut self, _: Ending) -> Result<Option<String>> {

@@ -11,7 +11,10 @@ use crate::ledger::{Flow, Pace};
 use crate::{Error, Taps};
 
 /// Items on a wire between two atoms: a batch that stays in the first-level cache.
-const BATCH: u32 = 1_536;
+const BATCH: u64 = 1_536;
+
+/// And before an atom that needs many for each output: 128 KiB at most.
+const LARGEST_BATCH: u64 = 16_384;
 
 /// A chain of atoms. `a >> b` feeds `a`'s output to `b`, inside the firmware.
 #[derive(Clone, Debug)]
@@ -148,7 +151,9 @@ impl Program {
                     from.atom, from.output, to.atom, to.input
                 )));
             }
-            add_wire(from.output, BATCH);
+            // A steep decimator works on several outputs at once. A vector is a batch by itself.
+            let takes = (to.pace.filter(|pace| pace.emits * 64 < pace.takes)).map_or(0, |pace| pace.takes);
+            add_wire(from.output, (16 * takes).clamp(BATCH, LARGEST_BATCH) as u32);
         }
         add_wire(self.formats().1, 0);
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import argparse
 import os
 import platform
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 from gnuradio import gr
 from sidecore import dsp
 
-from . import footprint, peers, study
+from . import chains, footprint, peers, study, twins, viterbi
 
 
 def describe_machine() -> str:
@@ -29,18 +30,23 @@ def describe_machine() -> str:
 def main() -> None:
     """Print the parts that were asked for."""
     parser = argparse.ArgumentParser(prog="./do benchmark", description="Measure beside GNU Radio.")
-    parser.add_argument("--only", choices=["peers", "footprint", "study"], help="run one part")
+    parts: dict[str, Callable[[], None]] = {
+        "peers": peers.report,
+        "chains": chains.report,
+        "viterbi": viterbi.report,
+        "twins": twins.report,
+        "footprint": footprint.report,
+        "study": lambda: study.report(arguments.plot),
+    }
+    parser.add_argument("--only", choices=list(parts), help="run one part")
     parser.add_argument(
         "--plot", type=Path, default=Path("target/offload.png"), help="where the study's plot goes"
     )
     arguments = parser.parse_args()
     print(describe_machine())
-    if arguments.only in (None, "peers"):
-        peers.report()
-    if arguments.only in (None, "footprint"):
-        footprint.report()
-    if arguments.only in (None, "study"):
-        study.report(arguments.plot)
+    for name, report in parts.items():
+        if arguments.only in (None, name):
+            report()
 
 
 main()

@@ -75,16 +75,18 @@ def nanoseconds(package: str, path: str, kind: str, vlen: int, arguments: tuple[
     return (time.process_time() - start) / SAMPLES * 1e9
 
 
-def main() -> None:
-    """Prints a table in Markdown."""
-    print("| block | GNU Radio, ns | Sidecore, ns |\n|---|---|---|")
-    for case in (case for case in CASES if "".join(sys.argv[1:]) in case[0]):
-        runs = [[nanoseconds(p, *case) for p in ["gnuradio", "sidecore"]] for _ in range(RUNS)]
-        theirs, ours = np.min(runs, axis=0)
-        shown = (f"{len(a)} values" if isinstance(a, list) else str(a) for a in case[3])
-        label = f"`{case[0]}({', '.join(shown)})`" if case[0] else "none"
-        print(f"| {label} | {theirs:.2f} | {ours:.2f} |", flush=True)
+def row(case: Case) -> list[str]:
+    """A block's name and arguments, and each side's best time."""
+    runs = [[nanoseconds(p, *case) for p in ["gnuradio", "sidecore"]] for _ in range(RUNS)]
+    theirs, ours = np.min(runs, axis=0)
+    shown = (f"{len(a)} values" if isinstance(a, list) else str(a) for a in case[3])
+    return [f"{case[0]}({', '.join(shown)})" if case[0] else "none", f"{theirs:.2f}", f"{ours:.2f}"]
 
 
-if __name__ == "__main__":
-    main()
+def report() -> None:
+    """Print the table."""
+    print_table(
+        f"Float blocks: the whole flowgraph's CPU time per sample, best of {RUNS}",
+        ["block", "GNU Radio, ns", "Sidecore, ns"],
+        map(row, CASES),
+    )
