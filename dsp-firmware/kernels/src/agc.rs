@@ -2,7 +2,7 @@
 //!
 //! - Format: samples are `i32`, real or in I/Q pairs. The gain has 57 bits or more under an
 //!   exponent of its own, and its top 27 or more multiply the sample.
-//! - Rounding: to nearest. A complex magnitude is within 3e-6 and half a unit.
+//! - Rounding: to nearest. A complex magnitude is within 5e-6 and half a unit.
 //! - Overflow: outputs saturate at ±2^30, and each sample that did is counted once. The loop sees
 //!   them as they would have been.
 

@@ -2,7 +2,7 @@
 //!
 //! - Format: samples are `i32` pairs of any level. An output is the turn, more than −½ and at
 //!   most ½, times the gain. It is 0 if either sample is 0.
-//! - Error: under 5e-6 rad. The product with the gain is rounded down.
+//! - Error: under 1e-5 rad. The product with the gain is rounded down.
 //! - Overflow: none, since outputs are within ±2^30.
 
 #[cfg(all(neon, target_arch = "arm"))]

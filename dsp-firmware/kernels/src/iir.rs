@@ -120,6 +120,10 @@ impl Section {
     /// Lets `write` replace the state with anything, such as that of a section with another α.
     pub fn restore(&mut self, write: impl FnOnce(&mut [i64])) {
         write(&mut self.state);
+        for sum in &mut self.state[HEADER..] {
+            // The bits above an output's do not count.
+            *sum = *sum << (32 - FRACTION) >> (32 - FRACTION);
+        }
         self.rescale(0, 0);
     }
 

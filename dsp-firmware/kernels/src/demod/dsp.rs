@@ -1,15 +1,15 @@
-//! The demodulator on 32-bit ARM's DSP instructions: `smmul` and `smmla`, in one pass.
+//! The demodulator on 32-bit ARM's DSP instructions: `smlatt` and `smmul`, in one pass.
 //!
-//! It follows [`super::polar`] step by step, and `ldm` brings three constants at a time.
+//! It follows [`super::polar`] step by step, and `ldm` brings a whole cubic at a time.
 #![allow(unsafe_code)]
 
 use super::Demodulator;
-use super::polar::{ARCTANGENT, RECIPROCAL};
+use super::polar::{ARCTANGENT, Cubics, RECIPROCAL};
 
 #[repr(C)]
 struct Constants {
     reciprocal: [i32; 3],
-    arctangent: [i32; 6],
+    arctangent: &'static Cubics,
     factor: i32,
     end: *const [i32; 2],
 }
@@ -21,12 +21,13 @@ pub(super) fn demodulate(state: &mut Demodulator, input: &[[i32; 2]], output: &m
     }
     let constants = Constants {
         reciprocal: RECIPROCAL,
-        arctangent: ARCTANGENT,
+        arctangent: &ARCTANGENT,
         factor: state.factor,
         end: input.as_ptr_range().end,
     };
-    // SAFETY: the loop passes once over two slices of one length, which is not 0. The types give
-    // `ldm` its word alignment. The stack pointer and r6 to r11, some of which Rust reserves, are
+    // SAFETY: the loop passes once over two slices of one length, which is not 0. The ratio
+    // is clamped, so its piece is one of the table's eight. The types give `ldm`
+    // its word alignment. The stack pointer and r6 to r11, some of which Rust reserves, are
     // restored.
     unsafe {
         core::arch::asm!(
@@ -45,31 +46,31 @@ pub(super) fn demodulate(state: &mut Demodulator, input: &[[i32; 2]], output: &m
             "clz r8, r6",
             "lsl r12, r6, r8",
             "lsl r7, r7, r8",
-            "lsr r6, r12, #1",
-            "lsr r7, r7, #1",
             // Divide.
-            "ldm r2, {{r8-r11, lr}}",
-            "smmla r8, r8, r6, r9",
-            "smmla r8, r8, r6, r10",
-            "smmul r6, r6, r8",
-            "smmul r7, r7, r8",
-            "lsl r6, r6, #6",
-            "smmul r8, r6, r6",
+            "ldm r2, {{r8-r11}}",
+            "smlatt r8, r8, r12, r9",
+            "smlatt r8, r8, r12, r10",
+            "asr r8, r8, #21",
+            "lsr r6, r12, #8",
+            "lsr r7, r7, #10",
+            "mul r6, r6, r8",
+            "mul r7, r7, r8",
+            "smultt r8, r6, r6",
             "sub r6, r8, r6",
-            "smmla r7, r7, r6, r7",
-            "lsl r7, r7, #4",
+            "lsl r6, r6, #5",
+            "smultt r6, r6, r7",
+            "add r7, r7, r6, asr #5",
+            "usat r7, #30, r7",
             // The arctangent.
-            "smmul r6, r7, r7",
-            "lsl r6, r6, #2",
-            "smmla lr, r11, r6, lr",
-            "add r8, r2, #20",
-            "ldm r8, {{r8-r11}}",
-            "smmla lr, lr, r6, r8",
-            "smmla lr, lr, r6, r9",
-            "smmla lr, lr, r6, r10",
-            "smmla lr, lr, r6, r11",
-            "smmul r7, lr, r7",
-            "lsl r7, r7, #6",
+            "lsr r6, r7, #27",
+            "add r11, r11, r6, lsl #4",
+            "ldm r11, {{r8-r11}}",
+            "eor r7, r7, #1 << 26",
+            "lsl r7, r7, #5",
+            "smlatt r8, r8, r7, r9",
+            "smlatt r8, r8, r7, r10",
+            "smultt r8, r8, r7",
+            "add r7, r11, r8, asr #4",
             // Unfold.
             "it lo",
             "rsblo r7, r7, #0x40000000",
@@ -80,7 +81,7 @@ pub(super) fn demodulate(state: &mut Demodulator, input: &[[i32; 2]], output: &m
             "add r7, r7, r4",
             "orr r7, r7, r12, lsr #31",
             // The turn, times 1 if both angles are odd and otherwise 0.
-            "ldrd r8, r9, [r2, #36]",
+            "ldrd r8, r9, [r2, #16]",
             "and r4, r3, r12, lsr #31",
             "sub r5, r3, r7",
             "mov r3, r7",
@@ -94,7 +95,7 @@ pub(super) fn demodulate(state: &mut Demodulator, input: &[[i32; 2]], output: &m
             inout("r1") output[..input.len()].as_mut_ptr() => _,
             in("r2") &constants,
             inout("r3") state.angle,
-            out("r4") _, out("r5") _, out("r12") _, out("lr") _,
+            out("r4") _, out("r5") _, out("r12") _,
         );
     }
     input.len()

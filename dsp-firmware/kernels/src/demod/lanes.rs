@@ -38,9 +38,15 @@ pub(crate) trait Lanes: Copy {
     fn min_unsigned(self, other: Self) -> Self;
     fn max_unsigned(self, other: Self) -> Self;
     fn shl(self, bits: Self) -> Self;
+    fn shr(self, bits: Self) -> Self;
     fn shr_unsigned(self, bits: Self) -> Self;
     /// The product over 2^32, rounded down. The factors are not both −2^31.
     fn mul_high(self, other: Self) -> Self;
+    fn mul_low(self, other: Self) -> Self;
+    /// The product of the top 16 bits of each: a rough [`Lanes::mul_high`], and a much faster one.
+    fn mul_tops(self, other: Self) -> Self;
+    /// For indices from 0 to 7.
+    fn look_up(self, table: &[i32; 8]) -> Self;
     fn if_negative(self, then: Self, otherwise: Self) -> Self;
 }
 
@@ -111,6 +117,22 @@ impl Lanes for i32 {
     #[inline(always)]
     fn mul_high(self, other: Self) -> Self {
         ((i64::from(self) * i64::from(other)) >> 32) as i32
+    }
+    #[inline(always)]
+    fn shr(self, bits: Self) -> Self {
+        self >> bits
+    }
+    #[inline(always)]
+    fn mul_low(self, other: Self) -> Self {
+        self.wrapping_mul(other)
+    }
+    #[inline(always)]
+    fn mul_tops(self, other: Self) -> Self {
+        (self >> 16) * (other >> 16)
+    }
+    #[inline(always)]
+    fn look_up(self, table: &[i32; 8]) -> Self {
+        table[self as usize]
     }
     #[inline(always)]
     fn if_negative(self, then: Self, otherwise: Self) -> Self {

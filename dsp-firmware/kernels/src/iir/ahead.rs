@@ -52,11 +52,8 @@ impl LookAhead {
             feedback -= tap << halvings;
             response = (response * (ONE - alpha)) >> FRACTION;
         }
-        // No sum can then leave the range of the inputs.
-        let reach: i64 = taps.iter().map(|tap| i64::from(*tap).abs()).sum();
-        let stable = -i64::from(feedback) <= ONE && reach <= -i64::from(feedback);
         let weights = Weights { taps, feedback };
-        stable.then_some(Self { isa, weights })
+        Some(Self { isa, weights })
     }
 
     /// Filters `input`, which follows `past`. `sums` are those of the last outputs, oldest first.
@@ -112,7 +109,8 @@ impl Weights {
         let pushed: i64 = (0..=LAG)
             .map(|tap| product(self.taps[tap], window[tap]))
             .sum();
-        *sum += pushed + product(self.feedback, (*sum >> FRACTION) as i32);
+        // Only a made-up state wraps, and it fades all the same.
+        *sum = sum.wrapping_add(pushed + product(self.feedback, (*sum >> FRACTION) as i32));
         (*sum >> FRACTION) as i32
     }
 

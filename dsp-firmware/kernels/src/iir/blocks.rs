@@ -51,6 +51,7 @@ impl Averager {
                     output,
                 },
             );
+            self.rescale(0);
         }
     }
 

@@ -58,6 +58,17 @@ impl Lanes for Vector {
         // SAFETY: the target has NEON, and the slice is four numbers.
         unsafe { vst1q_s32(numbers[..4].as_mut_ptr(), self.0) }
     }
+    #[inline(always)]
+    fn look_up(self, table: &[i32; 8]) -> Self {
+        let bytes = self
+            .mul_low(Self::splat(0x0404_0404))
+            .add(Self::splat(0x0302_0100));
+        // SAFETY: the target has NEON, and the table is 32 bytes.
+        Self(unsafe {
+            let table = vld1q_u8_x2(table.as_ptr().cast());
+            vreinterpretq_s32_u8(vqtbl2q_u8(table, vreinterpretq_u8_s32(bytes.0)))
+        })
+    }
 
     methods! {
         fn abs(a) = vabsq_s32(a);
@@ -70,6 +81,9 @@ impl Lanes for Vector {
         fn max_unsigned(a, b) = signed(vmaxq_u32(unsigned(a), unsigned(b)));
         fn shl(a, bits) = vshlq_s32(a, bits);
         fn shr_unsigned(a, bits) = signed(vshlq_u32(unsigned(a), vnegq_s32(bits)));
+        fn shr(a, bits) = vshlq_s32(a, vnegq_s32(bits));
+        fn mul_low(a, b) = vmulq_s32(a, b);
+        fn mul_tops(a, b) = vmulq_s32(vshrq_n_s32::<16>(a), vshrq_n_s32::<16>(b));
         fn mul_high(a, b) = vshrq_n_s32::<1>(vqdmulhq_s32(a, b));
         fn if_negative(a, then, otherwise) = vbslq_s32(vcltzq_s32(a), then, otherwise);
     }

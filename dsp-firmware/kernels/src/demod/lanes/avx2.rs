@@ -92,6 +92,16 @@ impl Lanes for Vector {
         }
     }
     #[inline(always)]
+    fn mul_tops(self, other: Self) -> Self {
+        // SAFETY: the CPU has AVX2.
+        Self(unsafe { _mm256_madd_epi16(self.0, other.and(Self::splat(-1 << 16)).0) })
+    }
+    #[inline(always)]
+    fn look_up(self, table: &[i32; 8]) -> Self {
+        // SAFETY: the CPU has AVX2, and the table is 32 bytes.
+        Self(unsafe { _mm256_permutevar8x32_epi32(Self::load(table).0, self.0) })
+    }
+    #[inline(always)]
     fn if_negative(self, then: Self, otherwise: Self) -> Self {
         // SAFETY: the CPU has AVX2.
         Self(unsafe {
@@ -111,6 +121,8 @@ impl Lanes for Vector {
         fn min_unsigned = _mm256_min_epu32;
         fn max_unsigned = _mm256_max_epu32;
         fn shl = _mm256_sllv_epi32;
+        fn mul_low = _mm256_mullo_epi32;
+        fn shr = _mm256_srav_epi32;
         fn shr_unsigned = _mm256_srlv_epi32;
     }
 }

@@ -92,6 +92,21 @@ impl Lanes for Vector {
         }
     }
     #[inline(always)]
+    fn mul_tops(self, other: Self) -> Self {
+        // SAFETY: the CPU has AVX-512.
+        Self(unsafe { _mm512_madd_epi16(self.0, other.and(Self::splat(-1 << 16)).0) })
+    }
+    #[inline(always)]
+    fn look_up(self, table: &[i32; 8]) -> Self {
+        // SAFETY: the CPU has AVX-512, and the table is 32 bytes.
+        Self(unsafe {
+            _mm512_permutexvar_epi32(
+                self.0,
+                _mm512_zextsi256_si512(_mm256_loadu_si256(table.as_ptr().cast())),
+            )
+        })
+    }
+    #[inline(always)]
     fn if_negative(self, then: Self, otherwise: Self) -> Self {
         // SAFETY: the CPU has AVX-512.
         Self(unsafe {
@@ -108,6 +123,8 @@ impl Lanes for Vector {
         fn min_unsigned = _mm512_min_epu32;
         fn max_unsigned = _mm512_max_epu32;
         fn shl = _mm512_sllv_epi32;
+        fn mul_low = _mm512_mullo_epi32;
+        fn shr = _mm512_srav_epi32;
         fn shr_unsigned = _mm512_srlv_epi32;
     }
 }

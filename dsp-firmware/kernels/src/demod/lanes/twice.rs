@@ -40,6 +40,10 @@ impl<L: Lanes> Lanes for (L, L) {
         self.0.store(first);
         self.1.store(second);
     }
+    #[inline(always)]
+    fn look_up(self, table: &[i32; 8]) -> Self {
+        (self.0.look_up(table), self.1.look_up(table))
+    }
 
     on_both! {
         fn abs();
@@ -52,7 +56,10 @@ impl<L: Lanes> Lanes for (L, L) {
         fn max_unsigned(other);
         fn shl(bits);
         fn shr_unsigned(bits);
+        fn shr(bits);
         fn mul_high(other);
+        fn mul_low(other);
+        fn mul_tops(other);
         fn if_negative(then, otherwise);
     }
 }
