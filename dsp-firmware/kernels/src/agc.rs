@@ -170,6 +170,8 @@ struct Plan {
     overload: u64,
     increment: i64,
     limit: i64,
+    /// How many gains, from the lowest steady one on, are steady and within the limit.
+    leeway: u64,
 }
 
 impl Plan {
@@ -187,6 +189,10 @@ impl Plan {
             mantissa => ((mantissa >> 30) as u32, u32::try_from(shift).ok()?),
         };
         let loss_shift = shift.saturating_sub(30).min(63);
+        let limit = match design.limit.mantissa {
+            0 => i64::MAX,
+            _ => design.limit.at(gain.exponent),
+        };
         Some(Self {
             output_shift: output_shift.min(63) as u32,
             rate,
@@ -194,10 +200,8 @@ impl Plan {
             loss_shift,
             overload: 1 << (30 + loss_shift).min(32),
             increment,
-            limit: match design.limit.mantissa {
-                0 => i64::MAX,
-                _ => design.limit.at(gain.exponent),
-            },
+            limit,
+            leeway: (limit.clamp(STEADY.start - 1, STEADY.end - 1) + 1 - STEADY.start) as u64,
         })
     }
 
@@ -225,11 +229,11 @@ impl Plan {
         }
         let loss = ((gain as u64 >> 30) * pull) >> self.loss_shift;
         let next = gain + self.increment - loss as i64;
-        if next > self.limit {
-            // As a branch, the limit adds nothing to the recursion.
-            core::hint::cold_path();
-            return STEADY.contains(&self.limit).then_some(self.limit);
+        // One branch for the range and the limit, so that neither lengthens the recursion.
+        if ((next - STEADY.start) as u64) < self.leeway {
+            return Some(next);
         }
-        STEADY.contains(&next).then_some(next)
+        core::hint::cold_path();
+        (next > self.limit && STEADY.contains(&self.limit)).then_some(self.limit)
     }
 }
