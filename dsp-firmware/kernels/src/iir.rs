@@ -20,6 +20,7 @@ mod dsp;
 
 use alloc::vec::Vec;
 
+use crate::demod::lanes::keep_rolled;
 use crate::shift::shifted;
 use crate::{Error, Isa, filled};
 use ahead::{LAG, LookAhead};
@@ -121,6 +122,7 @@ impl Section {
     pub fn restore(&mut self, write: impl FnOnce(&mut [i64])) {
         write(&mut self.state);
         for sum in &mut self.state[HEADER..] {
+            keep_rolled();
             // The bits above an output's do not count.
             *sum = *sum << (32 - FRACTION) >> (32 - FRACTION);
         }
@@ -129,6 +131,7 @@ impl Section {
 
     /// Looking ahead needs a past that this α could have made. A steady one at the last output is
     /// such a past, and leads to the same outputs, though a zero misses half of one input.
+    #[cold]
     fn settle(&mut self) {
         let Design { alpha, width, .. } = self.design;
         self.state[0] = alpha.word();
@@ -143,11 +146,13 @@ impl Section {
     }
 
     /// Multiplies past inputs by 2^`input`, and past outputs by 2^`output`.
+    #[inline(never)]
     pub fn rescale(&mut self, input: i32, output: i32) {
         let (past, sums) = self.state[1..].split_at_mut(LAG);
         for (numbers, bits, limit) in [(past, input, 1 << 31), (sums, output, 1 << (31 + FRACTION))]
         {
             for number in numbers {
+                keep_rolled();
                 *number = shifted(*number, bits).clamp(-limit, limit - 1);
             }
         }
@@ -172,6 +177,7 @@ fn step_by_step(
     if let [stored] = sums {
         let mut sum = *stored;
         for (result, number) in output.iter_mut().zip(input) {
+            keep_rolled();
             sum += match zero {
                 true => (pull(*number, sum) + pull(last, sum)) >> 1,
                 false => pull(*number, sum),
@@ -183,6 +189,7 @@ fn step_by_step(
     }
     for (results, numbers) in output.chunks_mut(width).zip(input.chunks(width)) {
         for ((result, number), sum) in results.iter_mut().zip(numbers).zip(&mut *sums) {
+            keep_rolled();
             *sum += pull(*number, *sum);
             *result = (*sum >> FRACTION) as i32;
         }

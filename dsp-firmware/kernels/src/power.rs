@@ -8,7 +8,7 @@
 mod arm;
 
 use crate::Isa;
-use crate::demod::lanes::{self, Job, Lanes, Map};
+use crate::demod::lanes::{self, Job, Lanes, Map, keep_rolled};
 
 /// The largest shift for 16-bit samples.
 pub const MAX_NARROW_SHIFT: u32 = 31;
@@ -74,6 +74,7 @@ impl Job for Wide<'_> {
         let (half, mut clipped) = ((1 << self.shift) / 2, 0);
         let square = |part: i32| (i64::from(part) * i64::from(part)) as u64;
         for (result, [i, q]) in self.output.iter_mut().zip(self.input) {
+            keep_rolled();
             let power = (square(*i) + square(*q) + half) >> self.shift;
             let clips = power >> 31 != 0;
             clipped += usize::from(clips);

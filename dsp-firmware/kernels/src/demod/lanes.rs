@@ -161,6 +161,13 @@ pub(crate) fn run<J: Job>(isa: Isa, job: J) -> J::Output {
     }
 }
 
+/// In a loop, keeps the compiler from unrolling it on a small core, which has little room for code.
+#[inline(always)]
+pub(crate) fn keep_rolled() {
+    #[cfg(target_os = "none")]
+    core::hint::black_box(());
+}
+
 /// Numbers that each depend on their index alone.
 pub(crate) trait Map {
     /// How many there are.

@@ -8,7 +8,7 @@
 use alloc::vec::Vec;
 
 use super::{Alpha, FRACTION, MAX_WIDTH};
-use crate::demod::lanes::{self, Job, Lanes};
+use crate::demod::lanes::{self, Job, Lanes, keep_rolled};
 use crate::{Error, Isa, filled};
 
 /// Bits in the larger of the two terms of a sum.
@@ -65,6 +65,7 @@ impl Averager {
         write(&mut self.state);
         self.rescale(0);
         for sum in &mut self.state[1..] {
+            keep_rolled();
             *sum = (*sum).clamp(-(2 << BITS), (2 << BITS) - 1);
         }
     }
@@ -120,6 +121,7 @@ impl Job for Update<'_> {
 
         let (mut kept, mut added) = (Span::default(), Span::default());
         for (sum, number) in sums.iter_mut().zip(numbers) {
+            keep_rolled();
             let (high, low) = (
                 (*sum >> FRACTION) as i32,
                 *sum as i32 & ((1 << FRACTION) - 1),
@@ -143,6 +145,7 @@ impl Job for Update<'_> {
         );
         let mut span = Span::default();
         for (sum, number) in sums.iter_mut().zip(numbers) {
+            keep_rolled();
             *sum = (*sum << kept.0 >> kept.1) + (weigh(*number) << added.0 >> added.1);
             span.include(*sum);
         }
@@ -151,6 +154,7 @@ impl Job for Update<'_> {
         let half = (1 << dropped) / 2;
         let largest = (i64::from(i32::MAX) << dropped) - half;
         for (result, sum) in self.output[1..].iter_mut().zip(&*sums) {
+            keep_rolled();
             *result = (((*sum).min(largest) + half) as u64 >> dropped) as i32;
         }
         (self.state[0], self.output[0]) = (common.into(), common + dropped);
