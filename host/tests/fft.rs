@@ -4,7 +4,9 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use sidecore_host::stages::fft::Fft;
-use sidecore_host::{Backend, Chain, Error, Feed, OnFault, Pipeline, Processor, Signal, Stage};
+use sidecore_host::{
+    Backend, Chain, Error, Feed, OnFault, Pipeline, Processor, Program, Setup, Signal, Stage,
+};
 use sidecore_ipc::atoms::fft as layout;
 use sidecore_ipc::program::{Format, Refusal};
 use zerocopy::IntoBytes;
@@ -24,13 +26,19 @@ fn fft(size: usize, forward: bool, window: &[f64], shift: bool) -> Arc<dyn Stage
     Arc::new(Fft::new(size, forward, window, shift).unwrap())
 }
 
-fn run(stages: Vec<Arc<dyn Stage>>, input: &[f32]) -> Vec<f32> {
-    let (processor, feed) = (
-        Processor::open(Backend::Cpu).unwrap(),
+fn open(setup: impl Into<Setup>, stages: Vec<Arc<dyn Stage>>) -> Pipeline {
+    let processor = Processor::open(setup).unwrap();
+    Pipeline::open(
+        &processor,
         Feed::floats(true, SCALE),
-    );
-    let mut pipeline = Pipeline::open(&processor, feed, stages, OnFault::Raise).unwrap();
-    pipeline.process(input).unwrap()
+        stages,
+        OnFault::Raise,
+    )
+    .unwrap()
+}
+
+fn run(stages: Vec<Arc<dyn Stage>>, input: &[f32]) -> Vec<f32> {
+    open(Backend::Cpu, stages).process(input).unwrap()
 }
 
 /// I and Q that are whole steps at [`SCALE`], up to `steps` either way.
@@ -122,6 +130,29 @@ fn a_transform_of_another_size_can_follow() {
 }
 
 #[test]
+#[ignore = "needs SIDECORE_IMAGES and QEMU: ./do test"]
+fn the_small_cores_give_the_same_bits() {
+    let impulse = [vec![0.0; 2 * 8_192 - 1], vec![1.0]].concat();
+    let input = [
+        noise(8_192, 32_767),
+        noise(8_192, 3),
+        vec![-3.0; 2 * 8_192],
+        impulse,
+    ]
+    .concat();
+    for image in ["j721e-r5f", "mps2-m4f"] {
+        let setup = Setup::from(Backend::Qemu).firmware(Some(image.into()));
+        for size in [16, 128, 1_024, 8_192] {
+            let window: Vec<_> = (0..size).map(|n| (n as f64).sin()).collect();
+            let (there, back) = (fft(size, true, &[], true), fft(size, false, &window, true));
+            let stages = vec![there.clone(), back, Arc::new(Widen), there];
+            let got: Vec<f32> = open(setup.clone(), stages.clone()).process(&input).unwrap();
+            assert!(got == run(stages, &input), "{image} {size}");
+        }
+    }
+}
+
+#[test]
 fn the_declared_peak_covers_the_largest_bin() {
     let corner = |n: usize| {
         [0, 6].map(|lag| {
@@ -178,12 +209,7 @@ fn the_firmware_refuses_parameters_out_of_range() {
         let parameters = [fixed.as_bytes(), window.as_bytes()].concat();
         let (input, output) = (Format::Complex16, Format::ComplexBlock);
         processor
-            .load(&sidecore_host::Program::atom(
-                layout::FFT,
-                &parameters,
-                input,
-                output,
-            ))
+            .load(&Program::atom(layout::FFT, &parameters, input, output))
             .err()
     };
     assert!(load([2, 16, 1, 1], &[7; 16]).is_none());

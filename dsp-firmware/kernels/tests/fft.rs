@@ -212,9 +212,9 @@ fn every_set_agrees_at_every_scale() {
     let mut random = random();
     for size in [16, 32, 64, 128] {
         for half_bits in 0..32 {
-            let level = 2_f64.powf(f64::from(half_bits) / 2.0 + random.uniform() / 4.0);
+            let level = 2_f64.powf((f64::from(half_bits) + random.uniform().abs()) / 2.0);
             let mut impulse = vec![0; 2 * size];
-            impulse[7] = level as i16 + 1;
+            impulse[7] = level as i16;
             let inputs = [
                 random.noise(size, level),
                 tone(size, 3.0, level, 1.0),
