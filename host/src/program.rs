@@ -152,7 +152,8 @@ impl Program {
                 )));
             }
             // A steep decimator works on several outputs at once. A vector is a batch by itself.
-            let takes = (to.pace.filter(|pace| pace.emits * 64 < pace.takes)).map_or(0, |pace| pace.takes);
+            let takes =
+                (to.pace.filter(|pace| pace.emits * 64 < pace.takes)).map_or(0, |pace| pace.takes);
             add_wire(from.output, (16 * takes).clamp(BATCH, LARGEST_BATCH) as u32);
         }
         add_wire(self.formats().1, 0);

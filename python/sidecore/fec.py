@@ -122,7 +122,9 @@ def _only(name: str, given: _Code | Sequence[_Code], kind: type[_Code]) -> _Code
     codes = list(given) if isinstance(given, (list, tuple)) else [given]
     first = codes[0] if codes else None
     if not isinstance(first, kind):
-        raise TypeError(f"{name} must come from sidecore.fec.{kind.__name__}_make, not be {given!r}")
+        raise TypeError(
+            f"{name} must come from sidecore.fec.{kind.__name__}_make, not be {given!r}"
+        )
     if not all(isinstance(code, kind) and code._code == first._code for code in codes):
         raise ValueError(f"{name} holds different codes. Pass one.")
     if len(codes) > 1 and first._mode == CC_STREAMING:

@@ -1,4 +1,4 @@
-"""Each float block against GNU Radio's: ``python -m benchmark.twins [part of a name]``.
+"""Each float block against GNU Radio's.
 
 A figure is the processor time of a flowgraph that feeds the block repeating noise, per input
 sample, in the best of several runs. The first row is that flowgraph with no block in it.
@@ -7,12 +7,13 @@ sample, in the best of several runs. The first row is that flowgraph with no blo
 from __future__ import annotations
 
 import importlib
-import sys
 import time
 from typing import Any
 
 import numpy as np
 from scipy.signal import firwin, get_window
+
+from .measure import print_table
 
 SAMPLES = 2**22
 RUNS = 7
@@ -24,7 +25,8 @@ def low_pass(length: int, turn: complex = 1) -> list[Any]:
 
 
 # The block, its input and output types, its vector length and its arguments.
-CASES: list[tuple[str, str, int, tuple[Any, ...]]] = [
+Case = tuple[str, str, int, tuple[Any, ...]]
+CASES: list[Case] = [
     ("", "cc", 1, ()),
     ("filter.fir_filter_ccc", "cc", 1, (1, low_pass(15, 1j))),
     ("filter.fir_filter_ccc", "cc", 1, (8, low_pass(129, 1j))),

@@ -116,7 +116,12 @@ def speeds() -> Iterator[list[str]]:
     speed = {name: bits / cost[name].wall / 1e6 for name, (bits, _) in entries.items()}
     fastest = max(value for name, value in speed.items() if name.startswith("VOLK"))
     for name, value in speed.items():
-        yield [name, f"{value:.0f} Mb/s", f"{value / fastest:.2f}", "≥ 4" * name.endswith("process")]
+        yield [
+            name,
+            f"{value:.0f} Mb/s",
+            f"{value / fastest:.2f}",
+            "≥ 4" * name.endswith("process"),
+        ]
 
 
 def needed(rate: str, seeds: int = 4, count: int = 5_000_000) -> list[float]:

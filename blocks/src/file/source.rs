@@ -234,6 +234,16 @@ impl Block for FileSource {
     fn may_wait(&self) -> bool {
         self.start.is_none()
     }
+
+    fn seek(&mut self, position: u64) -> Option<u64> {
+        let position = position.min(self.length?);
+        self.file
+            .seek(SeekFrom::Start(self.start? + position))
+            .ok()?;
+        let whole = self.read - std::mem::take(&mut self.partial).len() as u64;
+        self.read = position;
+        Some(whole)
+    }
 }
 
 /// The warning for `trailing` bytes after the last whole item of `size`.

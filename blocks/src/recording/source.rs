@@ -285,4 +285,8 @@ impl Block for Reader {
     fn may_wait(&self) -> bool {
         self.file.may_wait()
     }
+
+    fn seek(&mut self, position: u64) -> Option<u64> {
+        self.file.seek(position)
+    }
 }
