@@ -8,7 +8,7 @@ import fm
 import numpy as np
 import pytest
 from scipy.signal import firwin, lfilter
-from sidecore import analog, blocks, dsp, fft, filter, gr
+from sidecore import analog, blocks, dsp, fft, filter, gr, recordings
 from support import children, connected, exact, in_pieces, noise, snr_db, through
 
 TAPS = firwin(61, 0.3)
@@ -310,7 +310,18 @@ def test_check_precision_finds_the_block_that_clips_even_on_an_endless_file():
         filter.fir_filter_ccf(1, [1.0]),
         dsp.rotator_cc_dsp(0),
     ]
-    report = connected(source, *stages, blocks.null_sink(8)).check_precision(30_000)
+    with pytest.warns(gr.SidecoreWarning, match="output samples clipped"):
+        report = connected(source, *stages, blocks.null_sink(8)).check_precision(30_000)
     assert [row["samples"] for row in report] == [30_000] * 3
     clips = [(row["clipped_in"] > 0, row["clipped_out"] > 0, row["snr_db"] < 20) for row in report]
     assert clips == [(False, False, False), (False, True, True), (True, False, True)]
+
+
+def test_check_precision_puts_a_recording_and_a_head_back():
+    (noise(5_000).view(np.float32) * 32768).astype(np.int16).tofile("in.ci16")
+    sink = blocks.vector_sink_c()
+    stages = [blocks.head(8, 4_000), dsp.fir_ccf_dsp(TAPS)]
+    graph = connected(recordings.source("in.ci16"), *stages, sink)
+    assert [row["samples"] for row in graph.check_precision()] == [4_000]
+    graph.run()
+    assert len(sink.array()) == 4_000

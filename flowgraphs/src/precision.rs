@@ -36,14 +36,25 @@ pub struct BlockPrecision {
 
 /// Every DSP block's figures, chain by chain. It displays as a table.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Precision(pub Vec<BlockPrecision>);
+#[non_exhaustive]
+pub struct Precision {
+    /// The rows.
+    pub blocks: Vec<BlockPrecision>,
+    /// What the blocks before the chains had to say, such as a source whose file is cut short.
+    pub warnings: Vec<String>,
+}
 
 impl fmt::Display for Precision {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.0.is_empty() {
+        if self.blocks.is_empty() {
             return write!(formatter, "No block runs on the DSP.");
         }
-        let width = self.0.iter().map(|row| row.block.len()).max().unwrap_or(0);
+        let width = self
+            .blocks
+            .iter()
+            .map(|row| row.block.len())
+            .max()
+            .unwrap_or(0);
         let mut line = |start: &str, block: &str, cells: [String; 5]| {
             write!(formatter, "{start}{block:width$}")?;
             cells
@@ -55,7 +66,7 @@ impl fmt::Display for Precision {
             "block",
             ["samples", "SNR", "chain's SNR", "clipped in", "clipped out"].map(Into::into),
         )?;
-        for row in &self.0 {
+        for row in &self.blocks {
             let decibels = |snr: f64| match snr {
                 _ if row.samples == 0 => "-".into(),
                 f64::INFINITY => "exact".into(),
@@ -236,10 +247,13 @@ pub(crate) fn check(
             )
         })
         .collect();
-    let inputs = capture::inputs(placement, &wanted, &mut interrupted)?;
+    let (inputs, warnings) = capture::inputs(placement, &wanted, &mut interrupted)?;
     let mut rows = Vec::new();
     for ((_, offload), input) in chains.iter().zip(inputs) {
         rows.extend(compare(&offload.lock(), &input, &mut interrupted)?);
     }
-    Ok(Precision(rows))
+    Ok(Precision {
+        blocks: rows,
+        warnings,
+    })
 }

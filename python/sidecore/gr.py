@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TypedDict, Union
 
 from . import _arguments, _endings, _native
-from ._block import SidecoreWarning, basic_block
+from ._block import SidecoreWarning, basic_block, warn
 
 __all__ = [
     "BlockPrecision",
@@ -131,7 +131,9 @@ class top_block:
         vectors and ``head`` are read from their start and then put back as they were, so this may
         come before ``run`` or after it.
         """
-        return Precision(*self.__graph.check_precision(_arguments.count("samples", samples)))
+        table, rows, messages = self.__graph.check_precision(_arguments.count("samples", samples))
+        warn(messages)
+        return Precision(table, rows)
 
     def start(self, max_noutput_items: int = 10_000_000) -> None:
         """Start the blocks, and return at once."""

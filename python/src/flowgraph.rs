@@ -55,12 +55,12 @@ impl Flowgraph {
         py.detach(|| self.0.dot_graph()).or_raise()
     }
 
-    /// The table, and its rows.
+    /// The table, its rows, and the warnings.
     fn check_precision<'py>(
         &self,
         py: Python<'py>,
         samples: usize,
-    ) -> PyResult<(String, Vec<Bound<'py, PyDict>>)> {
+    ) -> PyResult<(String, Vec<Bound<'py, PyDict>>, Vec<String>)> {
         let report = interruptibly(py, |interrupted| {
             self.0.check_precision(samples, interrupted)
         })?;
@@ -74,10 +74,8 @@ impl Flowgraph {
             dict.set_item("clipped_out", row.clipped_out)?;
             Ok(dict)
         };
-        Ok((
-            report.to_string(),
-            report.0.iter().map(row).collect::<PyResult<_>>()?,
-        ))
+        let rows = report.blocks.iter().map(row).collect::<PyResult<_>>()?;
+        Ok((report.to_string(), rows, report.warnings))
     }
 }
 

@@ -37,12 +37,13 @@ impl Block for Tap {
     }
 }
 
-/// Runs what feeds the `wanted` units, and returns up to so many bytes of each one's input.
+/// Runs what feeds the `wanted` units, and returns up to so many bytes of each one's input, and
+/// the run's warnings.
 pub(super) fn inputs(
     placement: &Placement,
     wanted: &[(usize, usize)],
     interrupted: &mut impl FnMut() -> bool,
-) -> Result<Vec<Vec<u8>>> {
+) -> Result<(Vec<Vec<u8>>, Vec<String>)> {
     let taps: Vec<_> = (wanted.iter())
         .map(|&(unit, most)| {
             Handle::new(Tap {
@@ -93,9 +94,6 @@ pub(super) fn inputs(
     for (block, position) in blocks.iter().zip(positions) {
         position.and_then(|position| block.lock().seek(position));
     }
-    outcome?;
-    Ok(taps
-        .iter()
-        .map(|tap| std::mem::take(&mut tap.lock().bytes))
-        .collect())
+    let inputs = taps.iter().map(|tap| std::mem::take(&mut tap.lock().bytes));
+    Ok((inputs.collect(), outcome?))
 }
