@@ -8,7 +8,7 @@ use sidecore_host::stages::{
     agc::Agc, dc::DcBlocker, demod::Demodulator, iir::FirstOrder, power::Power,
 };
 use sidecore_host::{
-    Backend, Chain, Error, Feed, OnFault, Pipeline, Processor, Rounding, Signal, Stage,
+    Backend, Chain, Error, Feed, OnFault, Pipeline, Processor, Rounding, Setup, Signal, Stage,
 };
 use sidecore_ipc::program::Format;
 use zerocopy::IntoBytes;
@@ -324,5 +324,30 @@ fn a_bad_argument_is_named_with_its_value() {
         (Power::new(0).err(), "vlen is 0"),
     ] {
         assert!(error.unwrap().to_string().starts_with(start), "{start}");
+    }
+}
+
+#[test]
+#[ignore = "needs SIDECORE_IMAGES and QEMU: ./do test"]
+fn a_cortex_m4f_gives_the_same_bits() {
+    let stages = [
+        stage(DcBlocker::new(true, 200, true)),
+        stage(FirstOrder::single_pole(true, 0.7, 1)),
+        stage(Agc::new(true, 0.01, 1.0, 1.0, 0.0)),
+        stage(Demodulator::new(-2.0)),
+        stage(FirstOrder::deemphasis(240e3, 75e-6)),
+    ];
+    let small = Setup::from(Backend::Qemu).firmware(Some("mps2-m4f".into()));
+    let processors = [small, Backend::Cpu.into()].map(|setup| Processor::open(setup).unwrap());
+    for stages in [stages.concat(), stage(Power::new(1))] {
+        let [got, wanted] = processors.each_ref().map(|processor| {
+            let feed = Feed::floats(true, SCALE);
+            let mut pipeline =
+                Pipeline::open(processor, feed, stages.clone(), OnFault::Raise).unwrap();
+            pipeline
+                .process::<_, f32>(&floats(&station(5_000)))
+                .unwrap()
+        });
+        assert!(got.len() == 5_000 && got == wanted);
     }
 }
