@@ -61,7 +61,8 @@ impl Demodulator {
         let mut angles = [0; 1 + TILE];
         for (input, output) in input.chunks(tile).zip(output.chunks_mut(tile)) {
             angles[0] = self.angle;
-            lanes::fill(self.isa, polar::Angles(input), &mut angles[1..]);
+            lanes::fill(self.isa, polar::Ratios(input), output);
+            lanes::fill(self.isa, polar::Angles(input, output), &mut angles[1..]);
             let turns = Turns {
                 before: &angles[..input.len()],
                 after: &angles[1..=input.len()],

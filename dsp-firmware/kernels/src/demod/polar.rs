@@ -13,7 +13,7 @@ use crate::isa::Set;
 pub(super) const RECIPROCAL: [i32; 3] = [1_388_272_257, -347_068_064, 543_342_427];
 
 /// A least-squares cubic for each eighth of the ratio's range, highest power first, in the formats
-/// of [`Folded::evaluate`]. It is exact for a ratio of 0.
+/// of [`evaluate`]. It is exact for a ratio of 0.
 pub(super) type Cubics = [[i32; 4]; 8];
 
 /// atan(r) in 2^-32 of a turn, within 2.9e-6 rad.
@@ -81,24 +81,23 @@ impl<L: Lanes> Folded<L> {
             ratio: ratio.min_unsigned(n((1 << 30) - 1)),
         }
     }
-
-    #[inline(always)]
-    fn evaluate(&self, [a, b, c, d]: &[[i32; 8]; 4]) -> L {
-        let n = L::splat;
-        let piece = self.ratio.shr_unsigned(n(27));
-        // From the middle of the piece.
-        let offset = self.ratio.shl(n(5)).add(n(i32::MIN));
-        let sum = piece.look_up(a).mul_tops(offset).add(piece.look_up(b));
-        let sum = sum.mul_tops(offset).add(piece.look_up(c));
-        sum.mul_tops(offset).shr(n(4)).add(piece.look_up(d))
-    }
 }
 
-/// Angles in 2^-32 of a turn, made odd; or 0 for a sample that is 0. Opposite samples are exactly
-/// half a turn apart.
-pub(super) struct Angles<'a>(pub(super) &'a [[i32; 2]]);
+#[inline(always)]
+fn evaluate<L: Lanes>([a, b, c, d]: &[[i32; 8]; 4], ratio: L) -> L {
+    let n = L::splat;
+    let piece = ratio.shr_unsigned(n(27)).and(n(7));
+    // From the middle of the piece.
+    let offset = ratio.shl(n(5)).add(n(i32::MIN));
+    let sum = piece.look_up(a).mul_tops(offset).add(piece.look_up(b));
+    let sum = sum.mul_tops(offset).add(piece.look_up(c));
+    sum.mul_tops(offset).shr(n(4)).add(piece.look_up(d))
+}
 
-impl Map for Angles<'_> {
+/// The first half of an angle. In one pass, the chain would be too long for a CPU to overlap.
+pub(super) struct Ratios<'a>(pub(super) &'a [[i32; 2]]);
+
+impl Map for Ratios<'_> {
     #[inline(always)]
     fn length(&self) -> usize {
         self.0.len()
@@ -108,10 +107,26 @@ impl Map for Angles<'_> {
     fn at<L: Lanes>(&self, index: usize) -> L {
         let (i, q) = L::load_pairs(&self.0[index..]);
         let (across, up) = (i.abs(), q.abs());
-        let large = across.max_unsigned(up);
-        let folded = Folded::new(large, across.min_unsigned(up));
-        let angle = folded.evaluate(const { &by_power(ARCTANGENT) });
-        let angle = (across.sub(large)).if_negative(L::splat(1 << 30).sub(angle), angle);
+        Folded::new(across.max_unsigned(up), across.min_unsigned(up)).ratio
+    }
+}
+
+/// From samples and their [`Ratios`]: angles in 2^-32 of a turn, made odd; or 0 for a sample that
+/// is 0. Opposite samples are exactly half a turn apart.
+pub(super) struct Angles<'a>(pub(super) &'a [[i32; 2]], pub(super) &'a [i32]);
+
+impl Map for Angles<'_> {
+    #[inline(always)]
+    fn length(&self) -> usize {
+        self.0.len().min(self.1.len())
+    }
+
+    #[inline(always)]
+    fn at<L: Lanes>(&self, index: usize) -> L {
+        let (i, q) = L::load_pairs(&self.0[index..]);
+        let large = i.abs().max_unsigned(q.abs());
+        let angle = evaluate(const { &by_power(ARCTANGENT) }, L::load(&self.1[index..]));
+        let angle = (i.abs().sub(large)).if_negative(L::splat(1 << 30).sub(angle), angle);
         let angle = i.if_negative(L::splat(i32::MIN).sub(angle), angle);
         let angle = q.if_negative(L::splat(0).sub(angle), angle);
         angle.or(large.min_unsigned(L::splat(1)))
@@ -133,7 +148,7 @@ impl Map for Magnitudes<'_> {
         let (across, up) = (i.abs().min_unsigned(most), q.abs().min_unsigned(most));
         let folded = Folded::new(across.max_unsigned(up), across.min_unsigned(up));
         // Under 2^31.5, so there is room for the half.
-        let factor = folded.evaluate(const { &by_power(HYPOTENUSE) });
+        let factor = evaluate(const { &by_power(HYPOTENUSE) }, folded.ratio);
         let shifted = factor
             .mul_high(folded.large.shr_unsigned(one))
             .shl(L::splat(2));
