@@ -118,11 +118,13 @@ _Code = TypeVar("_Code", cc_encoder, cc_decoder)
 
 
 def _only(name: str, given: _Code | Sequence[_Code], kind: type[_Code]) -> _Code:
-    """The one code in ``given``. GNU Radio takes a list of copies, to share frames among threads."""
+    """The one code in ``given``. GNU Radio takes copies, to share frames among threads."""
     codes = list(given) if isinstance(given, (list, tuple)) else [given]
     first = codes[0] if codes else None
     if not isinstance(first, kind):
-        raise TypeError(f"{name} must come from sidecore.fec.{kind.__name__}_make, not be {given!r}")
+        raise TypeError(
+            f"{name} must come from sidecore.fec.{kind.__name__}_make, not be {given!r}"
+        )
     if not all(isinstance(code, kind) and code._code == first._code for code in codes):
         raise ValueError(f"{name} holds different codes. Pass one.")
     if len(codes) > 1 and first._mode == CC_STREAMING:

@@ -104,19 +104,25 @@ def speeds() -> Iterator[list[str]]:
 
     few = BITS // 8 // FRAME * FRAME
     entries = {f"VOLK, {name}": (few, build) for name, build in volk(few).items()}
-    for name, theirs, rate, bits, make in [
+    flowgraphs: list[tuple[str, bool, str, int, Callable[[], Any]]] = [
         ("GNU Radio's extended_decoder", True, "1/2", few, gnuradio),
         ("float extended_decoder", False, "1/2", few, partial(decoder, "1/2", None)),
         ("extended_decoder_dsp on process", False, "1/2", BITS, partial(decoder, "1/2", "process")),
         ("the same at rate 3/4", False, "3/4", BITS, partial(decoder, "3/4", "process")),
         ("extended_decoder_dsp on cpu", False, "1/2", BITS, partial(decoder, "1/2", "cpu")),
-    ]:
+    ]
+    for name, theirs, rate, bits, make in flowgraphs:
         entries[name] = (bits, flowgraph(theirs, rate, bits, make))
     cost = medians({name: build for name, (_, build) in entries.items()}, RUNS)
     speed = {name: bits / cost[name].wall / 1e6 for name, (bits, _) in entries.items()}
     fastest = max(value for name, value in speed.items() if name.startswith("VOLK"))
     for name, value in speed.items():
-        yield [name, f"{value:.0f} Mb/s", f"{value / fastest:.2f}", "≥ 4" * name.endswith("process")]
+        yield [
+            name,
+            f"{value:.0f} Mb/s",
+            f"{value / fastest:.2f}",
+            "≥ 4" * name.endswith("process"),
+        ]
 
 
 def needed(rate: str, seeds: int = 4, count: int = 5_000_000) -> list[float]:
@@ -128,7 +134,8 @@ def needed(rate: str, seeds: int = 4, count: int = 5_000_000) -> list[float]:
         for point, soft in enumerate(map(at, points)):
             for which, backend in enumerate([None, "cpu"]):
                 errors[which, point] += np.sum(decoder(rate, backend).process(soft)[:count] != bits)
-    return [np.polyval(np.polyfit(np.log10(row / seeds / count), points, 1), -4) for row in errors]
+    lines = (np.polyfit(np.log10(row / seeds / count), points, 1) for row in errors)
+    return [float(np.polyval(line, -4)) for line in lines]
 
 
 def report() -> None:
