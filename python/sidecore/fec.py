@@ -118,7 +118,7 @@ _Code = TypeVar("_Code", cc_encoder, cc_decoder)
 
 
 def _only(name: str, given: _Code | Sequence[_Code], kind: type[_Code]) -> _Code:
-    """The one code in ``given``. GNU Radio takes a list of copies, to share frames among threads."""
+    """The one code in ``given``. GNU Radio takes copies, to share frames among threads."""
     codes = list(given) if isinstance(given, (list, tuple)) else [given]
     first = codes[0] if codes else None
     if not isinstance(first, kind):
