@@ -264,6 +264,14 @@ def test_setters_take_effect_inside_a_running_chain(backend):
     assert abs(angles).max() < 0.61
 
 
+def test_an_agc_keeps_its_gain_through_every_setter_but_set_gain():
+    agc = dsp.agc_cc_dsp(0.1, 1.0, 1.0)
+    changes = [lambda: agc.set_rate(0.2), lambda: agc.set_gain(1.0), lambda: None]
+    x, sink = np.full(3_000, 0.25, np.complex64), blocks.vector_sink_c()
+    y = in_pieces(x, [agc], sink, [1_000, 2_000], lambda n: changes[n]())
+    np.testing.assert_allclose(y[[0, 999, 1_000, 2_000, 2_999]], [0.25, 1, 1, 0.25, 1], atol=1e-4)
+
+
 def test_a_block_in_a_running_chain_is_not_free_for_another_run():
     stages = [dsp.rotator_cc_dsp(0.1), dsp.rotator_cc_dsp(0.2)]
     graph = connected(blocks.vector_source_c([0.5], True), *stages, blocks.null_sink(8))

@@ -179,6 +179,7 @@ pub fn dc_blocker(
 }
 
 #[pyfunction]
+#[allow(clippy::too_many_arguments, reason = "Python passes them by name")]
 pub fn agc(
     py: Python<'_>,
     types: &str,
@@ -186,14 +187,14 @@ pub fn agc(
     reference: f64,
     gain: f64,
     max_gain: f64,
+    epoch: u32,
     options: &Options,
 ) -> Made {
-    let make = if types == "cc" {
-        dsp::agc_cc_dsp
-    } else {
-        dsp::agc_ff_dsp
-    };
-    DspBlock::wrap(py, make(rate, reference, gain, max_gain, options.0.clone()))
+    let settings = [rate, reference, gain, max_gain];
+    DspBlock::wrap(
+        py,
+        dsp::agc_in_epoch(types == "cc", settings, epoch, options.0.clone()),
+    )
 }
 
 #[pymodule]

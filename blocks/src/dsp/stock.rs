@@ -172,14 +172,7 @@ pub fn agc_cc_dsp(
     max_gain: f64,
     options: impl Into<Options>,
 ) -> Result<Handle<DspBlock>> {
-    let stage = Agc::new(true, rate, reference, gain, max_gain);
-    make(
-        "agc_cc_dsp",
-        (CC, 1),
-        stage,
-        move || analog::agc_cc(rate, reference, gain, max_gain),
-        options.into(),
-    )
+    agc_in_epoch(true, [rate, reference, gain, max_gain], 0, options)
 }
 
 /// [`analog::agc_ff`] in the firmware.
@@ -190,12 +183,24 @@ pub fn agc_ff_dsp(
     max_gain: f64,
     options: impl Into<Options>,
 ) -> Result<Handle<DspBlock>> {
-    let stage = Agc::new(false, rate, reference, gain, max_gain);
-    make(
-        "agc_ff_dsp",
-        (FF, 1),
-        stage,
-        move || analog::agc_ff(rate, reference, gain, max_gain),
-        options.into(),
-    )
+    agc_in_epoch(false, [rate, reference, gain, max_gain], 0, options)
+}
+
+/// Either AGC, for [`DspBlock::retune`]. A running one keeps the gain that it has reached unless
+/// the epoch changes, and those two begin in epoch 0.
+pub fn agc_in_epoch(
+    complex: bool,
+    [rate, reference, gain, max_gain]: [f64; 4],
+    epoch: u32,
+    options: impl Into<Options>,
+) -> Result<Handle<DspBlock>> {
+    let stage = Agc::new(complex, rate, reference, gain, max_gain).map(|agc| agc.in_epoch(epoch));
+    let name = if complex { "agc_cc_dsp" } else { "agc_ff_dsp" };
+    let twin = if complex {
+        analog::agc_cc
+    } else {
+        analog::agc_ff
+    };
+    let twin = move || twin(rate, reference, gain, max_gain);
+    make(name, ((complex, complex), 1), stage, twin, options.into())
 }

@@ -9,13 +9,12 @@
 mod armv7;
 #[cfg(target_arch = "arm")]
 mod dsp;
-pub(crate) mod lanes;
 pub(crate) mod polar;
 
 #[cfg(target_arch = "arm")]
 use crate::isa::Set;
+use crate::lanes::{self, Lanes, Map};
 use crate::{Error, Isa};
-use lanes::{Lanes, Map};
 
 /// The most angles that are on the stack at once.
 const TILE: usize = cfg_select! {

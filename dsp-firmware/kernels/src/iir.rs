@@ -20,7 +20,7 @@ mod dsp;
 
 use alloc::vec::Vec;
 
-use crate::demod::lanes::keep_rolled;
+use crate::lanes::keep_rolled;
 use crate::shift::shifted;
 use crate::{Error, Isa, filled};
 use ahead::{LAG, LookAhead};

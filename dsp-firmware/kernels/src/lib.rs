@@ -17,6 +17,7 @@ pub mod fft;
 pub mod fir;
 pub mod iir;
 mod isa;
+mod lanes;
 mod memory;
 pub mod power;
 pub mod resample;

@@ -8,7 +8,7 @@
 mod arm;
 
 use crate::Isa;
-use crate::demod::lanes::{self, Job, Lanes, Map, keep_rolled};
+use crate::lanes::{self, Job, Lanes, Map, keep_rolled};
 
 /// The largest shift for 16-bit samples.
 pub const MAX_NARROW_SHIFT: u32 = 31;

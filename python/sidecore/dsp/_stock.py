@@ -225,7 +225,12 @@ class _agc(_twinned):
             reference=real("reference", reference),
             gain=real("gain", gain),
             max_gain=real("max_gain", max_gain),
+            epoch=0,
         )
+
+    def set_gain(self, gain: float) -> None:
+        """Start again from this gain between two samples, while running too."""
+        self._set(gain=real("gain", gain), epoch=(self._given["epoch"] + 1) % 2**32)
 
     def set_rate(self, rate: float) -> None:
         """Change the loop's rate between two samples, while running too."""

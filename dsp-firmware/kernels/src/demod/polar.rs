@@ -4,10 +4,10 @@
 //! Both results are then piecewise cubics in the ratio of the parts. Qn means times 2^n, and the high
 //! half of a product of Qm and Qn is Q(m + n − 32).
 
-use super::lanes::{self, Lanes, Map};
 use crate::Isa;
 #[cfg(all(neon, target_arch = "arm"))]
 use crate::isa::Set;
+use crate::lanes::{self, Lanes, Map};
 
 /// 1/x within 1/99 from 0.5 to 1, as a quadratic in x − 1, in Q29. It includes half a unit of Q8.
 pub(super) const RECIPROCAL: [i32; 3] = [1_388_272_257, -347_068_064, 543_342_427];

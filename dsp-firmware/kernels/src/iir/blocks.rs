@@ -8,7 +8,7 @@
 use alloc::vec::Vec;
 
 use super::{Alpha, FRACTION, MAX_WIDTH};
-use crate::demod::lanes::{self, Job, Lanes, keep_rolled};
+use crate::lanes::{self, Job, Lanes, keep_rolled};
 use crate::{Error, Isa, filled};
 
 /// Bits in the larger of the two terms of a sum.
