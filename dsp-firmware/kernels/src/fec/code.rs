@@ -121,6 +121,7 @@ impl Code {
     }
 
     /// The coded bits of a step, the first in bit 0. `register` is the old state, then the new bit.
+    #[inline(never)]
     pub fn output(&self, register: usize) -> u8 {
         (self.polynomials().iter().rev()).fold(0, |bits, polynomial| {
             let parity = (register as u8 & polynomial.unsigned_abs()).count_ones() as u8 & 1;
