@@ -314,7 +314,7 @@ fn fir<T: Tap, B: Block>(
 
 fn translating<T: Tap, B: Block>(
     kind: Kind,
-    twin: fn(usize, &[T], f64, f64) -> Result<Handle<B>>,
+    twin: impl Fn(usize, &[T], f64, f64) -> Result<Handle<B>> + Send + 'static,
     down: usize,
     taps: &[T],
     (centre, rate): (f64, f64),
@@ -333,7 +333,7 @@ fn translating<T: Tap, B: Block>(
 
 fn resampler<T: Tap, B: Block>(
     kind: Kind,
-    twin: fn(usize, usize, &[T], f64) -> Result<Handle<B>>,
+    twin: impl Fn(usize, usize, &[T], f64) -> Result<Handle<B>> + Send + 'static,
     (mut up, mut down): (usize, usize),
     taps: &[T],
     bandwidth: f64,

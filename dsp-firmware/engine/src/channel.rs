@@ -14,6 +14,9 @@ use zerocopy::IntoBytes;
 use crate::load::memory;
 use crate::{Activity, Catalogue, Fault, Hardware, Program, Stats, pool};
 
+/// With fewer buffers than this left to do, the host has to hear of the replies.
+const BACKLOG: usize = 3;
+
 /// What programs are built from.
 #[derive(Clone, Copy)]
 pub(crate) struct Kit {
@@ -100,7 +103,17 @@ impl Channel {
             self.turns = self.turns.wrapping_add(1);
             region.store(in_channel(self.index, PROGRESS), self.turns);
         }
-        Ok(activity)
+        Ok(match activity {
+            Activity::Replied if self.has_backlog() => Activity::Working,
+            activity => activity,
+        })
+    }
+
+    /// Whether there is work enough to go on with, so that the host need not be woken yet. A
+    /// wake-up for every buffer would cost a fast core a tenth of its time.
+    fn has_backlog(&self) -> bool {
+        let is_data = |job: &&Descriptor| job.kind() == Some(Kind::Data);
+        self.spaces.len() >= BACKLOG && self.jobs.iter().filter(is_data).count() >= BACKLOG
     }
 
     /// Carries out a Load, Save or Restore.

@@ -46,7 +46,7 @@ pub enum Fault {
 pub enum Activity {
     /// Nothing can be done until the host sends more.
     Idle,
-    /// Work was done, but none is finished.
+    /// Work was done, but the host need not hear of it yet.
     Working,
     /// There are new replies.
     Replied,

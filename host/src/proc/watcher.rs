@@ -186,10 +186,14 @@ impl Firmware for Watcher {
         }
     }
 
-    /// Enough in flight to cover a wake-up on either side. A co-processor is slower, and has less
+    /// Enough in flight to cover a wake-up on either side, and for one to serve several. A co-processor is slower, and has less
     /// memory.
     fn buffering(&self) -> (usize, usize) {
-        (4, if self.futex { 96 << 10 } else { 24 << 10 })
+        if self.futex {
+            (6, 96 << 10)
+        } else {
+            (4, 24 << 10)
+        }
     }
 }
 
