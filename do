@@ -104,6 +104,11 @@ cross() {
     install -m 644 target/images/*.elf "$folder"
 }
 
+# usage: cross_test TARGET ARGUMENTS. Runs those of cargo's tests under qemu-user.
+cross_test() {
+    scripts/with-target "$1" cargo test --release --locked --target "$@"
+}
+
 add_peers() {
     need_packages gnuradio python3-venv python3-scipy python3-matplotlib
     [[ -x $debian/bin/pip ]] || /usr/bin/python3 -m venv --system-site-packages $debian
@@ -145,10 +150,8 @@ test)
     for arch in aarch64 armv7; do
         cross $arch
         target=$(target_of $arch)
-        scripts/with-target "$target" cargo test --release --locked --target "$target" \
-            -p sidecore-kernels --tests
-        scripts/with-target "$target" cargo test --release --locked --target "$target" \
-            -p sidecore-host --test scaling
+        cross_test "$target" -p sidecore-kernels --tests
+        cross_test "$target" -p sidecore -p sidecore-host -p sidecore-blocks --test scaling --test recording
     done
     scripts/count-instructions
 

@@ -8,6 +8,7 @@ import subprocess
 import zipfile
 from pathlib import Path
 
+import fm
 import numpy as np
 import pytest
 from scipy.signal import firwin
@@ -63,6 +64,20 @@ def test_the_real_recording_is_exact_from_arm_hosts_of_either_word_size(recordin
     done = command(*job, *placement, program=sidecore)
     assert (done.returncode, done.stderr) == (0, "")
     assert Path("out.cf32").read_bytes() == exact(x, TAPS).tobytes()
+
+
+@images
+@pytest.mark.parametrize("host", EMULATORS)
+@pytest.mark.parametrize("job", [["fm", "out.wav"], ["spectrum", "out.png"]])
+def test_the_radios_give_the_same_bits_from_arm_hosts(host, job):
+    fm.station(60_000).tofile("in.cf32")
+    arguments = [job[0], "in.cf32", job[1], "--sample-rate", "2.4M", "--offset", "300k"]
+    results = []
+    for program in [(COMMAND,), cross_built(host, "sidecore")]:
+        done = command(*arguments, program=program)
+        assert done.returncode == 0, done.stderr
+        results.append(Path(job[1]).read_bytes() if job[0] == "fm" else done.stdout)
+    assert results[0] == results[1] and results[0]
 
 
 @images

@@ -7,7 +7,7 @@ import signal
 import numpy as np
 import pytest
 from sidecore import blocks, dsp, fec, gr
-from support import children, connected, until
+from support import EMULATORS, children, connected, emulated_firmware, until
 
 POLYS = [109, 79]
 MODES = ["CC_STREAMING", "CC_TERMINATED", "CC_TRUNCATED"]
@@ -246,3 +246,21 @@ def test_a_list_of_one_code_is_that_code():
 def test_bad_arguments_are_named(make, error, message):
     with pytest.raises(error, match=message):
         make()
+
+
+@pytest.mark.images
+@pytest.mark.parametrize("image", ["j721e-r5f", "mps2-m4f", "aarch64", "armv7"])
+@pytest.mark.parametrize("mode", [fec.CC_STREAMING, fec.CC_TERMINATED])
+def test_every_emulated_core_gives_the_cpus_bits(image, mode):
+    firmware = emulated_firmware(image) if image in EMULATORS else image
+    soft = np.random.default_rng(1).standard_normal(20_000).astype(np.float32)
+    encoder = fec.cc_encoder_make(300, 7, 2, [109, 79], mode=mode)
+    decoder = fec.cc_decoder_make(300, 7, 2, [109, 79], mode=mode)
+
+    def results(**placement):
+        bits = dsp.extended_decoder_dsp(decoder, None, None, "111001", **placement).process(soft)
+        coded = dsp.extended_encoder_dsp(encoder, None, "111001", **placement).process(bits)
+        assert len(coded) > 19_000
+        return bits.tobytes(), coded.tobytes()
+
+    assert results(firmware=firmware, on_fault="raise") == results(backend="cpu")

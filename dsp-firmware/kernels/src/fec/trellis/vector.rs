@@ -198,8 +198,17 @@ fn close<L: Lanes<W>, const W: usize>(
         parts[index] = lanes.pack(metrics[2 * index], metrics[2 * index + 1]);
     }
     lanes.store(parts, origins);
-    for (first, metric) in (0..).step_by(8).zip(metrics) {
-        let tags = lanes.repeat(core::array::from_fn(|index| first + index as i16));
-        *metric = lanes.add(lanes.and(*metric, lanes.repeat([COST; 8])), tags);
+    // Spelt out: the firmware's build leaves a loop rolled, and the metrics in memory.
+    macro_rules! tag {
+        ($($index:literal)+) => {$(
+            let cost = lanes.and(metrics[$index], lanes.repeat([COST; 8]));
+            metrics[$index] = lanes.add(cost, lanes.repeat(const { tags(8 * $index) }));
+        )+};
     }
+    tag!(0 1 2 3 4 5 6 7);
+}
+
+/// Eight states, from `n` on.
+const fn tags(n: i16) -> Lane {
+    [n, n + 1, n + 2, n + 3, n + 4, n + 5, n + 6, n + 7]
 }
