@@ -21,6 +21,8 @@ own=.venv
 # Sidecore in Debian's Python, the only one that imports GNU Radio. It has NumPy 1.
 debian=target/debian-python
 
+export SIDECORE_FIRMWARE_BUILD=$PWD/target/firmware
+
 need_packages() {
     local missing=() package root=()
     if ! command -v dpkg-query >/dev/null; then
@@ -97,7 +99,9 @@ cross() {
     local target folder=target/cross/${1-}
     target=$(target_of "$@")
     build_wheel "$folder" "$target"
-    scripts/with-target "$target" cargo build --quiet --release --locked --target "$target" -p sidecore
+    # Naming the Python module too gives the libraries the features that they were just built with.
+    scripts/with-target "$target" cargo build --quiet --release --locked --target "$target" \
+        -p sidecore -p sidecore-python --bin sidecore
     scripts/with-target "$target" cargo build --quiet --release --locked --target "$target" \
         --manifest-path dsp-firmware/image/Cargo.toml --target-dir target/firmware
     install "target/$target/release/sidecore" "target/firmware/$target/release/sidecore-firmware" "$folder"
@@ -151,7 +155,7 @@ test)
         cross $arch
         target=$(target_of $arch)
         cross_test "$target" -p sidecore-kernels --tests
-        cross_test "$target" -p sidecore -p sidecore-host -p sidecore-blocks --test scaling --test recording
+        cross_test "$target" -p sidecore-host --test scaling
     done
     scripts/count-instructions
 

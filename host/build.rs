@@ -57,7 +57,10 @@ fn build_process_firmware() {
     }
 
     let target = variable("TARGET");
-    let directory = PathBuf::from(variable("OUT_DIR")).join("firmware");
+    let out = PathBuf::from(variable("OUT_DIR"));
+    // `./do` names one folder for every profile, so that the firmware is built once for a target.
+    let directory =
+        env::var_os("SIDECORE_FIRMWARE_BUILD").map_or_else(|| out.join("firmware"), PathBuf::from);
     let mut cargo = Command::new(variable("CARGO"));
     cargo
         .args(["build", "--release", "--locked", "--target", &target])
@@ -74,7 +77,12 @@ fn build_process_firmware() {
     let status = cargo.status().expect("cargo is running, so it can be run");
     assert!(status.success(), "the firmware did not build: see above");
 
-    let image = directory.join(target).join("release/sidecore-firmware");
+    let image = out.join("sidecore-firmware");
+    fs::copy(
+        directory.join(target).join("release/sidecore-firmware"),
+        &image,
+    )
+    .expect("OUT_DIR is writable");
     println!(
         "cargo::rustc-env=SIDECORE_PROCESS_IMAGE={}",
         image.display()

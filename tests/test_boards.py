@@ -1,5 +1,6 @@
 """The bare-metal images under QEMU, ARM hosts under qemu-user, and the C firmware."""
 
+import json
 import os
 import shutil
 import signal
@@ -78,6 +79,23 @@ def test_the_radios_give_the_same_bits_from_arm_hosts(host, job):
         assert done.returncode == 0, done.stderr
         results.append(Path(job[1]).read_bytes() if job[0] == "fm" else done.stdout)
     assert results[0] == results[1] and results[0]
+
+
+@images
+def test_a_32_bit_host_reads_samples_that_lie_past_4_gib():
+    x, start = noise(1_000), 5 << 30
+    with open("far.bin", "wb") as data:
+        data.seek(start)
+        data.write(x.tobytes())
+    described = {"core:datatype": "cf32_le", "core:version": "1.2.0", "core:dataset": "far.bin"}
+    capture = {"core:sample_start": 0, "core:header_bytes": start}
+    metadata = {"global": described, "captures": [capture], "annotations": []}
+    Path("far.sigmf-meta").write_text(json.dumps(metadata))
+    Path("one.txt").write_text("1")
+    job = ["filter", "far.sigmf-meta", "out.cf32", "--taps", "one.txt"]
+    done = command(*job, program=cross_built("armv7", "sidecore"))
+    assert (done.returncode, done.stderr) == (0, "")
+    assert Path("out.cf32").read_bytes() == exact(x, [1]).tobytes()
 
 
 @images

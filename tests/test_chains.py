@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.signal import firwin, lfilter
 from sidecore import analog, blocks, dsp, fft, filter, gr, recordings
-from support import children, connected, exact, in_pieces, noise, snr_db, through
+from support import children, connected, exact, in_pieces, noise, snr_db, through, until
 
 TAPS = firwin(61, 0.3)
 
@@ -333,3 +333,110 @@ def test_check_precision_puts_a_recording_and_a_head_back():
     assert [row["samples"] for row in graph.check_precision()] == [4_000]
     graph.run()
     assert len(sink.array()) == 4_000
+
+
+def after_a_change(x, stages, cuts, change):
+    """Real output, with ``change`` made at the first cut."""
+    return in_pieces(x, stages, blocks.vector_sink_f(), cuts, lambda n: n == 0 and change())
+
+
+@pytest.mark.parametrize("scale", [2**14, "auto"])
+def test_lowering_a_gain_leaves_what_later_blocks_remember_whole(scale):
+    stages = [dsp.fir_filter_fff_dsp(1, [1], scale=scale), dsp.single_pole_iir_filter_ff_dsp(0.01)]
+    x = np.ones(9_000, np.float32)
+    y = after_a_change(x, stages, [1_000], lambda: stages[0].set_taps([2**-26]))
+    expected = lfilter([0.01], [1, -0.99], np.repeat([1, 2**-26], [1_000, 8_000]))
+    np.testing.assert_allclose(y, expected, atol=1e-6)
+    # Once the loud samples have left, the wires shrink to fit.
+    np.testing.assert_allclose(y[-100:], 2**-26, rtol=1e-4)
+
+
+def test_an_automatic_scale_waits_for_a_memory_that_a_setter_has_lengthened():
+    x = np.repeat(np.float32([1, 1e-4]), [1_000, 100_000])
+    iir = dsp.single_pole_iir_filter_ff_dsp(0.5, scale="auto")
+    y = after_a_change(x, [iir], [1_000], lambda: iir.set_taps(1e-6))
+    assert y[-1] == pytest.approx(np.exp(-0.1), abs=1e-3)
+
+
+def test_a_filter_that_gets_longer_inside_a_chain_has_no_glitch():
+    stages = [dsp.rational_resampler_fff_dsp(147, 160, [1] * 147), dsp.fir_fff_dsp([1])]
+    x = np.ones(2_750, np.float32)
+    y = after_a_change(x, stages, [1_600, 1_750, 2_000], lambda: stages[1].set_taps([0.01] * 100))
+    np.testing.assert_allclose(y, 1, atol=1e-3)
+
+
+def test_both_translating_filters_have_the_same_phase_after_retuning():
+    x, taps = np.ones(4_000, np.complex64), np.hanning(31) / 15
+    fixed = dsp.freq_xlating_fir_filter_ccf_dsp(1, taps, 0, 2.4e6)
+    twin = filter.freq_xlating_fir_filter_ccf(1, taps, 0, 2.4e6)
+    os.mkfifo("pipe")
+    source, sinks = blocks.file_source(8, "pipe"), [blocks.vector_sink_c() for _ in range(2)]
+    graph = connected(source, fixed, sinks[0])
+    graph.connect(source, twin, sinks[1])
+    graph.start()
+    with open("pipe", "wb", buffering=0) as pipe:
+        pipe.write(x[:2_000].tobytes())
+        until(lambda: len(sinks[0].array()) == 2_000 and len(sinks[1].array()) > 1_000)
+        for block in (fixed, twin):
+            block.set_center_freq(24e3)
+        pipe.write(x[2_000:].tobytes())
+    graph.wait()
+    assert snr_db(sinks[1].array()[2_100:], sinks[0].array()[2_100:]) > 70
+
+
+@pytest.mark.parametrize("middle", [[], [lambda: dsp.complex_to_mag_squared_dsp(64)]])
+def test_a_last_partial_vector_is_dropped_inside_a_chain_too(middle):
+    size, last = (4, dsp.fir_fff_dsp([1])) if middle else (8, dsp.rotator_cc_dsp(0))
+    stages = [blocks.stream_to_vector(8, 64), *(make() for make in middle)]
+    sink = blocks.vector_sink_f() if middle else blocks.vector_sink_c()
+    graph_of(noise(100_000), [*stages, blocks.vector_to_stream(size, 64), last], sink).run()
+    assert len(sink.array()) == 99_968
+
+
+def test_a_quiet_spectrum_keeps_its_range_when_squared_as_a_stream():
+    x, sink = noise(16_384) * np.float32(0.04), blocks.vector_sink_f()
+    stages = [blocks.stream_to_vector(8, 8192), dsp.fft_vcc_dsp(8192, True, [])]
+    stages += [blocks.vector_to_stream(8, 8192), dsp.complex_to_mag_squared_dsp()]
+    graph_of(x, stages, sink).run()
+    assert snr_db(abs(np.fft.fft(x.reshape(2, -1))).ravel() ** 2, sink.array()) > 45
+
+
+def test_check_precision_is_not_blinded_by_a_nan():
+    x = noise(5_000) * np.float32(80)
+    x[0] = np.nan
+    graph = graph_of(x, [dsp.single_pole_iir_filter_cc_dsp(0.1)], blocks.null_sink(8))
+    (row,) = graph.check_precision()
+    assert (row["samples"], row["snr_db"] < 10) == (5_000, True)
+
+
+def test_check_precision_bounds_an_interpolators_output_and_leaves_the_stats():
+    stages = [dsp.rotator_cc_dsp(0.1), filter.fir_filter_ccf(1, [1])]
+    stages += [dsp.interp_fir_filter_ccf_dsp(500, [1] * 500), blocks.head(8, 10)]
+    graph = connected(blocks.vector_source_c([0.5], True), *stages, blocks.null_sink(8))
+    graph.run()
+    before = stages[0].stats()
+    assert [row["samples"] for row in graph.check_precision(50_000)] == [50_000] * 2
+    assert stages[0].stats() == before
+
+
+def test_a_chain_too_large_to_checkpoint_runs_or_says_why_not():
+    x = noise(3_000_000)
+    for options in [{"backend": "cpu"}, {"backend": "process", "on_fault": "raise"}]:
+        assert len(dsp.dc_blocker_cc_dsp(140_000, **options).process(x[:100_000])) == 100_000
+    with pytest.raises(RuntimeError, match="no room for this chain's checkpoints"):
+        dsp.dc_blocker_cc_dsp(140_000, backend="process").process(x)
+
+
+@pytest.mark.images
+def test_checkpoints_do_not_crowd_out_new_taps():
+    taps, graph = np.full(32_768, 2.0**-15), gr.top_block()
+    filters = [dsp.fir_filter_ccf_dsp(4096, taps, backend="qemu") for _ in range(12)]
+    for fir in filters:
+        graph.connect(blocks.vector_source_c([0.5], True), fir, blocks.null_sink(8))
+    graph.start()
+    for fir in filters:
+        fir.set_taps(-taps)
+    seen = [fir.stats()["samples"] for fir in filters]
+    until(lambda: all(fir.stats()["samples"] > count for fir, count in zip(filters, seen)))
+    graph.stop()
+    graph.wait()

@@ -195,3 +195,13 @@ def test_a_reader_that_leaves_ends_the_run_quietly():
         process.stdout.read(8)
         process.stdout.close()
         assert (process.wait(timeout=60), process.stderr.read()) == (141, b"")
+
+
+def test_a_file_on_standard_input_reads_like_a_pipe():
+    x = noise(1_000)
+    x.tofile("in.cf32")
+    Path("one.txt").write_text("1")
+    with open("in.cf32", "rb") as source:
+        job = [COMMAND, "filter", "-", "-", "--taps", "one.txt"]
+        done = subprocess.run(job, stdin=source, capture_output=True, timeout=60)
+    assert done.stdout == exact(x, [1]).tobytes()

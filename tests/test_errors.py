@@ -142,3 +142,13 @@ def test_firmware_that_cannot_start_is_an_error_not_a_fallback(image, kind, caus
     monkeypatch.setenv("SIDECORE_FIRMWARE", image)
     with pytest.raises(kind, match=cause):
         dsp.loopback_cc(backend="process").process([1])
+
+
+def test_the_firmware_starts_when_the_standard_streams_are_closed():
+    code = """
+        import os
+        os.close(0), os.close(1)
+        assert dsp.fir_ccf_dsp([1], backend="process").process([1]) == [1]
+    """
+    child = script(code)
+    assert (child.communicate(timeout=60)[1], child.returncode) == ("", 0)

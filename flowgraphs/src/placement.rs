@@ -125,6 +125,17 @@ impl Graph {
         edges.map(|edge| edge.to.0).collect()
     }
 
+    /// Whether `member` gets the same samples without the blocks `pending`, which end with it. It
+    /// does not if they drop a partial vector that it would take.
+    fn lose_nothing(&self, pending: &[usize], member: &Member) -> bool {
+        let given = self.blocks[pending[0]].0.inputs()[0].size();
+        pending.iter().all(|place| {
+            let (block, role) = &self.blocks[*place];
+            let whole = |size: usize| size.is_multiple_of(block.outputs()[0].size());
+            !matches!(role, Role::Regroups) || whole(given) || whole(member.ports().0.size())
+        })
+    }
+
     /// The longest row that starts at `start` and ends with a DSP block, if there is one.
     fn row_from(&self, start: usize) -> Result<Option<Row>> {
         let mut row = Row {
@@ -142,7 +153,10 @@ impl Graph {
             match role {
                 Role::Widens(feed) if place == start => row.feed = Some(*feed),
                 Role::Regroups => {}
-                Role::Dsp(member) if kind.is_none() || kind == member.ports().0.kind() => {
+                Role::Dsp(member)
+                    if (kind.is_none() || kind == member.ports().0.kind())
+                        && self.lose_nothing(&pending, member) =>
+                {
                     row.parted = row.admit(member)?;
                     if row.parted.is_some() {
                         break;

@@ -10,7 +10,9 @@ use std::sync::Arc;
 
 use sidecore_blocks::bytemuck;
 use sidecore_blocks::dsp::Offload;
-use sidecore_host::{Backend, Feed, Format, OnFault, Pipeline, Processor, Stage, grouped};
+use sidecore_host::{
+    Backend, Feed, Format, OnFault, Pipeline, Processor, Stage, grouped, length_after,
+};
 
 use crate::placement::Placement;
 use crate::{AnyHandle, Complex32, Error, Result, Sample, process_all};
@@ -24,7 +26,8 @@ pub struct BlockPrecision {
     /// The output samples that were compared.
     pub samples: u64,
     /// The twin's output over the difference, in dB, when both get the same input. The first
-    /// block's includes the rounding of the chain's input. Infinite if there is no difference.
+    /// block's includes the rounding of the chain's input. Infinite if there is no difference,
+    /// and NaN if nothing was compared.
     pub snr_db: f64,
     /// The same against a chain of twins: all that has been lost up to here.
     pub chain_snr_db: f64,
@@ -107,7 +110,10 @@ impl Stream {
     fn fed(feed: Feed, input: &[u8]) -> Self {
         let floats = match feed {
             Feed::Bytes => return Self::Bytes(input.into()),
-            Feed::Floats { .. } => gather(input),
+            // As in the firmware, where one NaN does not spoil all that follows.
+            Feed::Floats { .. } => (gather::<f32>(input).into_iter())
+                .map(|x| if x.is_finite() { x } else { 0.0 })
+                .collect(),
             Feed::Integers {
                 encoding, scale, ..
             } => {
@@ -161,18 +167,29 @@ impl Stream {
     }
 }
 
-/// Leaves out the samples that the reference has no finite value for.
-fn snr_db(reference: &[Complex32], actual: &[Complex32]) -> f64 {
+/// The SNR, and the samples that it rests on: those for which the reference is finite.
+fn snr_db(reference: &[Complex32], actual: &[Complex32]) -> (f64, u64) {
     let power = |x: Complex32| f64::from(x.re).powi(2) + f64::from(x.im).powi(2);
-    let pairs = reference.iter().zip(actual).filter(|(x, _)| x.is_finite());
-    let (signal, error) = pairs.fold((0.0, 0.0), |(signal, error), (x, y)| {
-        (signal + power(*x), error + power(x - y))
-    });
-    if error == 0.0 {
-        f64::INFINITY
-    } else {
-        10.0 * (signal / error).log10()
+    let (mut signal, mut error, mut count) = (0.0, 0.0, 0);
+    for (x, y) in reference.iter().zip(actual).filter(|(x, _)| x.is_finite()) {
+        (signal, error, count) = (signal + power(*x), error + power(x - y), count + 1);
     }
+    let ratio = match error {
+        0.0 if count > 0 => f64::INFINITY,
+        _ => signal / error,
+    };
+    (10.0 * ratio.log10(), count)
+}
+
+/// As much input as gives at most `samples` on every wire.
+fn input_for(offload: &Offload, samples: usize) -> Result<usize> {
+    const MANY: u64 = 1 << 24;
+    let stages = offload.stages()?;
+    let longest = (0..=stages.len())
+        .map(|count| length_after(&stages[..count], MANY))
+        .max();
+    let samples = (samples as f64 * MANY as f64 / longest.unwrap_or(MANY) as f64).ceil() as usize;
+    Ok(samples.saturating_mul(offload.feed().sample_size()))
 }
 
 /// The output of `stages`, and the samples that clipped on the way in and inside.
@@ -213,11 +230,12 @@ fn compare(
             before.through(twin.as_ref(), interrupted)?.values(),
             after.values(),
         );
+        let (snr, samples) = snr_db(&own, &actual);
         rows.push(BlockPrecision {
             block: member.name(),
-            samples: own.len().min(actual.len()) as u64,
-            snr_db: snr_db(&own, &actual),
-            chain_snr_db: snr_db(&floats.values(), &actual),
+            samples,
+            snr_db: snr,
+            chain_snr_db: snr_db(&floats.values(), &actual).0,
             clipped_in: if index == 0 { clipped_in } else { 0 },
             clipped_out: clipped.saturating_sub(clipped_before),
         });
@@ -239,14 +257,9 @@ pub(crate) fn check(
     let chains: Vec<_> = (placement.units.iter().enumerate())
         .filter_map(|(index, unit)| Some((index, &unit.chain.as_ref()?.offload)))
         .collect();
-    let wanted: Vec<_> = (chains.iter())
-        .map(|(index, offload)| {
-            (
-                *index,
-                samples.saturating_mul(offload.lock().feed().sample_size()),
-            )
-        })
-        .collect();
+    let wanted =
+        (chains.iter()).map(|(index, offload)| Ok((*index, input_for(&offload.lock(), samples)?)));
+    let wanted = wanted.collect::<Result<Vec<_>>>()?;
     let (inputs, warnings) = capture::inputs(placement, &wanted, &mut interrupted)?;
     let mut rows = Vec::new();
     for ((_, offload), input) in chains.iter().zip(inputs) {

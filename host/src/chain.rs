@@ -5,7 +5,7 @@ use std::sync::Arc;
 use sidecore_ipc::atoms;
 use zerocopy::IntoBytes;
 
-use crate::ledger::Pace;
+use crate::ledger::{Flow, Pace};
 use crate::{Error, Program, Signal};
 
 /// The most by which a peak is allowed to exceed what tones could reach.
@@ -32,10 +32,10 @@ pub trait Stage: Send + Sync {
         0
     }
 
-    /// The length of the vectors that it can take in a block format. Any others reach it as 32-bit
-    /// numbers.
-    fn takes_blocks(&self) -> Option<usize> {
-        None
+    /// Whether it can take vectors of this length in a block format. If not, they reach it as
+    /// 32-bit numbers.
+    fn takes_blocks(&self, _vector: usize) -> bool {
+        false
     }
 }
 
@@ -78,21 +78,39 @@ pub struct Chain {
     slack: f64,
     /// The signal after each stage.
     outputs: Vec<Signal>,
+    /// The atoms before each stage.
+    starts: Vec<usize>,
+    /// Each atom's peak, and the least that each has to leave room for.
+    peaks: Vec<f64>,
+    floors: Vec<f64>,
 }
 
 impl Chain {
     /// Lowers `stages`, in order, for a first wire that carries `input`.
     pub fn new(input: Signal, stages: &[Arc<dyn Stage>]) -> Result<Self, Error> {
+        Self::above(input, stages, &[])
+    }
+
+    /// The same, with room on each atom's output for its entry in `floors`: see [`Chain::peaks`].
+    pub(crate) fn above(
+        input: Signal,
+        stages: &[Arc<dyn Stage>],
+        floors: &[f64],
+    ) -> Result<Self, Error> {
         let mut chain = Self {
             program: None,
             signal: input,
             slack: 1.0,
             outputs: Vec::new(),
+            starts: Vec::new(),
+            peaks: Vec::new(),
+            floors: floors.into(),
         };
         for stage in stages {
-            if chain.signal.is_blocks() && stage.takes_blocks() != Some(chain.signal.vector) {
+            if chain.signal.is_blocks() && !stage.takes_blocks(chain.signal.vector) {
                 chain.widen();
             }
+            chain.starts.push(chain.peaks.len());
             stage.lower(&mut chain)?;
             if !(chain.signal.scale.is_normal() && chain.signal.peak.is_finite()) {
                 return Err(Error::Invalid(
@@ -114,6 +132,28 @@ impl Chain {
         &self.outputs
     }
 
+    /// What the next atom's output needs room for, if it can reach `peak`. After a setter that
+    /// lowers a gain, the stages that follow still hold larger values for a while.
+    pub fn room_for(&self, peak: f64) -> f64 {
+        (self.floors.get(self.peaks.len())).map_or(peak, |floor| floor.max(peak))
+    }
+
+    /// The peak of each atom's output.
+    pub(crate) fn peaks(&self) -> &[f64] {
+        &self.peaks
+    }
+
+    /// How items will flow.
+    pub(crate) fn flow(&self) -> Flow {
+        (self.program.as_ref().and_then(Program::flow)).unwrap_or_else(|| Flow::new([]))
+    }
+
+    /// The items that have reached each stage once `samples` have gone in.
+    pub fn reached(&self, samples: u64) -> impl Iterator<Item = u64> {
+        let counts = self.flow().trace(samples);
+        self.starts.iter().map(move |start| counts[*start])
+    }
+
     /// Adds an atom.
     pub fn push(&mut self, step: Step) {
         let (input, output) = (self.signal, step.output);
@@ -129,6 +169,7 @@ impl Chain {
             None => atom,
         });
         self.signal = output;
+        self.peaks.push(output.peak);
     }
 
     /// Converts to `output`: 16-bit or 32-bit, at the present scale times a power of two.

@@ -282,7 +282,10 @@ impl Channel {
             return Ok(0);
         }
         if let Some(program) = self.next_program.take() {
-            self.stream.swap(&program)?;
+            if !self.stream.swap(&program)? {
+                self.next_program = Some(program);
+                return Ok(0);
+            }
             if let Some(journal) = &mut self.journal {
                 journal.entries.push_back(Entry::Swap(program, false));
             }
@@ -295,6 +298,13 @@ impl Channel {
             self.stream.send(bytes, fill);
             return Ok(bytes / size);
         };
+        if journal.is_full() {
+            return Err(Error::Exhausted(
+                "the shared region has no room for this chain's checkpoints, which \
+                 on_fault=\"raise\" does without"
+                    .into(),
+            ));
+        }
         let mut copy = journal.blank();
         self.stream.send(bytes, |range, tile| {
             fill(range, tile);
@@ -400,7 +410,12 @@ impl Channel {
                     recovery.replay.push_front(Entry::Data(rest));
                 }
             }
-            Entry::Swap(program, _) => stream.swap(&program)?,
+            Entry::Swap(program, accepted) => {
+                if !stream.swap(&program)? {
+                    recovery.replay.push_front(Entry::Swap(program, accepted));
+                    return Ok(false);
+                }
+            }
             Entry::Save(_) => {}
         }
         Ok(true)

@@ -8,6 +8,9 @@ use crate::Program;
 /// A checkpoint is due after this many buffers, however small they are.
 const MOST_BUFFERS: usize = 16;
 
+/// The most input that is kept. It gathers only if no checkpoint fits.
+const MOST_BYTES: usize = 8 << 20;
+
 /// A program's state at one point of the stream.
 #[derive(Default)]
 pub(crate) struct Checkpoint {
@@ -34,6 +37,8 @@ pub(crate) struct Journal {
     pub(crate) entries: VecDeque<Entry>,
     /// The buffers and the bytes sent since a checkpoint was last asked for.
     unsaved: (usize, usize),
+    /// The bytes of input in `entries`.
+    held: usize,
     /// The vectors of entries that are no longer needed.
     spare: Vec<Vec<u8>>,
 }
@@ -45,8 +50,13 @@ impl Journal {
             checkpoint: Checkpoint::default(),
             entries: VecDeque::new(),
             unsaved: (0, 0),
+            held: 0,
             spare: Vec::new(),
         }
+    }
+
+    pub(crate) fn is_full(&self) -> bool {
+        self.held > MOST_BYTES
     }
 
     /// An empty vector for the next input.
@@ -60,6 +70,7 @@ impl Journal {
     /// it records another, and returns true for the caller to make it.
     pub(crate) fn record(&mut self, input: Vec<u8>, interval: usize) -> bool {
         self.unsaved = (self.unsaved.0 + 1, self.unsaved.1 + input.len());
+        self.held += input.len();
         self.entries.push_back(Entry::Data(input));
         let due = self.unsaved.0 >= MOST_BUFFERS || self.unsaved.1 >= interval;
         if due {
@@ -112,7 +123,10 @@ impl Journal {
             .map_or(0, |last| last + 1);
         for entry in self.entries.drain(..count) {
             match entry {
-                Entry::Data(input) => self.spare.push(input),
+                Entry::Data(input) => {
+                    self.held -= input.len();
+                    self.spare.push(input);
+                }
                 Entry::Swap(program, _) => self.program = program,
                 Entry::Save(Some(checkpoint)) => self.checkpoint = checkpoint,
                 Entry::Save(None) => {}

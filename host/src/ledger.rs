@@ -18,6 +18,15 @@ pub(crate) struct Flow {
     atoms: Vec<(Pace, u64)>,
 }
 
+/// What an atom emits for `items` more.
+fn fire(items: u64, (pace, waiting): &mut (Pace, u64)) -> u64 {
+    let ready = waiting.saturating_add(items);
+    let emitted = (ready / pace.takes).saturating_mul(pace.emits);
+    let dropped = emitted.min(pace.latency);
+    (*waiting, pace.latency) = (ready % pace.takes, pace.latency - dropped);
+    emitted - dropped
+}
+
 impl Flow {
     pub(crate) fn new(paces: impl IntoIterator<Item = Pace>) -> Self {
         Self {
@@ -27,12 +36,22 @@ impl Flow {
 
     /// The items that come out for `items` more in.
     pub(crate) fn feed(&mut self, items: u64) -> u64 {
-        (self.atoms.iter_mut()).fold(items, |items, (pace, waiting)| {
-            let ready = waiting.saturating_add(items);
-            let emitted = (ready / pace.takes).saturating_mul(pace.emits);
-            let dropped = emitted.min(pace.latency);
-            (*waiting, pace.latency) = (ready % pace.takes, pace.latency - dropped);
-            emitted - dropped
+        self.atoms.iter_mut().fold(items, fire)
+    }
+
+    /// The items on each wire for `items` more in.
+    pub(crate) fn trace(mut self, items: u64) -> Vec<u64> {
+        let later = self.atoms.iter_mut().scan(items, |items, atom| {
+            *items = fire(*items, atom);
+            Some(*items)
+        });
+        std::iter::once(items).chain(later).collect()
+    }
+
+    /// The most input whose items can be waiting on the wires.
+    pub(crate) fn backlog(&self) -> f64 {
+        (self.atoms.iter()).rfold(0.0, |later, (pace, _)| {
+            pace.takes as f64 * (1.0 + later / pace.emits.max(1) as f64)
         })
     }
 

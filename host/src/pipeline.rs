@@ -25,6 +25,8 @@ pub struct Pipeline {
     chain: Chain,
     /// What `chain` was lowered for.
     input: Signal,
+    /// After a swap: the old peaks, and the sample by which nothing so large is remembered.
+    floors: Option<(Vec<f64>, u64)>,
     intake: Intake,
     outlet: Outlet,
     sent: u64,
@@ -38,13 +40,13 @@ pub fn length_after(stages: &[Arc<dyn Stage>], samples: u64) -> u64 {
     (stages.iter()).fold(samples, |samples, stage| stage.length(samples))
 }
 
-/// About how many of the chain's input samples its output depends on.
-fn memory(stages: &[Arc<dyn Stage>]) -> u64 {
+/// About how many of the chain's input samples its output, and what waits on its wires, depend on.
+fn memory(stages: &[Arc<dyn Stage>], chain: &Chain) -> u64 {
     const MANY: u64 = 1 << 36;
     let seen_by = |(index, stage): (usize, &Arc<dyn Stage>)| {
         stage.memory() as f64 * MANY as f64 / length_after(&stages[..index], MANY).max(1) as f64
     };
-    stages.iter().enumerate().map(seen_by).sum::<f64>() as u64
+    (stages.iter().enumerate().map(seen_by).sum::<f64>() + chain.flow().backlog()) as u64
 }
 
 impl Pipeline {
@@ -55,15 +57,17 @@ impl Pipeline {
         stages: Vec<Arc<dyn Stage>>,
         on_fault: OnFault,
     ) -> Result<Self, Error> {
-        let intake = Intake::new(feed, memory(&stages))?;
+        let mut intake = Intake::new(feed)?;
         let input = intake.signal();
         let chain = Chain::new(input, &stages)?;
+        intake.outlast(memory(&stages, &chain));
         Ok(Self {
             channel: processor.load_with(&chain.program(), on_fault)?,
             outlet: Outlet::new(chain.signal(), false)?,
             stages,
             chain,
             input,
+            floors: None,
             intake,
             sent: 0,
             received: 0,
@@ -79,8 +83,22 @@ impl Pipeline {
 
     /// Runs later input through `stages`: the same ones with other parameters. They keep the state.
     pub fn swap(&mut self, stages: Vec<Arc<dyn Stage>>) -> Result<(), Error> {
+        // Before the first sample, nothing is remembered.
+        let floors = if self.sent > 0 {
+            self.chain.peaks().to_vec()
+        } else {
+            Vec::new()
+        };
+        self.lower(stages, &floors)?;
+        let memory = memory(&self.stages, &self.chain);
+        self.intake.outlast(memory);
+        self.floors = Some((floors, self.sent.saturating_add(memory).saturating_add(1)));
+        Ok(())
+    }
+
+    fn lower(&mut self, stages: Vec<Arc<dyn Stage>>, floors: &[f64]) -> Result<(), Error> {
         let input = self.intake.signal();
-        let chain = Chain::new(input, &stages)?;
+        let chain = Chain::above(input, &stages, floors)?;
         self.channel.swap(&chain.program())?;
         (self.stages, self.chain, self.input) = (stages, chain, input);
         Ok(())
@@ -93,9 +111,17 @@ impl Pipeline {
         if samples == 0 || !self.channel.is_ready()? {
             return Ok(0);
         }
-        let input = self.intake.prepare(&input[..samples * size])?;
-        if self.intake.signal() != self.input {
-            self.swap(self.stages.clone())?;
+        let expired = self
+            .floors
+            .take_if(|(_, until)| *until <= self.sent)
+            .is_some();
+        let most = (self.floors.as_ref()).map_or(u64::MAX, |(_, until)| until - self.sent);
+        let input = self
+            .intake
+            .prepare(&input[..most.min(samples as u64) as usize * size])?;
+        if expired || self.intake.signal() != self.input {
+            let (floors, _) = self.floors.clone().unwrap_or_default();
+            self.lower(self.stages.clone(), &floors)?;
         }
         let sent = self.intake.send(&mut self.channel, input)?;
         self.sent += sent as u64;
@@ -108,11 +134,8 @@ impl Pipeline {
             return;
         }
         let length = length_after(&self.stages, self.sent);
-        let (items, flow) = (self.outlet.items(length), self.chain.program().flow());
-        let suffices = |zeros: u64| {
-            flow.clone()
-                .is_none_or(|mut flow| flow.feed(self.sent + zeros) >= items)
-        };
+        let (items, flow) = (self.outlet.items(length), self.chain.flow());
+        let suffices = |zeros: u64| flow.clone().feed(self.sent + zeros) >= items;
         let (mut low, mut high) = (0, MAX_PADDING);
         while low < high {
             let middle = low.midpoint(high);

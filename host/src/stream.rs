@@ -13,7 +13,7 @@ use crate::session::{Reply, Session};
 use crate::{Error, Processor, Program};
 
 /// A larger checkpoint would not leave room in a co-processor's pool.
-const MAX_CHECKPOINT: u32 = 4 << 20;
+const MAX_CHECKPOINT: usize = 4 << 20;
 
 /// Lengths count bytes.
 pub(crate) struct Stream {
@@ -29,6 +29,8 @@ pub(crate) struct Stream {
     /// The running program's output exponent, and the swaps that await their replies.
     exponent: i16,
     swaps: VecDeque<(Option<Flow>, i16)>,
+    /// The last table's buffer, kept so that checkpoints cannot crowd out the next.
+    table: Option<Buffer>,
     checkpoint_size: usize,
     /// The totals of the replies so far.
     produced: u64,
@@ -54,6 +56,7 @@ impl Stream {
             origin: program.clone(),
             exponent: program.output_exponent(),
             swaps: VecDeque::new(),
+            table: None,
             checkpoint_size: 0,
             produced: 0,
             clipped: 0,
@@ -120,13 +123,22 @@ impl Stream {
         done
     }
 
-    /// Runs later input through `program`, which inherits the state.
-    pub(crate) fn swap(&mut self, program: &Program) -> Result<(), Error> {
+    /// Runs later input through `program`, which inherits the state. False if that has to wait for
+    /// a reply, and the room that it frees.
+    pub(crate) fn swap(&mut self, program: &Program) -> Result<bool, Error> {
         let table = program.table(self.session.processor.catalogue(), &self.origin)?;
-        self.session.issue_bytes(Kind::Load, KEEP_STATE, &table)?;
+        let kept = self.table.take().filter(|kept| kept.size() >= table.len());
+        let mut buffer =
+            match kept.map_or_else(|| self.session.link().pool.allocate(table.len()), Ok) {
+                Err(_) if self.session.is_busy() => return Ok(false),
+                buffer => buffer?,
+            };
+        buffer.fill(&table);
+        self.session
+            .issue(Kind::Load, KEEP_STATE, Some(buffer), table.len());
         self.swaps
             .push_back((program.flow(), program.output_exponent()));
-        Ok(())
+        Ok(true)
     }
 
     /// Asks for a checkpoint as of the input so far.
@@ -151,7 +163,6 @@ impl Stream {
         let (length, status) = (descriptor.length as usize, descriptor.status);
         let refusal = Refusal::from_code(status);
         let sensible = (status == 0 || refusal.is_some())
-            && descriptor.checkpoint <= MAX_CHECKPOINT
             && match kind {
                 Kind::Space => {
                     let (item, room) = (
@@ -179,7 +190,7 @@ impl Stream {
             self.exponent = exponent;
         }
         if matches!(kind, Kind::Load | Kind::Save) {
-            self.checkpoint_size = descriptor.checkpoint as usize;
+            self.checkpoint_size = MAX_CHECKPOINT.min(descriptor.checkpoint as usize);
         }
         match (kind, journal) {
             (Kind::Data, _) => self.empty.extend(buffer),
@@ -196,7 +207,12 @@ impl Stream {
                     clipped: self.clipped,
                 }))
             }
-            (Kind::Load, Some(journal)) => journal.swapped(status == 0),
+            (Kind::Load, journal) => {
+                self.table = buffer;
+                if let Some(journal) = journal {
+                    journal.swapped(status == 0);
+                }
+            }
             _ => {}
         }
         match refusal {

@@ -83,6 +83,11 @@ impl Member {
         self.state.lock().stats.clone()
     }
 
+    /// Puts back counts that a run which was not the user's has replaced.
+    pub fn restore_stats(&self, stats: Stats) {
+        self.state.lock().stats = stats;
+    }
+
     /// A new float block that does the same, unless it only passes samples on.
     pub fn twin(&self) -> Result<Option<AnyHandle>> {
         self.state

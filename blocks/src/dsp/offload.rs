@@ -201,9 +201,10 @@ impl Running {
             *count = work;
         }
         let last = self.seats.len() - 1;
-        for (index, seat) in self.seats.iter_mut().enumerate() {
+        let reached = self.pipeline.chain().reached(self.pipeline.samples());
+        for (index, (seat, reached)) in self.seats.iter_mut().zip(reached).enumerate() {
             let samples = length_after(&self.pipeline.stages()[..index], self.pipeline.samples());
-            seat.see(samples);
+            seat.see(reached);
             let stats = &mut seat.member.state.lock().stats;
             stats.clone_from(common);
             stats.samples = samples;
@@ -278,7 +279,15 @@ impl Block for Offload {
         };
         let mut stats = self.members[0].stats();
         if let Some(scale) = self.narrow(&seats) {
-            return Ok(stats.advice(scale as f32, seats[0].gain));
+            let why = match self.feed() {
+                Feed::Integers { .. } => {
+                    " Integers enter whole, but this filter's output is rounded at the scale."
+                }
+                _ => "",
+            };
+            return Ok(stats
+                .advice(scale as f32, seats[0].gain)
+                .map(|advice| advice + why));
         }
         stats.clipped_out = 0;
         let on_the_way_in = match self.feed() {

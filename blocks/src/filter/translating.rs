@@ -80,10 +80,10 @@ impl<T: Tap> TranslatingFilter<T> {
         Ok(Handle::new(block))
     }
 
-    /// Retunes between two input samples, with no jump in the mixer's phase.
+    /// Retunes between two input samples, with no jump in the output's phase.
     pub fn set_center_freq(&mut self, center_freq: f64) -> Result<()> {
         let turns = center_freq / self.sampling_freq;
-        let signature = self.filter.signature;
+        let (signature, before) = (self.filter.signature, self.center_freq / self.sampling_freq);
         self.center_freq = signature.require(
             "center_freq",
             center_freq,
@@ -91,7 +91,13 @@ impl<T: Tap> TranslatingFilter<T> {
             "a finite frequency",
         )?;
         self.oscillator.tune(-turns);
+        self.oscillator.advance((before - turns) * self.middle());
         Ok(())
+    }
+
+    /// The delay of symmetric taps, by which the mixer leads.
+    fn middle(&self) -> f64 {
+        (self.taps().len() - 1) as f64 / 2.0
     }
 
     /// The frequency that is moved to 0 Hz.
@@ -120,9 +126,8 @@ impl<T: Tap> Block for TranslatingFilter<T> {
     }
 
     fn start(&mut self, context: &mut Context) -> Result<()> {
-        let middle = (self.taps().len() - 1) as f64 / 2.0;
         self.oscillator
-            .restart(-self.center_freq / self.sampling_freq * middle);
+            .restart(-self.center_freq / self.sampling_freq * self.middle());
         self.filter.start(context)
     }
 

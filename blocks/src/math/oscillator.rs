@@ -49,6 +49,11 @@ impl Oscillator {
         }
     }
 
+    /// Adds to the next sample's phase, in turns.
+    pub(crate) fn advance(&mut self, turns: f64) {
+        self.phase = self.phase.wrapping_add(fraction(turns));
+    }
+
     /// Sets the next sample's phase, in turns.
     pub(crate) fn restart(&mut self, turns: f64) {
         (self.phase, self.done) = (fraction(turns), 0);

@@ -54,7 +54,7 @@ impl Encoder {
 
 impl Block for Encoder {
     fn name(&self) -> &'static str {
-        "recording_sink"
+        "recording_encoder"
     }
 
     fn ports(&self) -> (Vec<Item>, Vec<Item>) {

@@ -63,7 +63,7 @@ pub(super) fn open(
             Err(input.invalid(not_a(container, &head, foreign)))
         }
         (_, Some(datatype)) => Ok(raw(input, datatype)),
-        _ if is_pipe => Ok(raw(input, Datatype::CF32)),
+        _ if is_pipe || path == Path::new("-") => Ok(raw(input, Datatype::CF32)),
         // Metadata may describe a file of any name.
         _ if describes(path) => pair(&path.with_extension(META), None),
         _ => {

@@ -3,7 +3,7 @@
 use alloc::boxed::Box;
 
 use sidecore_engine::{Atom, AtomType, Ports, Rates, Stats};
-use sidecore_ipc::atoms::power as atom;
+use sidecore_ipc::atoms::power::{self as atom, MAX_VECTOR};
 use sidecore_ipc::program::{Format, Refusal};
 use sidecore_kernels::Isa;
 use sidecore_kernels::power::{self, MAX_NARROW_SHIFT, MAX_WIDE_SHIFT};
@@ -14,8 +14,6 @@ pub const POWER: AtomType = AtomType {
     name: atom::POWER,
     build,
 };
-
-const MAX_VECTOR: u32 = 1 << 16;
 
 struct Power {
     isa: Isa,
@@ -29,9 +27,8 @@ fn build(parameters: &[u8], isa: Isa) -> Result<Box<dyn Atom>, Refusal> {
     let fixed = atom::Power::read_from_bytes(parameters).or(Err(Refusal::Parameters))?;
     let format = Format::from_code(fixed.format).ok_or(Refusal::Parameters)?;
     let items = match (format, fixed.vector, fixed.shift) {
-        (Format::Complex16, 1, ..=MAX_NARROW_SHIFT) | (Format::Complex32, 1, ..=MAX_WIDE_SHIFT) => {
-            1
-        }
+        (Format::Complex16, 1..=MAX_VECTOR, ..=MAX_NARROW_SHIFT)
+        | (Format::Complex32, 1..=MAX_VECTOR, ..=MAX_WIDE_SHIFT) => fixed.vector as usize,
         (Format::ComplexBlock, 1..=MAX_VECTOR, 0) => 1 + fixed.vector as usize,
         _ => return Err(Refusal::Parameters),
     };

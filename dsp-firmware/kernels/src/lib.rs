@@ -23,6 +23,8 @@ pub mod power;
 pub mod resample;
 pub mod rotate;
 pub mod shift;
+#[cfg(target_arch = "x86_64")]
+mod vnni;
 
 pub use error::Error;
 pub use isa::Isa;

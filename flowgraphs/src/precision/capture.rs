@@ -82,6 +82,12 @@ pub(super) fn inputs(
             "{name} is running. Stop the flowgraph and wait for it first."
         )));
     }
+    let chains = placement
+        .units
+        .iter()
+        .filter_map(|unit| unit.chain.as_ref());
+    let members = chains.flat_map(|chain| chain.offload.lock().members().to_vec());
+    let counts: Vec<_> = members.map(|member| (member.stats(), member)).collect();
     let positions: Vec<_> = blocks.iter().map(|block| block.lock().seek(0)).collect();
     let outcome = Run::start(&blocks, &connections).and_then(|run| {
         while !run.wait_for(Duration::from_millis(50)) {
@@ -93,6 +99,9 @@ pub(super) fn inputs(
     });
     for (block, position) in blocks.iter().zip(positions) {
         position.and_then(|position| block.lock().seek(position));
+    }
+    for (stats, member) in counts {
+        member.restore_stats(stats);
     }
     let inputs = taps.iter().map(|tap| std::mem::take(&mut tap.lock().bytes));
     Ok((inputs.collect(), outcome?))

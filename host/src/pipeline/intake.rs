@@ -104,15 +104,14 @@ fn floats(input: &[u8]) -> Result<&[f32], Error> {
 }
 
 impl Intake {
-    /// For a chain that remembers `memory` samples.
-    pub(super) fn new(feed: Feed, memory: u64) -> Result<Self, Error> {
+    pub(super) fn new(feed: Feed) -> Result<Self, Error> {
         let (signal, mut ranging, mut rounds) = (feed.signal(), None, Rounding::Nearest);
         if let Feed::Floats {
             scale, rounding, ..
         } = feed
         {
             rounds = rounding;
-            ranging = (scale.is_none()).then(|| Ranging::new(signal.format.components(), memory));
+            ranging = (scale.is_none()).then(|| Ranging::new(signal.format.components()));
         }
         Ok(Self {
             feed,
@@ -120,6 +119,13 @@ impl Intake {
             ranging,
             levels: Levels::default(),
         })
+    }
+
+    /// Says that the chain remembers `memory` samples.
+    pub(super) fn outlast(&mut self, memory: u64) {
+        if let Some(ranging) = &mut self.ranging {
+            ranging.outlast(memory);
+        }
     }
 
     /// What crosses now.

@@ -40,10 +40,9 @@ fn exponent_for(peak: f32) -> i32 {
 }
 
 impl Ranging {
-    /// For a chain that remembers `memory` samples of `width` numbers. A window outlasts that, so
-    /// what the chain holds when the scale rises is as quiet as the window was.
-    pub(super) fn new(width: usize, memory: u64) -> Self {
-        let window = WINDOW.max(memory.saturating_mul(2)).min(1 << 40) * width as u64;
+    /// For samples of `width` numbers.
+    pub(super) fn new(width: usize) -> Self {
+        let window = WINDOW * width as u64;
         Self {
             exponent: LIMIT,
             width,
@@ -51,6 +50,14 @@ impl Ranging {
             left: window,
             peak: 0.0,
         }
+    }
+
+    /// Makes a window outlast a chain that remembers `memory` samples, so that what the chain holds
+    /// when the scale rises is as quiet as the window was.
+    pub(super) fn outlast(&mut self, memory: u64) {
+        let window = memory.saturating_mul(2).clamp(WINDOW, 1 << 40) * self.width as u64;
+        self.left = (self.left + window.saturating_sub(self.window)).min(window);
+        self.window = window;
     }
 
     pub(super) fn scale(&self) -> f64 {

@@ -44,11 +44,16 @@ impl Drop for Child {
     }
 }
 
+/// Never in the place of a standard stream that is closed: a child's own would replace it.
+fn memory_file(name: &str, flags: MemfdFlags) -> io::Result<File> {
+    Ok(rustix::io::fcntl_dupfd_cloexec(memfd_create(name, flags)?, 3)?.into())
+}
+
 /// `size` bytes of zeros, which cost memory only once they are used.
 pub(super) fn shared_memory(size: u64) -> Result<File, Error> {
     let create = || -> io::Result<File> {
         let flags = MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING;
-        let file = File::from(memfd_create("sidecore-region", flags)?);
+        let file = memory_file("sidecore-region", flags)?;
         file.set_len(size)?;
         // Shrinking it would turn the host's next access into SIGBUS.
         fcntl_add_seals(&file, SealFlags::SHRINK)?;
@@ -59,7 +64,7 @@ pub(super) fn shared_memory(size: u64) -> Result<File, Error> {
 
 /// A file that holds `image`, and its path for as long as it is open.
 pub(super) fn image_file(image: &[u8]) -> io::Result<(File, String)> {
-    let mut file = File::from(memfd_create("sidecore-firmware", MemfdFlags::CLOEXEC)?);
+    let mut file = memory_file("sidecore-firmware", MemfdFlags::CLOEXEC)?;
     file.write_all(image)?;
     let path = format!("/proc/self/fd/{}", file.as_raw_fd());
     Ok((file, path))

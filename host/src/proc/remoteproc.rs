@@ -32,7 +32,7 @@ impl Running for Loan {
 
     fn halt(&mut self) {
         // The drop tries again, and reports a failure.
-        let _ = self.stop();
+        let _ = Loan::halt(self);
     }
 }
 

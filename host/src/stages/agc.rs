@@ -91,7 +91,7 @@ fn real(value: f64) -> atom::Real {
 impl Stage for Agc {
     fn lower(&self, chain: &mut Chain) -> Result<(), Error> {
         let input = chain.widen();
-        let mut output = Signal::wide(self.complex, 1.0, self.room(input.peak));
+        let mut output = Signal::wide(self.complex, 1.0, chain.room_for(self.room(input.peak)));
         output.peak = f64::from(PEAK) / output.scale;
         // What a gain of 1 is between the integers.
         let unit = output.scale / input.scale;

@@ -34,7 +34,7 @@ impl Stage for Demodulator {
         } else {
             self.gain.abs()
         };
-        let output = Signal::wide(false, 1.0, PI * size);
+        let output = Signal::wide(false, 1.0, chain.room_for(PI * size));
         let gain = ((TAU * self.gain * output.scale).round() as i32).max(-i32::MAX);
         let parameters = atom::Demodulate { gain };
         chain.push(Step::new(atom::DEMODULATE, parameters.as_bytes(), output));

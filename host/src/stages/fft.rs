@@ -115,7 +115,7 @@ impl Stage for Fft {
         self.size as u64
     }
 
-    fn takes_blocks(&self) -> Option<usize> {
-        Some(self.size)
+    fn takes_blocks(&self, vector: usize) -> bool {
+        vector == self.size
     }
 }

@@ -124,7 +124,7 @@ impl Stage for FirstOrder {
         (FADE / decay * self.vlen as f64) as u64
     }
 
-    fn takes_blocks(&self) -> Option<usize> {
-        (!self.complex && !self.zero).then_some(self.vlen)
+    fn takes_blocks(&self, vector: usize) -> bool {
+        !self.complex && !self.zero && vector == self.vlen
     }
 }

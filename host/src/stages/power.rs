@@ -16,8 +16,11 @@ pub struct Power {
 impl Power {
     /// For vectors of `vlen` samples.
     pub fn new(vlen: usize) -> Result<Self, Error> {
-        if vlen == 0 {
-            return Err(Error::Invalid("vlen is 0, and must be at least 1".into()));
+        if !(1..=atom::MAX_VECTOR as usize).contains(&vlen) {
+            return Err(Error::Invalid(format!(
+                "vlen is {vlen}, and must be from 1 to {}",
+                atom::MAX_VECTOR
+            )));
         }
         Ok(Self { vlen })
     }
@@ -39,12 +42,14 @@ impl Stage for Power {
             peak,
             ..input
         };
+        // Whole vectors, so that a last partial one gives nothing.
+        let vector = input.vector.max(self.vlen);
         let parameters = atom::Power {
             format: input.format as u32,
-            vector: input.vector as u32,
+            vector: vector as u32,
             shift: shift as u32,
         };
-        let items = input.vector + usize::from(input.is_blocks());
+        let items = vector + usize::from(input.is_blocks());
         chain.push(Step {
             takes: items,
             emits: items,
@@ -57,7 +62,7 @@ impl Stage for Power {
         samples - samples % self.vlen as u64
     }
 
-    fn takes_blocks(&self) -> Option<usize> {
-        Some(self.vlen)
+    fn takes_blocks(&self, vector: usize) -> bool {
+        vector.is_multiple_of(self.vlen)
     }
 }

@@ -71,7 +71,7 @@ impl Fir {
                 "the filter takes {kind} samples, and is given {input}"
             )));
         }
-        let peak = input.peak * self.taps.worst_gain(self.interpolation) * headroom;
+        let peak = chain.room_for(input.peak * self.taps.worst_gain(self.interpolation) * headroom);
         let complex = self.complex || self.taps.components == 2;
         let widest = Signal::wide(complex, input.scale, peak);
         // Sums that fit as they are have no more bits to give.

@@ -1,6 +1,7 @@
 //! The `remoteproc` back end, against the stand-in.
 
 use std::fs;
+use std::time::Instant;
 
 use sidecore_host::{
     Backend, Board, Channel, Format, Processor, Program, Setup, Taps, conformance,
@@ -212,6 +213,27 @@ fn the_run_after_a_killed_one_gives_the_core_back_as_that_one_found_it() {
 
     drop(Processor::open(on(machine.board())).unwrap());
     assert_eq!(machine.status(), format!("running {STOCK_FIRMWARE}"));
+}
+
+#[test]
+#[ignore = "needs SIDECORE_IMAGES and QEMU: ./do test"]
+fn a_run_that_is_killed_after_its_firmware_failed_is_made_good_too() {
+    let machine = StandIn::new();
+    let processor = Processor::open(on(machine.board())).unwrap();
+    let mut channel = processor.load(&Program::loopback(Format::Real16)).unwrap();
+    machine.kernel().core = None;
+    assert_eq!(channel.process(&[1]).unwrap(), [1]);
+    let start = Instant::now();
+    while machine.status() != format!("offline {INSTALLED}") {
+        assert!(start.elapsed().as_secs() < 30, "the core was never halted");
+        std::thread::yield_now();
+    }
+    machine.kernel().denies = true;
+    drop((channel, processor));
+    machine.kernel().denies = false;
+
+    drop(Processor::open(on(machine.board())).unwrap());
+    assert_eq!(machine.status(), format!("offline {STOCK_FIRMWARE}"));
 }
 
 #[test]

@@ -5,6 +5,9 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 /// Emits I² + Q². Its parameters are a [`Power`].
 pub const POWER: &str = "power";
 
+/// The most samples in a firing.
+pub const MAX_VECTOR: u32 = 1 << 16;
+
 /// The parameters of [`POWER`].
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout)]
 #[repr(C)]

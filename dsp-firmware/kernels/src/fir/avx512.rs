@@ -6,6 +6,7 @@ use core::arch::x86_64::*;
 use super::Design;
 use super::vector::{Filter, Lanes};
 use crate::OutOfMemory;
+use crate::vnni::vpdpwssd;
 
 /// Accumulators: enough to hide the multiplier's latency on two pipes.
 const BLOCK: usize = 12;
@@ -107,21 +108,4 @@ impl Lanes for Avx512 {
         // SAFETY: `self` proves the instruction set.
         unsafe { _mm512_srav_epi32(a, b) }
     }
-}
-
-/// In assembly, because LLVM splits the intrinsic into a multiply and an add, at half the speed.
-#[inline]
-#[target_feature(enable = "avx512f,avx512vnni")]
-fn vpdpwssd(mut sum: __m512i, a: __m512i, b: __m512i) -> __m512i {
-    // SAFETY: it touches only these registers.
-    unsafe {
-        core::arch::asm!(
-            "vpdpwssd {}, {}, {}",
-            inout(zmm_reg) sum,
-            in(zmm_reg) a,
-            in(zmm_reg) b,
-            options(pure, nomem, nostack, preserves_flags),
-        );
-    }
-    sum
 }

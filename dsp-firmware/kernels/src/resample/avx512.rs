@@ -6,6 +6,7 @@ use core::arch::x86_64::*;
 use super::Numbers;
 use super::plan::Shape;
 use super::vector::{Kernel, Lanes, Tile};
+use crate::vnni::vpdpwssd;
 
 pub(super) struct Avx512;
 
@@ -89,21 +90,4 @@ impl Lanes for Avx512 {
 fn fold(a: __m512i, b: __m512i) -> __m512i {
     let even = _mm512_shuffle_i64x2::<0b10_00_10_00>(a, b);
     _mm512_add_epi64(even, _mm512_shuffle_i64x2::<0b11_01_11_01>(a, b))
-}
-
-/// In assembly, because LLVM splits the intrinsic into a multiply and an add, at half the speed.
-#[inline]
-#[target_feature(enable = "avx512f,avx512vnni")]
-fn vpdpwssd(mut sum: __m512i, a: __m512i, b: __m512i) -> __m512i {
-    // SAFETY: it touches only these registers.
-    unsafe {
-        core::arch::asm!(
-            "vpdpwssd {}, {}, {}",
-            inout(zmm_reg) sum,
-            in(zmm_reg) a,
-            in(zmm_reg) b,
-            options(pure, nomem, nostack, preserves_flags),
-        );
-    }
-    sum
 }

@@ -12,6 +12,9 @@ use crate::{Error, Image};
 /// Newer kernels count each `start`, and want as many `stop`s.
 const MOST_STARTS: usize = 16;
 
+/// Starts the note of a loan that has stopped its own firmware.
+const HALTED: &str = "halted ";
+
 /// A core that is Sidecore's until this is dropped.
 pub(super) struct Loan {
     board: Board,
@@ -47,10 +50,15 @@ fn note(board: &Board, core: &Core) -> PathBuf {
 
 /// `core` as it was before any loan that is still open, or was never given back.
 pub(super) fn as_its_owner_left_it(board: &Board, core: &Core) -> Core {
-    // A core that is offline again has been seen to since, and the note is out of date.
-    let left_behind = core.has_our_firmware() && core.state != "offline";
     let noted = fs::read_to_string(note(board, core)).unwrap_or_default();
-    match noted.split_once(' ').filter(|_| left_behind) {
+    let halted = noted.strip_prefix(HALTED);
+    // A core that somebody else has stopped has been seen to since, and the note is out of date.
+    let left_behind = core.has_our_firmware() && (core.state != "offline" || halted.is_some());
+    match halted
+        .unwrap_or(&noted)
+        .split_once(' ')
+        .filter(|_| left_behind)
+    {
         Some((state, firmware)) => Core {
             state: state.into(),
             firmware: firmware.into(),
@@ -106,7 +114,19 @@ impl Loan {
             .map(|core| core.state)
     }
 
-    pub(super) fn stop(&self) -> Result<(), Error> {
+    /// Stops a firmware that has failed, while the loan goes on.
+    pub(super) fn halt(&self) -> Result<(), Error> {
+        let Core {
+            state, firmware, ..
+        } = &self.before;
+        let noted = replace(
+            &note(&self.board, &self.before),
+            format!("{HALTED}{state} {firmware}").as_bytes(),
+        );
+        self.stop().and(noted)
+    }
+
+    fn stop(&self) -> Result<(), Error> {
         for _ in 0..MOST_STARTS {
             if self.state().is_some_and(|state| state == "offline") {
                 return Ok(());
