@@ -36,6 +36,7 @@ pub mod stages;
 mod stats;
 mod stream;
 mod taps;
+pub mod wifi;
 
 pub use backend::{Backend, host_isa};
 pub use chain::{Chain, Stage, Step};

@@ -9,6 +9,7 @@ pub mod iir;
 pub mod power;
 pub mod resample;
 pub mod rotate;
+pub mod wifi;
 
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 

@@ -16,6 +16,7 @@ mod loopback;
 mod power;
 mod resample;
 mod rotate;
+pub mod wifi;
 
 use sidecore_engine::Catalogue;
 use sidecore_ipc::program::Refusal;

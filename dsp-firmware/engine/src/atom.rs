@@ -6,6 +6,8 @@ use sidecore_ipc::program::{Format, MAX_PORTS, Refusal};
 use sidecore_kernels::Isa;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
+use crate::{Scope, Value};
+
 /// A fixed amount of work per firing. An atom neither waits, allocates nor uses floats.
 pub trait Atom: Send {
     /// What one firing takes and emits. It never changes after loading.
@@ -27,6 +29,34 @@ pub trait Atom: Send {
     /// Follows [`Atom::restore`] when the numbers on the first input, or on the first output, are
     /// from now on 2 to these powers times as large. The atom scales what it remembers to match.
     fn rescale(&mut self, _input: i32, _output: i32) {}
+
+    /// Its state begins. This is the only time at which it reads its machine's values.
+    fn enter(&mut self, _scope: &Scope) {}
+
+    /// Its state has done all its firings, and was not aborted. This is the only time at which it
+    /// writes values. Atoms leave in the order in which data flows.
+    fn leave(&mut self, _scope: &mut Scope) {}
+
+    /// For a [rule](Rates::decides), after every atom has left: what comes next.
+    fn verdict(&self) -> Verdict {
+        Verdict::GiveUp
+    }
+}
+
+/// What a rule says at the end of its state. Each count is of the next state's firings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// The same state again.
+    Again(u32),
+    /// On to the next part of the `seq`.
+    Return {
+        /// Which branch, if that part is a `choose`.
+        choice: u32,
+        /// Ignored by a state that has a count of its own.
+        firings: u32,
+    },
+    /// Back to the start of the nearest `repeat`.
+    GiveUp,
 }
 
 /// One line of a catalogue.
@@ -66,9 +96,111 @@ pub struct Rates {
     pub(crate) outputs: [Option<Rate>; MAX_PORTS],
     pub(crate) cost: usize,
     pub(crate) latency: usize,
+    /// Items of the first input, before and after those that are taken.
+    pub(crate) peek: (usize, usize),
+    pub(crate) pads: bool,
+    pub(crate) strides: bool,
+    pub(crate) batch: usize,
+    pub(crate) choices: usize,
+    pub(crate) table: Option<Table>,
+    pub(crate) values: [Option<Access>; MAX_VALUES],
 }
 
+/// How an atom can be tabulated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Table {
+    Permutation,
+    Function { item_bits: u32, state_bits: u32 },
+}
+
+/// An atom's use of one of its machine's values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Access {
+    pub(crate) name: &'static str,
+    pub(crate) bytes: usize,
+    pub(crate) writes: bool,
+}
+
+/// The most values that one atom uses.
+pub(crate) const MAX_VALUES: usize = 4;
+
 impl Rates {
+    /// In a state: the first input also holds `back` items before those that the firings take, and
+    /// `ahead` after. A state's first atom may then take none at all.
+    #[must_use]
+    pub fn peeks(self, back: usize, ahead: usize) -> Self {
+        let peek = (back, ahead);
+        Self { peek, ..self }
+    }
+
+    /// In a state: it regroups a stream, so its rate need not suit the atom before it. When the
+    /// state ends, zeros complete its last firing and what that peeks at.
+    #[must_use]
+    pub fn pads(self) -> Self {
+        Self { pads: true, ..self }
+    }
+
+    /// It reads its first input only through [`Ports::firings`], so there may be gaps in that.
+    #[must_use]
+    pub fn strides(self) -> Self {
+        let strides = true;
+        Self { strides, ..self }
+    }
+
+    /// It is fastest with a multiple of this many firings at once.
+    #[must_use]
+    pub fn batches(self, batch: usize) -> Self {
+        Self { batch, ..self }
+    }
+
+    /// It is a rule: the last atom of a state, whose [`Atom::verdict`] has one of `choices`.
+    #[must_use]
+    pub fn decides(self, choices: usize) -> Self {
+        Self { choices, ..self }
+    }
+
+    /// It is a table atom: each output item is a fixed one of the firing's input items, or zero.
+    #[must_use]
+    pub fn permutes(self) -> Self {
+        let table = Some(Table::Permutation);
+        Self { table, ..self }
+    }
+
+    /// It is a table atom: a pure function of the low `item_bits` of each byte that it takes, and
+    /// of the low `state_bits` of its little-endian [`Atom::state`]. Those are at most 16 in all.
+    #[must_use]
+    pub fn tabulates(self, item_bits: u32, state_bits: u32) -> Self {
+        let table = Some(Table::Function {
+            item_bits,
+            state_bits,
+        });
+        Self { table, ..self }
+    }
+
+    /// It reads this value when it enters.
+    #[must_use]
+    pub fn reads<T: Value>(self) -> Self {
+        self.uses::<T>(false)
+    }
+
+    /// It writes this value when it leaves, and may read it too.
+    #[must_use]
+    pub fn writes<T: Value>(self) -> Self {
+        self.uses::<T>(true)
+    }
+
+    fn uses<T: Value>(mut self, writes: bool) -> Self {
+        if let Some(free) = self.values.iter_mut().find(|value| value.is_none()) {
+            let (name, bytes) = (T::NAME, size_of::<T>());
+            *free = Some(Access {
+                name,
+                bytes,
+                writes,
+            });
+        }
+        self
+    }
+
     /// Sets about how many multiplications a firing is worth, so that long work can be cut up.
     #[must_use]
     pub fn costs(self, cost: usize) -> Self {
@@ -112,9 +244,19 @@ fn add_port(ports: &mut [Option<Rate>], items: usize, format: Format) {
 pub struct Ports<'a> {
     pub(crate) inputs: [&'a [u8]; MAX_PORTS],
     pub(crate) outputs: [&'a mut [u8]; MAX_PORTS],
+    /// Bytes from one firing's items to the next's, on the first input; 0 if there are no gaps.
+    pub(crate) stride: usize,
 }
 
 impl<'a> Ports<'a> {
+    /// The first input, a firing of `N` items at a time, for an atom that [`Rates::strides`].
+    pub fn firings<T: FromBytes + Immutable + 'a, const N: usize>(
+        &self,
+    ) -> impl Iterator<Item = &'a [T; N]> + use<'a, T, N> {
+        let step = N.max(self.stride / size_of::<T>());
+        (self.input::<T>(0).chunks(step)).filter_map(<[T]>::first_chunk)
+    }
+
     /// The items on an input port.
     ///
     /// # Panics

@@ -15,9 +15,11 @@ mod hardware;
 mod load;
 mod pool;
 mod program;
+mod scope;
 mod server;
 
-pub use atom::{Atom, AtomType, Catalogue, Ports, Rates, Stats};
+pub use atom::{Atom, AtomType, Catalogue, Ports, Rates, Stats, Verdict};
 pub use hardware::{Coherent, Hardware};
 pub use program::Program;
+pub use scope::{Scope, Value};
 pub use server::{Activity, Fault, Server, report_fault};

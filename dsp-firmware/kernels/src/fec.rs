@@ -16,7 +16,6 @@ mod depuncture;
 mod encoder;
 mod quantise;
 mod trellis;
-mod vectorised;
 mod viterbi;
 
 pub use code::{Code, Design, Frame, MAX_FIRING, MAX_PATTERN, MEMORY, Pattern, STATES};

@@ -23,8 +23,10 @@ pub mod power;
 pub mod resample;
 pub mod rotate;
 pub mod shift;
+mod vectorised;
 #[cfg(target_arch = "x86_64")]
 mod vnni;
+pub mod wifi;
 
 pub use error::Error;
 pub use isa::Isa;

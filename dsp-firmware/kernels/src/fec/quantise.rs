@@ -6,8 +6,8 @@
 #[cfg(all(neon, target_arch = "arm"))]
 mod armv7;
 
-use super::vectorised::vectorised;
 use crate::Isa;
+use crate::vectorised::vectorised;
 
 /// Values that share a gain. What is left over at the end shares the last block's.
 const BLOCK: usize = 256;

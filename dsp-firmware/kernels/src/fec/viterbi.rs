@@ -3,8 +3,8 @@
 use alloc::vec::Vec;
 
 use super::trellis::{MAX_WINDOWS, Metrics, OVERREAD, Origins, Trellis, metrics_from};
-use super::vectorised::vectorised;
 use super::{Code, Frame, MEMORY, STATES};
+use crate::vectorised::vectorised;
 use crate::{Isa, OutOfMemory, filled};
 
 /// The most steps that a window decides between its two overlaps.

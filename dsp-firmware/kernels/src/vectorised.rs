@@ -7,7 +7,7 @@ use crate::isa::Set;
 
 /// Runs `work`, compiled for `isa`. It, and all that it calls, should be `#[inline(always)]`.
 #[inline(always)]
-pub(super) fn vectorised(isa: Isa, work: impl FnOnce()) {
+pub(crate) fn vectorised(isa: Isa, work: impl FnOnce()) {
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx2")]
     fn avx2(work: impl FnOnce()) {

@@ -1,0 +1,39 @@
+//! The values that a machine's states hand on to one another.
+
+use alloc::vec::Vec;
+
+use zerocopy::{FromBytes, Immutable, IntoBytes};
+
+/// What one state returns to configure a later one. It starts as zeros, has no pointers, and is
+/// laid out alike on every target.
+pub trait Value: FromBytes + IntoBytes + Immutable {
+    /// Its name in the machine: at most 32 bytes.
+    const NAME: &'static str;
+}
+
+/// A machine's values and its place in the stream, as an atom sees them between two states.
+#[derive(Default)]
+pub struct Scope {
+    pub(crate) values: Vec<(&'static str, Vec<u8>)>,
+    pub(crate) position: u64,
+}
+
+impl Scope {
+    /// The items that the machine has taken so far.
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// A value that the atom has declared.
+    pub fn get<T: Value>(&self) -> T {
+        let found = self.values.iter().find(|(name, _)| *name == T::NAME);
+        (found.and_then(|(_, bytes)| T::read_from_bytes(bytes).ok())).unwrap_or_else(T::new_zeroed)
+    }
+
+    /// Writes a value that the atom has declared.
+    pub fn set<T: Value>(&mut self, value: &T) {
+        if let Some((_, bytes)) = self.values.iter_mut().find(|(name, _)| *name == T::NAME) {
+            let _ = value.write_to(bytes);
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! The transmitter's atoms, and the requests that they take.
