@@ -5,6 +5,7 @@
 
 pub mod analog;
 mod block;
+pub mod channels;
 pub mod convert;
 pub mod dsp;
 mod error;

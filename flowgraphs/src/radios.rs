@@ -1,5 +1,6 @@
 //! Ready radios, each one chain on the DSP: an FM receiver and a spectrum analyser.
 
+mod canvas;
 mod fm;
 mod picture;
 mod spectrum;

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING
 from ._native import VERSION
 
 __version__ = VERSION
-__all__ = ["analog", "blocks", "dsp", "fec", "fft", "filter", "gr", "recordings"]
+__all__ = ["analog", "blocks", "channels", "dsp", "fec", "fft", "filter", "gr", "recordings"]
 
 if TYPE_CHECKING:
-    from . import analog, blocks, dsp, fec, fft, filter, gr, recordings
+    from . import analog, blocks, channels, dsp, fec, fft, filter, gr, recordings
 else:
     # On demand, so that the command starts without importing NumPy.
     def __getattr__(name: str) -> ModuleType:

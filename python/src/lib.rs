@@ -2,6 +2,7 @@
 //! types, and holds the documentation. Everything that can wait releases the GIL.
 
 mod blocks;
+mod channels;
 mod dsp;
 mod dsp_stock;
 mod errors;
@@ -23,6 +24,8 @@ mod _native {
         Block, FileSink, Head, file_source, interleaved_to_complex, null_sink, null_source,
         regroup, short_to_float,
     };
+    #[pymodule_export]
+    use crate::channels::channels;
     #[pymodule_export]
     use crate::dsp::{DspBlock, FirDsp, Options, loopback};
     #[pymodule_export]

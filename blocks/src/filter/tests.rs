@@ -3,6 +3,7 @@
 use num_complex::Complex32;
 
 use super::*;
+use crate::channels::{Impairments, channel_model};
 use crate::{AnyHandle, Context, Input, Io, Output, Status};
 
 /// Runs `block` with at most `offered` items in, and `room` items out, per call.
@@ -44,7 +45,15 @@ fn output_is_the_same_however_little_fits_the_ports() {
     for length in [5, 200] {
         let real = &input[100..][..length];
         let complex: &[Complex32] = bytemuck::cast_slice(&input[100..][..2 * length]);
-        let blocks: [AnyHandle; 7] = [
+        let impairments = Impairments {
+            epsilon: 1.01,
+            taps: complex.to_vec(),
+            frequency_offset: 0.01,
+            noise_voltage: 0.1,
+            ..Impairments::default()
+        };
+        let blocks: [AnyHandle; 8] = [
+            (&channel_model(impairments).unwrap()).into(),
             (&fir_filter_ccc(1, complex).unwrap()).into(),
             (&fir_filter_fcc(3, complex).unwrap()).into(),
             (&freq_xlating_fir_filter_ccf(2, real, 0.1, 1.0).unwrap()).into(),

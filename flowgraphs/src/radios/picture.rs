@@ -1,19 +1,15 @@
 //! Draws a spectrum over its waterfall.
 
-use std::error::Error;
 use std::ops::Range;
 
-use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
-use plotters::style::register_font;
 
 use super::Spectrum;
-use super::spectrum::{decimals, unit};
+use super::canvas::{self, Area, FONT, GRID, Result, label};
+use super::spectrum::unit;
 use crate::recording::text::excerpt;
 
-type Result<T> = std::result::Result<T, Box<dyn Error>>;
-type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
 type Chart<'a, 'b> =
     ChartContext<'a, BitMapBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
@@ -28,21 +24,15 @@ const WATERFALL: u32 = 564;
 const AXIS: u32 = 52;
 const MARGIN: u32 = 10;
 
-const FONT: &str = "Sidecore";
 const TRACE: RGBColor = RGBColor(31, 90, 166);
 const MARK: RGBColor = RGBColor(200, 50, 40);
-const GRID: RGBColor = RGBColor(222, 222, 222);
 
 /// Lower levels than this many decibels under the highest are drawn as that.
 const DEPTH: f64 = 140.0;
 
 pub(super) fn png(spectrum: &Spectrum, title: &str) -> Result<Vec<u8>> {
-    register_font(FONT, FontStyle::Normal, dejavu::sans::regular())
-        .or(Err("the font is faulty"))?;
-    let (width, height) = (LEFT + PLOT + RIGHT, HEADING + SPECTRUM + WATERFALL);
-    let mut pixels = vec![u8::MAX; (3 * width * height) as usize];
-    {
-        let whole = BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area();
+    let size = (LEFT + PLOT + RIGHT, HEADING + SPECTRUM + WATERFALL);
+    canvas::png(size, |whole| {
         let (heading, plots) = whole.split_vertically(HEADING);
         let (plots, beside) = plots.split_horizontally(LEFT + PLOT);
         let (upper, lower) = plots.split_vertically(SPECTRUM);
@@ -50,16 +40,8 @@ pub(super) fn png(spectrum: &Spectrum, title: &str) -> Result<Vec<u8>> {
         draw_heading(&heading, spectrum, title)?;
         draw_mean(&upper, spectrum, &axis)?;
         draw_waterfall(&lower, spectrum, &axis, &colours)?;
-        draw_key(&beside.split_vertically(SPECTRUM).1, &colours)?;
-    }
-    let mut file = Vec::new();
-    let mut encoder = png::Encoder::new(&mut file, width, height);
-    encoder.set_color(png::ColorType::Rgb);
-    encoder.set_filter(png::Filter::NoFilter);
-    let mut writer = encoder.write_header()?;
-    writer.write_image_data(&pixels)?;
-    writer.finish()?;
-    Ok(file)
+        draw_key(&beside.split_vertically(SPECTRUM).1, &colours)
+    })
 }
 
 /// Absolute if the centre is known.
@@ -92,16 +74,6 @@ impl FrequencyAxis {
 
     fn place(&self, offset: f64) -> f64 {
         (self.centre + offset) / self.unit
-    }
-}
-
-/// A tick's label, on an axis that has at most ten over `range`.
-fn label(value: f64, range: &Range<f64>) -> String {
-    let places = decimals((range.end - range.start).abs() / 5.0);
-    let text = format!("{value:.places$}");
-    match text.parse() {
-        Ok(0.0) => "0".into(),
-        _ => text.replace('-', "\u{2212}"),
     }
 }
 

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ..dsp import Stats
 from ..gr import BlockPrecision
+from . import channels as channels
 from . import fec as fec
 from . import recordings as recordings
 from . import stock as stock
