@@ -191,7 +191,14 @@ impl Channel {
         if program.formats() != self.formats {
             return Err(Refusal::State.into());
         }
-        program.compile(self.processor().catalogue())?;
+        if let Err(error) = program.compile_for(self.processor()) {
+            // The compiler asks the firmware about new atoms, and may be the first to miss it.
+            if !matches!(error, Error::Firmware(_)) {
+                return Err(error);
+            }
+            self.catch_up()?;
+            program.compile_for(self.processor())?;
+        }
         self.next_program = Some(program.clone());
         Ok(())
     }

@@ -20,6 +20,7 @@ use sidecore_ipc::ring::{Consumer, Producer, Ring};
 use sidecore_kernels::Isa;
 
 use crate::backend::forced_isa;
+use crate::describe::Descriptions;
 use crate::pool::Buffer;
 use crate::{Backend, Channel, Error, OnFault, Program, Setup};
 pub(crate) use link::Link;
@@ -61,6 +62,7 @@ pub(crate) struct Shared {
     backend: Backend,
     isa: String,
     catalogue: Vec<String>,
+    pub(crate) descriptions: Descriptions,
     channels: u32,
     /// How many slots have ever been used, and those that are free again.
     slots: Mutex<(u32, Vec<Slot>)>,
@@ -147,6 +149,7 @@ impl Processor {
             backend,
             isa: isa.as_str().into(),
             catalogue,
+            descriptions: Descriptions::default(),
             channels,
             slots: Mutex::default(),
             quarantined: Mutex::default(),

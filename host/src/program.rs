@@ -1,14 +1,17 @@
 //! Building a program, and compiling it to the table that the firmware runs.
 
 use std::ops::Shr;
+use std::sync::Arc;
 
 use sidecore_ipc::atoms;
+use sidecore_ipc::machine::MACHINE;
 use sidecore_ipc::program::{Format, Header, MAX_PORTS, NO_WIRE, Node, Wire};
 use sidecore_kernels::fir::MAX_INTERPOLATION;
 use zerocopy::IntoBytes;
 
 use crate::ledger::{Flow, Pace};
-use crate::{Error, Taps};
+use crate::part::{Atom, Part};
+use crate::{Error, Optimisations, Processor, Taps, compiler};
 
 /// Items on a wire between two atoms: a batch that stays in the first-level cache.
 const BATCH: u64 = 1_536;
@@ -16,7 +19,7 @@ const BATCH: u64 = 1_536;
 /// And before an atom that needs many for each output: 128 KiB at most.
 const LARGEST_BATCH: u64 = 16_384;
 
-/// A chain of atoms. `a >> b` feeds `a`'s output to `b`, inside the firmware.
+/// A chain of atoms and machines. `a >> b` feeds `a`'s output to `b`, inside the firmware.
 #[derive(Clone, Debug)]
 pub struct Program {
     /// Never empty.
@@ -24,9 +27,14 @@ pub struct Program {
 }
 
 #[derive(Clone, Debug)]
+enum Work {
+    Atom(Atom),
+    Machine(Arc<Part>, Optimisations),
+}
+
+#[derive(Clone, Debug)]
 struct Stage {
-    atom: String,
-    parameters: Vec<u8>,
+    work: Work,
     input: Format,
     output: Format,
     /// `None` if the host does not know it.
@@ -38,11 +46,30 @@ struct Stage {
 impl Program {
     /// Any atom of the firmware's catalogue that has one input and one output.
     pub fn atom(name: &str, parameters: &[u8], input: Format, output: Format) -> Self {
-        let (atom, parameters) = (name.into(), parameters.into());
+        Self::of(Work::Atom(Atom::new(name, parameters)), input, output)
+    }
+
+    /// A machine with the states of `part`, which reads one stream and writes another.
+    pub fn machine(part: Part, input: Format, output: Format) -> Self {
+        let work = Work::Machine(Arc::new(part), Optimisations::ALL);
+        Self::of(work, input, output)
+    }
+
+    /// The same program, with its machines compiled with these `optimisations` only.
+    #[must_use]
+    pub fn optimised(mut self, optimisations: Optimisations) -> Self {
+        for stage in &mut self.stages {
+            if let Work::Machine(_, switches) = &mut stage.work {
+                *switches = optimisations;
+            }
+        }
+        self
+    }
+
+    fn of(work: Work, input: Format, output: Format) -> Self {
         Self {
             stages: vec![Stage {
-                atom,
-                parameters,
+                work,
                 input,
                 output,
                 pace: None,
@@ -99,7 +126,11 @@ impl Program {
 
     /// The names of its atoms, in order.
     pub fn atoms(&self) -> impl Iterator<Item = &str> {
-        self.stages.iter().map(|stage| stage.atom.as_str())
+        let atoms = self.stages.iter().flat_map(|stage| match &stage.work {
+            Work::Atom(atom) => vec![atom],
+            Work::Machine(part, _) => part.atoms(),
+        });
+        atoms.map(|atom| atom.name.as_str())
     }
 
     /// The formats of the input and of the output.
@@ -110,13 +141,28 @@ impl Program {
         )
     }
 
-    /// The table for a firmware whose atoms are `catalogue`.
+    /// The table for a firmware whose atoms are `catalogue`. A program with a machine needs
+    /// [`Program::compile_for`].
     pub fn compile(&self, catalogue: &[String]) -> Result<Vec<u8>, Error> {
-        self.table(catalogue, self)
+        self.table(catalogue, None, self)
+    }
+
+    /// The table for `processor`, whose firmware is asked for the rates of the machines' atoms.
+    pub fn compile_for(&self, processor: &Processor) -> Result<Vec<u8>, Error> {
+        self.table_for(processor, self)
+    }
+
+    pub(crate) fn table_for(&self, processor: &Processor, origin: &Self) -> Result<Vec<u8>, Error> {
+        self.table(processor.catalogue(), Some(processor), origin)
     }
 
     /// The table, with exponents that count from those of `origin`.
-    pub(crate) fn table(&self, catalogue: &[String], origin: &Self) -> Result<Vec<u8>, Error> {
+    fn table(
+        &self,
+        catalogue: &[String],
+        processor: Option<&Processor>,
+        origin: &Self,
+    ) -> Result<Vec<u8>, Error> {
         let count = u16::try_from(self.stages.len())
             .ok()
             .filter(|count| *count < NO_WIRE - 1);
@@ -148,7 +194,10 @@ impl Program {
             if from.output != to.input {
                 return Err(Error::Invalid(format!(
                     "{} emits {:?}, but {} takes {:?}",
-                    from.atom, from.output, to.atom, to.input
+                    from.name(),
+                    from.output,
+                    to.name(),
+                    to.input
                 )));
             }
             // A steep decimator works on several outputs at once. A vector is a batch by itself.
@@ -159,31 +208,46 @@ impl Program {
         add_wire(self.formats().1, 0);
 
         for (wire, stage) in (0..).zip(&self.stages) {
-            let atom = catalogue
-                .iter()
-                .position(|name| *name == stage.atom)
-                .ok_or_else(|| {
-                    let known = catalogue.join(", ");
-                    Error::Firmware(format!("has no atom {:?}. It has: {known}.", stage.atom))
-                })?;
+            let (atom, parameters) = match (&stage.work, processor) {
+                (Work::Atom(atom), _) => (atom.place_in(catalogue)?, atom.parameters.clone()),
+                (Work::Machine(part, switches), Some(processor)) => {
+                    let formats = (stage.input, stage.output);
+                    let machine = compiler::compile(part, formats, *switches, processor)?;
+                    (MACHINE, machine.table(catalogue)?)
+                }
+                (Work::Machine(..), None) => {
+                    return Err(Error::Invalid(
+                        "a machine is compiled for a running firmware. Use compile_for.".into(),
+                    ));
+                }
+            };
             let only = |wire| {
                 std::array::from_fn::<_, MAX_PORTS, _>(
                     |port| if port == 0 { wire } else { NO_WIRE },
                 )
             };
             let node = Node {
-                atom: atom as u32,
+                atom,
                 machine: 0,
                 state: 0,
                 inputs: only(wire),
                 outputs: only(wire + 1),
-                parameters: stage.parameters.len() as u32,
+                parameters: parameters.len() as u32,
             };
             table.extend(node.as_bytes());
-            table.extend(&stage.parameters);
+            table.extend(&parameters);
             table.resize(table.len().next_multiple_of(4), 0);
         }
         Ok(table)
+    }
+}
+
+impl Stage {
+    fn name(&self) -> &str {
+        match &self.work {
+            Work::Atom(atom) => &atom.name,
+            Work::Machine(..) => "the machine",
+        }
     }
 }
 

@@ -45,7 +45,7 @@ impl Stream {
         program: &Program,
         state: Option<&[u8]>,
     ) -> Result<Self, Error> {
-        let table = program.compile(processor.catalogue())?;
+        let table = program.compile_for(processor)?;
         let mut stream = Self {
             session: Session::open(processor)?,
             formats: program.formats(),
@@ -126,7 +126,7 @@ impl Stream {
     /// Runs later input through `program`, which inherits the state. False if that has to wait for
     /// a reply, and the room that it frees.
     pub(crate) fn swap(&mut self, program: &Program) -> Result<bool, Error> {
-        let table = program.table(self.session.processor.catalogue(), &self.origin)?;
+        let table = program.table_for(&self.session.processor, &self.origin)?;
         let kept = self.table.take().filter(|kept| kept.size() >= table.len());
         let mut buffer =
             match kept.map_or_else(|| self.session.link().pool.allocate(table.len()), Ok) {
@@ -216,7 +216,7 @@ impl Stream {
             _ => {}
         }
         match refusal {
-            Some(refusal) if matches!(kind, Kind::Load | Kind::Restore) => Err(refusal.into()),
+            Some(refusal) if kind != Kind::Save => Err(refusal.into()),
             _ => Ok(()),
         }
     }

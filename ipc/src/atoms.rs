@@ -5,6 +5,7 @@ pub mod dc;
 pub mod demod;
 pub mod fec;
 pub mod fft;
+pub mod generic;
 pub mod iir;
 pub mod power;
 pub mod resample;

@@ -46,6 +46,8 @@ pub enum Kind {
     Save = 5,
     /// The buffer holds a checkpoint: the running program continues from it.
     Restore = 6,
+    /// The buffer names an atom, and is room for its description. See [`crate::describe`].
+    Describe = 7,
 }
 
 impl Descriptor {
@@ -58,6 +60,7 @@ impl Descriptor {
             Kind::Close,
             Kind::Save,
             Kind::Restore,
+            Kind::Describe,
         ]
         .into_iter()
         .find(|kind| *kind as u16 == self.kind)

@@ -8,6 +8,10 @@ pub const ALIGN: u32 = 128;
 
 /// Firmware writes: the [`crate::identity::Identity`].
 pub const IDENTITY: u32 = 0x000;
+/// Firmware writes, before the magic: what it can do besides running chains of atoms.
+pub const FEATURES: u32 = 0x020;
+/// In [`FEATURES`]: it describes its atoms, and runs machines with states.
+pub const RUNS_MACHINES: u32 = 1;
 
 /// Firmware writes: a count that keeps changing while the firmware lives.
 pub const HEARTBEAT: u32 = 0x080;

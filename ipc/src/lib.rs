@@ -9,10 +9,12 @@
 
 pub mod atoms;
 pub mod bell;
+pub mod describe;
 pub mod descriptor;
 pub mod identity;
 pub mod image;
 pub mod layout;
+pub mod machine;
 pub mod program;
 mod region;
 pub mod ring;

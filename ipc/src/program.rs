@@ -42,7 +42,7 @@ pub struct Wire {
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout)]
 #[repr(C)]
 pub struct Node {
-    /// The atom's place in the firmware's catalogue.
+    /// The atom's place in the firmware's catalogue, or [`crate::machine::MACHINE`].
     pub atom: u32,
     /// The machine that the node belongs to. Machines run side by side.
     pub machine: u16,
@@ -138,6 +138,9 @@ pub enum Refusal {
     /// Code 7.
     #[error("it cannot take over that state, whose graph differs")]
     State = 7,
+    /// Code 8, in the reply to `Data`: a machine has been stopped, and drops its input.
+    #[error("a machine went round and round states that take no input")]
+    Endless = 8,
 }
 
 impl Refusal {
@@ -152,6 +155,7 @@ impl Refusal {
             Memory,
             Unsupported,
             State,
+            Endless,
         ]
         .into_iter()
         .find(|refusal| *refusal as u32 == code)

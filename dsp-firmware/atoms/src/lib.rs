@@ -11,6 +11,7 @@ mod demod;
 mod fec;
 mod fft;
 mod fir;
+mod generic;
 mod iir;
 mod loopback;
 mod power;
@@ -28,6 +29,7 @@ pub use demod::DEMODULATE;
 pub use fec::{ENCODE, VITERBI};
 pub use fft::FFT;
 pub use fir::FIR;
+pub use generic::{DISCARD, LOOK, LOOKUP, PERMUTE};
 pub use iir::IIR;
 pub use loopback::LOOPBACK;
 pub use power::POWER;
@@ -37,7 +39,7 @@ pub use rotate::ROTATE;
 /// Every stock atom.
 pub const CATALOGUE: Catalogue = &[
     LOOPBACK, FIR, CONVERT, RESAMPLE, ROTATE, DEMODULATE, IIR, DC_BLOCKER, AGC, FFT, POWER, ENCODE,
-    VITERBI,
+    VITERBI, DISCARD, LOOK, PERMUTE, LOOKUP,
 ];
 
 /// What the host is told of a kernel that could not be made.

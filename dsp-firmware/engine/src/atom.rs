@@ -2,6 +2,7 @@
 
 use alloc::boxed::Box;
 
+use sidecore_ipc::describe::MAX_VALUES;
 use sidecore_ipc::program::{Format, MAX_PORTS, Refusal};
 use sidecore_kernels::Isa;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
@@ -100,10 +101,13 @@ pub struct Rates {
     pub(crate) peek: (usize, usize),
     pub(crate) pads: bool,
     pub(crate) strides: bool,
+    pub(crate) forgets: bool,
     pub(crate) batch: usize,
     pub(crate) choices: usize,
     pub(crate) table: Option<Table>,
     pub(crate) values: [Option<Access>; MAX_VALUES],
+    /// It declared more values than there is room for.
+    pub(crate) is_overfull: bool,
 }
 
 /// How an atom can be tabulated.
@@ -120,9 +124,6 @@ pub(crate) struct Access {
     pub(crate) bytes: usize,
     pub(crate) writes: bool,
 }
-
-/// The most values that one atom uses.
-pub(crate) const MAX_VALUES: usize = 4;
 
 impl Rates {
     /// In a state: the first input also holds `back` items before those that the firings take, and
@@ -145,6 +146,14 @@ impl Rates {
     pub fn strides(self) -> Self {
         let strides = true;
         Self { strides, ..self }
+    }
+
+    /// [`Atom::enter`] makes it forget its earlier firings, so states that have it with the same
+    /// parameters may share one instance. That is taken for granted if it has no [`Atom::state`].
+    #[must_use]
+    pub fn forgets(self) -> Self {
+        let forgets = true;
+        Self { forgets, ..self }
     }
 
     /// It is fastest with a multiple of this many firings at once.
@@ -197,8 +206,18 @@ impl Rates {
                 bytes,
                 writes,
             });
+        } else {
+            self.is_overfull = true;
         }
         self
+    }
+
+    /// Whether it can be a link of a state's chain.
+    pub(crate) fn suits_a_state(&self) -> bool {
+        self.inputs[0].is_some()
+            && self.inputs[1].is_none()
+            && self.outputs[1].is_none()
+            && self.latency == 0
     }
 
     /// Sets about how many multiplications a firing is worth, so that long work can be cut up.
@@ -244,7 +263,7 @@ fn add_port(ports: &mut [Option<Rate>], items: usize, format: Format) {
 pub struct Ports<'a> {
     pub(crate) inputs: [&'a [u8]; MAX_PORTS],
     pub(crate) outputs: [&'a mut [u8]; MAX_PORTS],
-    /// Bytes from one firing's items to the next's, on the first input; 0 if there are no gaps.
+    /// Bytes from one firing's items to the next's, on the first input; 0 if they just follow.
     pub(crate) stride: usize,
 }
 
@@ -253,8 +272,20 @@ impl<'a> Ports<'a> {
     pub fn firings<T: FromBytes + Immutable + 'a, const N: usize>(
         &self,
     ) -> impl Iterator<Item = &'a [T; N]> + use<'a, T, N> {
-        let step = N.max(self.stride / size_of::<T>());
-        (self.input::<T>(0).chunks(step)).filter_map(<[T]>::first_chunk)
+        let (mut rest, size) = (self.inputs[0], size_of::<[T; N]>());
+        let step = if self.stride == 0 { size } else { self.stride };
+        core::iter::from_fn(move || {
+            let items = <[T]>::ref_from_bytes(rest.get(..size)?).unwrap_or_else(|_| unsuited());
+            rest = rest.get(step..).unwrap_or_default();
+            items.first_chunk()
+        })
+    }
+
+    /// The ports of an atom with one input, and one output or none.
+    pub fn new(input: &'a [u8], output: &'a mut [u8]) -> Self {
+        let mut ports = Self::default();
+        (ports.inputs[0], ports.outputs[0]) = (input, output);
+        ports
     }
 
     /// The items on an input port.

@@ -8,21 +8,14 @@ use sidecore_ipc::layout::{PROGRESS, RING_SLOTS, in_channel};
 use sidecore_ipc::program::Refusal;
 use sidecore_ipc::ring::{Consumer, Producer, Ring};
 use sidecore_ipc::{Region, Words};
-use sidecore_kernels::{Isa, filled};
 use zerocopy::IntoBytes;
 
-use crate::load::memory;
-use crate::{Activity, Catalogue, Fault, Hardware, Program, Stats, pool};
+use crate::describe::describe;
+use crate::load::{Kit, private_copy};
+use crate::{Activity, Fault, Hardware, Program, Stats, pool};
 
 /// With fewer buffers than this left to do, the host has to hear of the replies.
 const BACKLOG: usize = 3;
-
-/// What programs are built from.
-#[derive(Clone, Copy)]
-pub(crate) struct Kit {
-    pub(crate) catalogue: Catalogue,
-    pub(crate) isa: Isa,
-}
 
 pub(crate) struct Channel {
     index: u32,
@@ -116,7 +109,7 @@ impl Channel {
         self.spaces.len() >= BACKLOG && self.jobs.iter().filter(is_data).count() >= BACKLOG
     }
 
-    /// Carries out a Load, Save or Restore.
+    /// Carries out a Load, Describe, Save or Restore.
     fn administer(
         &mut self,
         region: &Region,
@@ -129,6 +122,15 @@ impl Channel {
         let result = match (job.kind(), &mut self.program) {
             (Some(Kind::Load), _) => {
                 pool::read(region, &job, |table| self.load(table, job.flags, kit))?
+            }
+            (Some(Kind::Describe), _) => {
+                let described = pool::write(region, &job, |buffer| {
+                    let described = describe(buffer, kit);
+                    hardware.clean(buffer);
+                    described
+                })?;
+                job.length = described.unwrap_or(0) as u32;
+                described.map(drop)
             }
             (_, None) => return Err(Fault::NoProgram),
             (Some(Kind::Save), Some(program)) => {
@@ -150,10 +152,8 @@ impl Channel {
     }
 
     fn load(&mut self, table: &[u8], flags: u16, kit: Kit) -> Result<(), Refusal> {
-        // A private copy, which cannot change between being checked and being used.
-        let mut copy = filled(0_u32, table.len().div_ceil(4)).map_err(memory)?;
-        let copy = &mut copy.as_mut_bytes()[..table.len()];
-        copy.copy_from_slice(table);
+        let copy = private_copy(table)?;
+        let copy = &copy.as_bytes()[..table.len()];
         let mut program = Program::load(copy, kit.catalogue, kit.isa)?;
         if flags & KEEP_STATE != 0 {
             program.inherit(self.program.as_ref().ok_or(Refusal::State)?)?;
@@ -199,6 +199,10 @@ impl Channel {
         if !moved && !done {
             return Err(Fault::Deadlock);
         }
+        let status = match done && program.is_endless() {
+            true => Refusal::Endless as u32,
+            false => 0,
+        };
         self.clipped += stats.clipped;
         self.count(hardware.work_since(reading));
 
@@ -211,7 +215,7 @@ impl Channel {
         if done {
             self.jobs.pop_front();
             self.consumed = None;
-            activity = self.answer(region, hardware, data)?;
+            activity = self.answer(region, hardware, Descriptor { status, ..data })?;
         }
         Ok(activity)
     }
@@ -220,7 +224,10 @@ impl Channel {
         (self.program, self.consumed, self.filled) = (None, None, 0);
         while let Some(mut unprocessed) = self.jobs.pop_front().or_else(|| self.spaces.pop_front())
         {
-            if matches!(unprocessed.kind(), Some(Kind::Space | Kind::Save)) {
+            if matches!(
+                unprocessed.kind(),
+                Some(Kind::Space | Kind::Save | Kind::Describe)
+            ) {
                 unprocessed.length = 0;
             }
             self.reply(region, unprocessed)?;

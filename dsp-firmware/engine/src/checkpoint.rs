@@ -1,18 +1,15 @@
 //! Moving a program's state: to its successor, or through a checkpoint to another core.
 //!
 //! A checkpoint is each node's state, then each wire's contents, then what is left of each
-//! latency. Each is a `u32` length and that many bytes, padded to a multiple of four.
+//! latency. Each is one of [`Parts`].
 
 use sidecore_ipc::program::{Format, Refusal};
 use zerocopy::{FromBytes, IntoBytes};
 
 use crate::Program;
 use crate::fifo::Fifo;
-use crate::program::Link;
-
-fn stored_size(bytes: usize) -> usize {
-    size_of::<u32>() + bytes.next_multiple_of(4)
-}
+use crate::parts::{Parts, Writer, stored_size};
+use crate::program::{Link, Worker};
 
 impl Program {
     /// Continues where `old` stopped: the same atoms and wires, perhaps with other parameters.
@@ -31,8 +28,18 @@ impl Program {
             })
         };
         for (node, old) in self.nodes.iter_mut().zip(&old.nodes) {
-            node.atom.restore(old.atom.state())?;
-            node.atom.rescale(on(node.inputs[0]), on(node.outputs[0]));
+            let (input, output) = (on(node.inputs[0]), on(node.outputs[0]));
+            match (&mut node.worker, &old.worker) {
+                (Worker::Atom(atom), Worker::Atom(old)) => {
+                    atom.restore(old.state())?;
+                    atom.rescale(input, output);
+                }
+                (Worker::Machine(machine), Worker::Machine(old)) => {
+                    machine.inherit(old)?;
+                    machine.rescale(input, output);
+                }
+                _ => return Err(Refusal::State),
+            }
             node.latency = node.latency.map(|_| old.latency.unwrap_or(0));
         }
         for (wire, old) in self.wires.iter_mut().zip(&old.wires) {
@@ -50,7 +57,10 @@ impl Program {
 
     /// The most bytes that a checkpoint takes.
     pub fn checkpoint_size(&self) -> usize {
-        let states = self.nodes.iter().map(|node| node.atom.state().len());
+        let states = self.nodes.iter().map(|node| match &node.worker {
+            Worker::Atom(atom) => atom.state().len(),
+            Worker::Machine(machine) => machine.checkpoint_size(),
+        });
         states
             .chain(self.wires.iter().map(|wire| wire.capacity()))
             .chain(self.latencies().map(<[u8]>::len))
@@ -60,21 +70,16 @@ impl Program {
 
     /// Writes a checkpoint to the start of `room`, and returns its length.
     pub fn save(&self, room: &mut [u8]) -> Result<usize, Refusal> {
-        let states = self.nodes.iter().map(|node| node.atom.state());
-        let mut used = 0;
-        let contents = self.wires.iter().map(Fifo::contents);
-        for part in states.chain(contents).chain(self.latencies()) {
-            let stored = room
-                .get_mut(used..used + stored_size(part.len()))
-                .ok_or(Refusal::Memory)?;
-            used += stored.len();
-            let (length, rest) = stored.split_at_mut(size_of::<u32>());
-            let (bytes, padding) = rest.split_at_mut(part.len());
-            length.copy_from_slice(&(part.len() as u32).to_le_bytes());
-            bytes.copy_from_slice(part);
-            padding.fill(0);
+        let mut writer = Writer::new(room);
+        for node in &self.nodes {
+            match &node.worker {
+                Worker::Atom(atom) => writer.put(atom.state())?,
+                Worker::Machine(machine) => writer.fill(|room| machine.save(room))?,
+            }
         }
-        Ok(used)
+        let contents = self.wires.iter().map(Fifo::contents);
+        (contents.chain(self.latencies())).try_for_each(|part| writer.put(part))?;
+        Ok(writer.length())
     }
 
     /// Continues from a checkpoint, aligned to four bytes, that this program wrote on any core.
@@ -85,7 +90,12 @@ impl Program {
             let whole = |format: Format| contents.len().is_multiple_of(format.size());
             contents.len() <= wire.capacity() && wire.format.is_some_and(whole)
         };
-        let suits = self.nodes.iter().all(|_| parts.next().is_some())
+        let accepts = |worker: &Worker, part: &[u8]| match worker {
+            Worker::Atom(_) => true,
+            Worker::Machine(machine) => machine.accepts(part),
+        };
+        let suits = (self.nodes.iter())
+            .all(|node| parts.next().is_some_and(|part| accepts(&node.worker, part)))
             && (self.wires.iter()).all(|wire| parts.next().is_some_and(|part| fits(wire, part)))
             && (self.nodes.iter().filter(|node| node.latency.is_some())).all(|node| {
                 let left = parts
@@ -101,7 +111,10 @@ impl Program {
 
         let mut parts = Parts(checkpoint);
         for (node, state) in self.nodes.iter_mut().zip(&mut parts) {
-            node.atom.restore(state)?;
+            match &mut node.worker {
+                Worker::Atom(atom) => atom.restore(state)?,
+                Worker::Machine(machine) => machine.restore(state)?,
+            }
         }
         for (wire, contents) in self.wires.iter_mut().zip(&mut parts) {
             wire.consume(wire.contents().len());
@@ -115,19 +128,5 @@ impl Program {
             left.as_mut_bytes().copy_from_slice(saved);
         }
         Ok(())
-    }
-}
-
-/// The parts of a checkpoint, up to the first that is cut short.
-struct Parts<'a>(&'a [u8]);
-
-impl<'a> Iterator for Parts<'a> {
-    type Item = &'a [u8];
-
-    fn next(&mut self) -> Option<&'a [u8]> {
-        let (length, rest) = u32::read_from_prefix(self.0).ok()?;
-        let part = rest.get(..length as usize)?;
-        self.0 = rest.get(part.len().next_multiple_of(4)..)?;
-        Some(part)
     }
 }

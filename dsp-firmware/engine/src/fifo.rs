@@ -47,6 +47,10 @@ impl Fifo {
         self.start += bytes;
     }
 
+    pub(crate) fn clear(&mut self) {
+        (self.start, self.end) = (0, 0);
+    }
+
     pub(crate) fn room(&mut self) -> &mut [u8] {
         let storage = self.storage.as_mut_bytes();
         if self.start > 0 {
@@ -60,6 +64,13 @@ impl Fifo {
         self.end += bytes;
     }
 
+    /// Adds `bytes`, for which there is room, for the caller to fill.
+    pub(crate) fn append(&mut self, bytes: usize) -> &mut [u8] {
+        self.room();
+        self.end += bytes;
+        &mut self.storage.as_mut_bytes()[self.end - bytes..self.end]
+    }
+
     /// Appends as much of `bytes` as fits, and returns how much that was.
     pub(crate) fn push(&mut self, bytes: &[u8]) -> usize {
         let moved = copy_prefix(bytes, self.room());
@@ -67,18 +78,11 @@ impl Fifo {
         moved
     }
 
-    /// Multiplies the contents by 2^`bits`. Bytes have no scale, and vectors wait on no wire
-    /// between two inputs.
+    /// Multiplies the contents by 2^`bits`.
     pub(crate) fn rescale(&mut self, bits: i32) {
         let contents = &mut self.storage.as_mut_bytes()[self.start..self.end];
-        match self.format {
-            Some(Format::Real16 | Format::Complex16) => {
-                rescale(<[i16]>::mut_from_bytes(contents).unwrap_or_default(), bits);
-            }
-            Some(Format::Real32 | Format::Complex32) => {
-                rescale(<[i32]>::mut_from_bytes(contents).unwrap_or_default(), bits);
-            }
-            _ => {}
+        if let Some(format) = self.format {
+            rescale_items(contents, format, bits);
         }
     }
 
@@ -87,6 +91,20 @@ impl Fifo {
         let moved = copy_prefix(self.contents(), bytes);
         self.consume(moved);
         moved
+    }
+}
+
+/// Multiplies `items` by 2^`bits`. Bytes have no scale, and vectors wait on no wire between two
+/// inputs.
+pub(crate) fn rescale_items(items: &mut [u8], format: Format, bits: i32) {
+    match format {
+        Format::Real16 | Format::Complex16 => {
+            rescale(<[i16]>::mut_from_bytes(items).unwrap_or_default(), bits);
+        }
+        Format::Real32 | Format::Complex32 => {
+            rescale(<[i32]>::mut_from_bytes(items).unwrap_or_default(), bits);
+        }
+        _ => {}
     }
 }
 

@@ -10,13 +10,17 @@ extern crate alloc;
 mod atom;
 mod channel;
 mod checkpoint;
+mod describe;
 mod fifo;
 mod hardware;
 mod load;
+mod machine;
+mod parts;
 mod pool;
 mod program;
 mod scope;
 mod server;
+mod tabulate;
 
 pub use atom::{Atom, AtomType, Catalogue, Ports, Rates, Stats, Verdict};
 pub use hardware::{Coherent, Hardware};

@@ -1,15 +1,39 @@
 //! Turns a program table, which is not trusted, into a [`Program`].
 
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+
+use sidecore_ipc::machine::MACHINE;
 use sidecore_ipc::program::{self as table, Format, MAX_PORTS, NO_WIRE, Refusal};
 use sidecore_kernels::{Isa, OutOfMemory, filled, with_capacity};
-use zerocopy::FromBytes;
+use zerocopy::{FromBytes, IntoBytes};
 
-use crate::atom::{Catalogue, Rate};
+use crate::atom::{Atom, Catalogue, Rate, Rates};
 use crate::fifo::Fifo;
-use crate::program::{Link, Node, Program};
+use crate::machine::Machine;
+use crate::program::{Link, Node, Program, Worker};
 
 /// The most bytes that a wire holds.
-const MAX_WIRE: usize = 1 << 24;
+pub(crate) const MAX_WIRE: usize = 1 << 24;
+
+/// What programs are built from.
+#[derive(Clone, Copy)]
+pub(crate) struct Kit {
+    pub(crate) catalogue: Catalogue,
+    pub(crate) isa: Isa,
+}
+
+impl Kit {
+    /// Makes the atom at this place in the catalogue.
+    pub(crate) fn build(self, atom: u32, parameters: &[u8]) -> Result<Box<dyn Atom>, Refusal> {
+        let kind = (self.catalogue.get(atom as usize)).ok_or(Refusal::UnknownAtom)?;
+        let atom = (kind.build)(parameters, self.isa)?;
+        match atom.rates().is_overfull {
+            true => Err(Refusal::Unsupported),
+            false => Ok(atom),
+        }
+    }
+}
 
 /// The bytes per firing at each end of a wire, once that end is known.
 #[derive(Clone, Copy, Default)]
@@ -21,6 +45,7 @@ struct Ends {
 impl Program {
     /// Checks `table`, which is aligned to four bytes, and builds its atoms from `catalogue`.
     pub fn load(table: &[u8], catalogue: Catalogue, isa: Isa) -> Result<Self, Refusal> {
+        let kit = Kit { catalogue, isa };
         let (header, rest) = table::Header::read_from_prefix(table).or(Err(Refusal::Malformed))?;
         let (wires, mut rest) =
             <[table::Wire]>::ref_from_prefix_with_elems(rest, header.wires.into())
@@ -40,15 +65,25 @@ impl Program {
         ends[output.0].reader = Some(0);
         let mut nodes = with_capacity(header.nodes.into()).map_err(memory)?;
         for _ in 0..header.nodes {
-            let (node, parameters) = split_node(&mut rest)?;
-            let kind = catalogue
-                .get(node.atom as usize)
-                .ok_or(Refusal::UnknownAtom)?;
-            let atom = (kind.build)(parameters, isa)?;
-            let rates = atom.rates();
+            let node: table::Node = split(&mut rest)?;
+            let parameters = split_parameters(&mut rest, node.parameters)?;
+            let (worker, rates) = if node.atom == MACHINE {
+                let (from, to) = (node.inputs[0], node.outputs[0]);
+                let formats = (format(from.into())?, format(to.into())?);
+                if from == to {
+                    return Err(Refusal::Wiring);
+                }
+                let machine = Machine::load(parameters, formats, kit)?;
+                let rates = Rates::default().takes(1, formats.0).emits(1, formats.1);
+                (Worker::Machine(Box::new(machine)), rates)
+            } else {
+                let atom = kit.build(node.atom, parameters)?;
+                let rates = atom.rates();
+                (Worker::Atom(atom), rates)
+            };
             let inputs = links(node.inputs, rates.inputs, format)?;
             let outputs = links(node.outputs, rates.outputs, format)?;
-            if node.state != 0 || inputs[0].is_none() {
+            if node.state != 0 || inputs[0].is_none() || rates.peek != (0, 0) {
                 return Err(Refusal::Unsupported);
             }
             for link in inputs.iter().flatten() {
@@ -65,7 +100,7 @@ impl Program {
                 None => None,
             };
             nodes.push(Node {
-                atom,
+                worker,
                 kind: node.atom,
                 cost: rates.cost.max(1),
                 inputs,
@@ -102,14 +137,25 @@ pub(crate) fn memory(_: OutOfMemory) -> Refusal {
     Refusal::Memory
 }
 
-/// Takes one node and its parameters off the front of `rest`.
-fn split_node<'a>(rest: &mut &'a [u8]) -> Result<(table::Node, &'a [u8]), Refusal> {
-    let (node, after) = table::Node::read_from_prefix(rest).or(Err(Refusal::Malformed))?;
-    let parameters = after
-        .get(..node.parameters as usize)
-        .ok_or(Refusal::Malformed)?;
-    *rest = (after.get(parameters.len().next_multiple_of(4)..)).ok_or(Refusal::Malformed)?;
-    Ok((node, parameters))
+/// A copy of the host's `bytes`, which cannot change between being checked and being used.
+pub(crate) fn private_copy(bytes: &[u8]) -> Result<Vec<u32>, Refusal> {
+    let mut copy = filled(0_u32, bytes.len().div_ceil(4)).map_err(memory)?;
+    copy.as_mut_bytes()[..bytes.len()].copy_from_slice(bytes);
+    Ok(copy)
+}
+
+/// Takes one record off the front of `rest`.
+pub(crate) fn split<T: FromBytes>(rest: &mut &[u8]) -> Result<T, Refusal> {
+    let (record, after) = T::read_from_prefix(rest).or(Err(Refusal::Malformed))?;
+    *rest = after;
+    Ok(record)
+}
+
+/// Takes `length` bytes of parameters, and their padding, off the front of `rest`.
+pub(crate) fn split_parameters<'a>(rest: &mut &'a [u8], length: u32) -> Result<&'a [u8], Refusal> {
+    let parameters = rest.get(..length as usize).ok_or(Refusal::Malformed)?;
+    *rest = (rest.get(parameters.len().next_multiple_of(4)..)).ok_or(Refusal::Malformed)?;
+    Ok(parameters)
 }
 
 /// Pairs the wires that a table names with the ports that the atom declares.

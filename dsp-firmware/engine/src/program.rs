@@ -8,10 +8,11 @@ use sidecore_ipc::program::{Format, MAX_PORTS};
 
 use crate::atom::{Atom, Ports, Stats};
 use crate::fifo::Fifo;
+use crate::machine::{Machine, Turn};
 
 /// The cost of one call of [`Program::run`]: a few milliseconds on a slow core. Between calls the
 /// firmware shows that it is alive, and serves its other channels.
-const TURN: usize = if cfg!(target_os = "none") {
+pub(crate) const TURN: usize = if cfg!(target_os = "none") {
     1 << 20
 } else {
     1 << 23
@@ -27,8 +28,14 @@ pub(crate) struct Link {
     pub(crate) bytes: usize,
 }
 
+pub(crate) enum Worker {
+    Atom(Box<dyn Atom>),
+    /// Its links are of one item each, and say nothing of its rates.
+    Machine(Box<Machine>),
+}
+
 pub(crate) struct Node {
-    pub(crate) atom: Box<dyn Atom>,
+    pub(crate) worker: Worker,
     /// The atom's place in the catalogue.
     pub(crate) kind: u32,
     /// Of one firing; at least 1.
@@ -39,9 +46,9 @@ pub(crate) struct Node {
     pub(crate) latency: Option<u32>,
 }
 
-/// Machines of one state each, joined by FIFOs, between one input and one output.
+/// Atoms and machines, joined by FIFOs, between one input and one output.
 pub struct Program {
-    /// Every machine's action, in firing order.
+    /// In firing order.
     pub(crate) nodes: Vec<Node>,
     pub(crate) wires: Vec<Fifo>,
     pub(crate) input: (usize, Format),
@@ -61,6 +68,47 @@ struct Edges<'a> {
 impl Edges<'_> {
     fn advance_output(&mut self, bytes: usize) {
         self.output = &mut take(&mut self.output)[bytes..];
+    }
+
+    /// Lets `machine` work between two wires until `stats` cost `end`. False if it did nothing.
+    fn run(
+        &mut self,
+        machine: &mut Machine,
+        (from, to): (Link, Link),
+        wires: &mut [Fifo],
+        stats: &mut Stats,
+        end: usize,
+    ) -> bool {
+        let mut written = take(&mut wires[to.wire]);
+        let direct_in = from.wire == self.input_wire && wires[from.wire].is_empty();
+        let direct_out = to.wire == self.output_wire && written.is_empty();
+        let input = match direct_in {
+            true => self.input,
+            false => wires[from.wire].contents(),
+        };
+        let room = match direct_out {
+            true => &mut *self.output,
+            false => written.room(),
+        };
+        let whole = room.len() - room.len() % to.bytes;
+        let (before, pauses) = (stats.cost, direct_in || self.input.is_empty());
+        let mut turn = Turn {
+            output: &mut room[..whole],
+            stats,
+            end,
+        };
+        let consumed = machine.run(input, pauses, &mut turn);
+        let produced = whole - turn.output.len();
+        match direct_in {
+            true => self.input = &self.input[consumed..],
+            false => wires[from.wire].consume(consumed),
+        }
+        match direct_out {
+            true => self.advance_output(produced),
+            false => written.produce(produced),
+        }
+        wires[to.wire] = written;
+        consumed + produced > 0 || stats.cost > before
     }
 }
 
@@ -87,6 +135,12 @@ impl Program {
             edges.advance_output(drained);
             let mut fired = false;
             for node in &mut self.nodes {
+                if let (Worker::Machine(machine), [Some(from), ..], [Some(to), ..]) =
+                    (&mut node.worker, node.inputs, node.outputs)
+                {
+                    fired |= edges.run(machine, (from, to), &mut self.wires, stats, end);
+                    continue;
+                }
                 let left = end.saturating_sub(stats.cost);
                 let most = match left / node.cost {
                     0 if left == TURN => 1,
@@ -106,6 +160,19 @@ impl Program {
         let starved = |link: &Link| self.wires[link.wire].contents().len() < link.bytes;
         self.wires[self.output.0].is_empty()
             && (self.nodes.iter()).all(|node| node.inputs.iter().flatten().any(starved))
+            && self.machines().all(Machine::is_drained)
+    }
+
+    /// Whether a machine has been stopped for going round states that take no input.
+    pub fn is_endless(&self) -> bool {
+        self.machines().any(Machine::is_endless)
+    }
+
+    fn machines(&self) -> impl Iterator<Item = &Machine> {
+        self.nodes.iter().filter_map(|node| match &node.worker {
+            Worker::Machine(machine) => Some(&**machine),
+            Worker::Atom(_) => None,
+        })
     }
 }
 
@@ -118,6 +185,9 @@ impl Node {
         edges: &mut Edges<'_>,
         stats: &mut Stats,
     ) -> bool {
+        let Worker::Atom(atom) = &mut self.worker else {
+            return false;
+        };
         let mut firings = most;
         // The ports, if any, that work in the caller's buffers this time.
         let (mut direct_in, mut direct_out) = (None, None);
@@ -173,7 +243,7 @@ impl Node {
             let room = direct.map_or_else(|| fifo.room(), |(_, room)| room);
             *port = &mut room[..firings * link.bytes];
         }
-        self.atom.fire(ports, stats);
+        atom.fire(ports, stats);
         stats.cost += firings * self.cost;
 
         for link in self.inputs.iter().flatten() {

@@ -2,7 +2,11 @@
 
 use alloc::vec::Vec;
 
+use sidecore_ipc::program::Refusal;
+use sidecore_kernels::filled;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
+
+use crate::load::memory;
 
 /// What one state returns to configure a later one. It starts as zeros, has no pointers, and is
 /// laid out alike on every target.
@@ -19,6 +23,19 @@ pub struct Scope {
 }
 
 impl Scope {
+    /// Makes room for a value, unless another atom has declared it alike.
+    pub(crate) fn declare(&mut self, name: &'static str, bytes: usize) -> Result<(), Refusal> {
+        match self.values.iter().find(|(known, _)| *known == name) {
+            Some((_, value)) if value.len() == bytes => {}
+            Some(_) => return Err(Refusal::Wiring),
+            None => {
+                self.values.try_reserve(1).or(Err(Refusal::Memory))?;
+                self.values.push((name, filled(0, bytes).map_err(memory)?));
+            }
+        }
+        Ok(())
+    }
+
     /// The items that the machine has taken so far.
     pub fn position(&self) -> u64 {
         self.position

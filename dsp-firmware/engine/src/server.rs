@@ -5,14 +5,15 @@ use core::fmt::Display;
 
 use sidecore_ipc::identity::{CatalogueEntry, Identity, MAGIC, Text, VERSION};
 use sidecore_ipc::layout::{
-    CATALOGUE, CHANNELS_USED, FAULT_TEXT, FAULT_TEXT_SIZE, FAULTED, HEARTBEAT, IDENTITY, MAX_ATOMS,
-    MAX_CHANNELS, WANTED_ISA,
+    CATALOGUE, CHANNELS_USED, FAULT_TEXT, FAULT_TEXT_SIZE, FAULTED, FEATURES, HEARTBEAT, IDENTITY,
+    MAX_ATOMS, MAX_CHANNELS, RUNS_MACHINES, WANTED_ISA,
 };
 use sidecore_ipc::ring::Corrupt;
 use sidecore_ipc::{Region, Words};
 use sidecore_kernels::Isa;
 
-use crate::channel::{Channel, Kit};
+use crate::channel::Channel;
+use crate::load::Kit;
 use crate::{Catalogue, Hardware};
 
 /// Why the firmware cannot go on.
@@ -90,6 +91,7 @@ impl Server {
         };
         let channels = (0..identity.channels).map(Channel::new).collect();
         region.write(IDENTITY, &identity);
+        region.store(FEATURES, RUNS_MACHINES);
         region.barrier();
         region.store(IDENTITY, MAGIC);
         Ok(Self {
