@@ -38,8 +38,34 @@ pub use rotate::ROTATE;
 
 /// Every stock atom.
 pub const CATALOGUE: Catalogue = &[
-    LOOPBACK, FIR, CONVERT, RESAMPLE, ROTATE, DEMODULATE, IIR, DC_BLOCKER, AGC, FFT, POWER, ENCODE,
-    VITERBI, DISCARD, LOOK, PERMUTE, LOOKUP,
+    LOOPBACK,
+    FIR,
+    CONVERT,
+    RESAMPLE,
+    ROTATE,
+    DEMODULATE,
+    IIR,
+    DC_BLOCKER,
+    AGC,
+    FFT,
+    POWER,
+    ENCODE,
+    VITERBI,
+    DISCARD,
+    LOOK,
+    PERMUTE,
+    LOOKUP,
+    wifi::tx::REQUEST,
+    wifi::tx::TRAINING,
+    wifi::tx::SIGNAL,
+    wifi::tx::RATE,
+    wifi::tx::UNPACK,
+    wifi::tx::SCRAMBLE,
+    wifi::tx::ENCODE,
+    wifi::tx::MAP,
+    wifi::tx::PILOTS,
+    wifi::tx::PREFIX,
+    wifi::tx::GAP,
 ];
 
 /// What the host is told of a kernel that could not be made.

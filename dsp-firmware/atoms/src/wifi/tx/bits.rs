@@ -1,0 +1,164 @@
+//! The atoms that make bits, scramble them and encode them.
+
+use alloc::boxed::Box;
+
+use sidecore_engine::{Atom, AtomType, Ports, Rates, Scope, Stats};
+use sidecore_ipc::atoms::wifi::tx as layout;
+use sidecore_ipc::program::{Format, Refusal};
+use sidecore_kernels::Isa;
+use sidecore_kernels::wifi::standard::{MODES, SERVICE, TAIL};
+use sidecore_kernels::wifi::tx::{self as kernel, MEMORY, Scrambler, WORD};
+use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes};
+
+use super::request::Request;
+use super::{parsed, restore};
+
+/// See [`layout::SIGNAL`].
+pub const SIGNAL: AtomType = AtomType {
+    name: layout::SIGNAL,
+    build: |parameters, _| parsed(parameters).map(|()| Box::new(Signal([0; _])) as _),
+};
+
+/// See [`layout::UNPACK`].
+pub const UNPACK: AtomType = AtomType {
+    name: layout::UNPACK,
+    build: |parameters, _| parsed(parameters).map(|()| Box::new(Unpack) as _),
+};
+
+/// See [`layout::SCRAMBLE`].
+pub const SCRAMBLE: AtomType = AtomType {
+    name: layout::SCRAMBLE,
+    build: build_scramble,
+};
+
+/// See [`layout::ENCODE`].
+pub const ENCODE: AtomType = AtomType {
+    name: layout::ENCODE,
+    build: |parameters, isa| parsed(parameters).map(|()| Box::new(Encode(isa)) as _),
+};
+
+struct Signal([u8; 24]);
+
+impl Atom for Signal {
+    fn rates(&self) -> Rates {
+        Rates::default()
+            .takes(0, Format::Byte)
+            .emits(self.0.len(), Format::Byte)
+            .reads::<Request>()
+            .costs(self.0.len())
+    }
+
+    fn enter(&mut self, scope: &Scope) {
+        let Request(header) = scope.get();
+        let mode = &MODES[usize::from(header.rate) % MODES.len()];
+        self.0 = kernel::signal(mode, header.length);
+    }
+
+    fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
+        ports.output(0).fill(self.0);
+    }
+
+    fn state(&self) -> &[u8] {
+        &self.0
+    }
+
+    fn restore(&mut self, state: &[u8]) -> Result<(), Refusal> {
+        restore(&mut self.0, state)
+    }
+}
+
+struct Unpack;
+
+impl Atom for Unpack {
+    fn rates(&self) -> Rates {
+        Rates::default()
+            .takes(1, Format::Byte)
+            .emits(8, Format::Byte)
+            .tabulates(8, 0)
+            .costs(8)
+    }
+
+    fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
+        kernel::unpack(ports.input(0), ports.output(0));
+    }
+}
+
+struct Scramble {
+    isa: Isa,
+    bits: usize,
+    place: Place,
+}
+
+/// How far a body has come.
+#[derive(FromBytes, IntoBytes, Immutable)]
+#[repr(C)]
+struct Place {
+    scrambler: u32,
+    /// The bits that are left until the tail's end.
+    left: u32,
+}
+
+fn build_scramble(parameters: &[u8], isa: Isa) -> Result<Box<dyn Atom>, Refusal> {
+    let bits = parsed::<u32>(parameters)? as usize;
+    if !(1..=4_096).contains(&bits) || !bits.is_multiple_of(WORD) {
+        return Err(Refusal::Parameters);
+    }
+    let place = Place::new_zeroed();
+    Ok(Box::new(Scramble { isa, bits, place }))
+}
+
+impl Atom for Scramble {
+    fn rates(&self) -> Rates {
+        Rates::default()
+            .takes(self.bits, Format::Byte)
+            .emits(self.bits, Format::Byte)
+            .pads()
+            .batches(8)
+            .reads::<Request>()
+            .costs(self.bits)
+    }
+
+    fn enter(&mut self, scope: &Scope) {
+        let Request(header) = scope.get();
+        self.place = Place {
+            scrambler: Scrambler::new(header.seed).0,
+            left: 8 * u32::from(header.length) + (SERVICE + TAIL) as u32,
+        };
+    }
+
+    fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
+        let (output, left) = (ports.output(0), self.place.left as usize);
+        let mut scrambler = Scrambler(self.place.scrambler);
+        scrambler.run(self.isa, ports.input(0), output);
+        let count = output.len();
+        output[left.saturating_sub(TAIL).min(count)..left.min(count)].fill(0);
+        self.place = Place {
+            scrambler: scrambler.0,
+            left: left.saturating_sub(count) as u32,
+        };
+    }
+
+    fn state(&self) -> &[u8] {
+        self.place.as_bytes()
+    }
+
+    fn restore(&mut self, state: &[u8]) -> Result<(), Refusal> {
+        restore(&mut self.place, state)
+    }
+}
+
+struct Encode(Isa);
+
+impl Atom for Encode {
+    fn rates(&self) -> Rates {
+        Rates::default()
+            .takes(WORD, Format::Byte)
+            .peeks(MEMORY, 0)
+            .emits(2 * WORD, Format::Byte)
+            .costs(24)
+    }
+
+    fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
+        kernel::encode(self.0, ports.input(0), ports.output(0));
+    }
+}
