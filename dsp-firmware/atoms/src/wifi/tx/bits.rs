@@ -45,6 +45,7 @@ impl Atom for Signal {
             .takes(0, Format::Byte)
             .emits(self.0.len(), Format::Byte)
             .reads::<Request>()
+            .forgets()
             .costs(self.0.len())
     }
 
@@ -115,6 +116,7 @@ impl Atom for Scramble {
             .pads()
             .batches(8)
             .reads::<Request>()
+            .forgets()
             .costs(self.bits)
     }
 

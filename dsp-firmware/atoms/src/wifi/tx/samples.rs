@@ -68,6 +68,7 @@ impl Atom for Prefix {
             .takes(1 + SIZE, Format::ComplexBlock)
             .emits(self.samples, Format::Complex16)
             .writes::<Overlap>()
+            .forgets()
             .costs(8 * self.samples)
     }
 

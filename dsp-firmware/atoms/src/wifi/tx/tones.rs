@@ -95,6 +95,7 @@ impl Atom for Pilots {
         Rates::default()
             .takes(DATA_TONES.len(), Format::Complex16)
             .emits(SIZE, Format::Complex16)
+            .forgets()
             .costs(2 * SIZE)
     }
 
