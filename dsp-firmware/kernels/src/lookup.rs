@@ -60,6 +60,51 @@ impl Table {
 
     /// Emits as many rows as both slices allow.
     pub fn run(&self, state: &mut u16, input: &[u8], output: &mut [u8]) {
+        let done = match self.shape.row {
+            _ if self.shape.state_bits > 0 => 0,
+            1 => self.quickly::<1>(input, output),
+            2 => self.quickly::<2>(input, output),
+            4 => self.quickly::<4>(input, output),
+            8 => self.quickly::<8>(input, output),
+            _ => 0,
+        };
+        let (input, output) = (
+            &input[done * self.shape.takes..],
+            &mut output[done * self.shape.row..],
+        );
+        self.one_by_one(state, input, output);
+    }
+
+    /// Emits the first rows of a table without a state, if it takes one byte or up to eight single
+    /// bits, and returns how many.
+    fn quickly<const ROW: usize>(&self, input: &[u8], output: &mut [u8]) -> usize {
+        /// Times bit 0 of each byte, it has those bits side by side in its top byte.
+        const GATHER: u64 = 0x0102_0408_1020_4080;
+        let (rows, output) = (self.rows.as_chunks::<ROW>().0, output.as_chunks_mut().0);
+        let Some(last) = rows.len().checked_sub(1) else {
+            return 0;
+        };
+        match (self.shape.takes, self.shape.item_bits) {
+            (1, _) => {
+                for (emitted, item) in output.iter_mut().zip(input) {
+                    *emitted = rows[usize::from(*item) & last];
+                }
+                input.len().min(output.len())
+            }
+            (takes @ ..=8, 1) => {
+                let count = (input.len().saturating_sub(8 - takes) / takes).min(output.len());
+                for (index, emitted) in output[..count].iter_mut().enumerate() {
+                    let items = input[index * takes..].first_chunk().unwrap_or(&[0; 8]);
+                    let bits = u64::from_le_bytes(*items) & 0x0101_0101_0101_0101;
+                    *emitted = rows[(bits.wrapping_mul(GATHER) >> 56) as usize & last];
+                }
+                count
+            }
+            _ => 0,
+        }
+    }
+
+    fn one_by_one(&self, state: &mut u16, input: &[u8], output: &mut [u8]) {
         let Shape {
             takes,
             item_bits,
