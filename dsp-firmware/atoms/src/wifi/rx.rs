@@ -1,1 +1,96 @@
-//! The receiver's atoms.
+//! The receiver's atoms, and the values that its states hand on.
+
+mod bits;
+mod search;
+mod symbols;
+
+use sidecore_engine::{Ports, Value};
+use sidecore_ipc::atoms::wifi::rx::Tag;
+use sidecore_ipc::program::Refusal;
+use sidecore_kernels::wifi::rx::derotate::Offsets;
+use sidecore_kernels::wifi::rx::{equalise, track};
+use zerocopy::{FromBytes, Immutable, IntoBytes};
+
+pub use bits::{CHECK_FCS, CLASSIFY, DECODE, DESCRAMBLE, PARSE_SIGNAL, REPORT};
+pub use search::{DETECT, LISTEN, NOTE_DSSS, SYNCHRONISE};
+pub use symbols::{DEMAP, DEROTATE, EQUALISE, TRACK, TRAIN};
+
+/// What the training fields say of the samples.
+#[derive(Clone, Copy, Default, FromBytes, IntoBytes, Immutable)]
+#[repr(C)]
+pub struct Preamble {
+    /// The lower half of its first sample's position.
+    pub start: u32,
+    /// The sum of the changes of scale before it, in bits.
+    pub exponent: i32,
+    /// As of that scale.
+    pub offsets: Offsets,
+}
+
+impl Value for Preamble {
+    const NAME: &str = "wifi_preamble";
+}
+
+/// The frame's channel.
+#[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
+#[repr(C)]
+pub struct Channel(pub equalise::Channel);
+
+impl Value for Channel {
+    const NAME: &str = "wifi_channel";
+}
+
+/// What the frame's pilots have shown so far.
+#[derive(Clone, Copy, Default, FromBytes, IntoBytes, Immutable)]
+#[repr(C)]
+pub struct Tracking(pub track::Tracking);
+
+impl Value for Tracking {
+    const NAME: &str = "wifi_tracking";
+}
+
+/// The coded field that comes next: SIGNAL or DATA.
+#[derive(Clone, Copy, Default, FromBytes, IntoBytes, Immutable)]
+#[repr(C)]
+pub struct Field {
+    /// Its bits, up to the end of its tail.
+    pub bits: u16,
+    /// Its symbols.
+    pub symbols: u16,
+    /// The bytes of its PSDU.
+    pub length: u16,
+    /// 1 once it has passed its FCS.
+    pub is_good: u16,
+}
+
+impl Value for Field {
+    const NAME: &str = "wifi_field";
+}
+
+/// Implements `state` and `restore`, for an atom whose `state` field is all that it remembers.
+macro_rules! remembers_state {
+    () => {
+        fn state(&self) -> &[u8] {
+            zerocopy::IntoBytes::as_bytes(&self.state)
+        }
+
+        fn restore(&mut self, state: &[u8]) -> Result<(), Refusal> {
+            self.state = zerocopy::FromBytes::read_from_bytes(state).or(Err(Refusal::State))?;
+            Ok(())
+        }
+    };
+}
+use remembers_state;
+
+/// An atom's parameters: `()` if it has none.
+fn parse<T: FromBytes>(parameters: &[u8]) -> Result<T, Refusal> {
+    T::read_from_bytes(parameters).or(Err(Refusal::Parameters))
+}
+
+/// The room for each firing's record, with its tag written.
+fn records<'a>(ports: &mut Ports<'a>, tag: Tag) -> impl Iterator<Item = &'a mut [u8]> + use<'a> {
+    (ports.output::<u8>(0).chunks_exact_mut(tag.size())).map(move |record| {
+        record[0] = tag as u8;
+        &mut record[1..]
+    })
+}

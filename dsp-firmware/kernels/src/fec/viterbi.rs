@@ -1,6 +1,7 @@
 //! The Viterbi decoder on slices: cutting into windows, and tracing back.
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use super::trellis::{MAX_WINDOWS, Metrics, OVERREAD, Origins, Trellis, metrics_from};
 use super::{Code, Frame, MEMORY, STATES};
@@ -8,7 +9,7 @@ use crate::vectorised::vectorised;
 use crate::{Isa, OutOfMemory, filled};
 
 /// The most steps that a window decides between its two overlaps.
-pub(super) const MAX_HOP: usize = 768;
+pub const MAX_HOP: usize = 768;
 
 /// The bits of a state, oldest first.
 #[derive(Clone, Copy)]
@@ -37,6 +38,8 @@ struct Window {
     skip: usize,
     count: usize,
     place: usize,
+    /// The steps at its start, and at its end, that are known to be of zero bits.
+    zeros: (usize, usize),
 }
 
 /// A decoder's working memory: about 12 KiB for each window that runs at once, which is one on ARM.
@@ -52,7 +55,7 @@ pub struct Viterbi {
     scratch: Vec<i8>,
     origins: Vec<Origins>,
     /// Whether its input is known to be within the limit, which saves a pass over it.
-    pub(super) is_limited: bool,
+    pub is_limited: bool,
 }
 
 impl Viterbi {
@@ -101,6 +104,7 @@ impl Viterbi {
                 skip: from - first,
                 count: to - from,
                 place: number * frame.bits + from,
+                zeros: (0, 0),
             }
         };
         let frames = bits.len().checked_div(frame.bits).unwrap_or(0);
@@ -120,6 +124,36 @@ impl Viterbi {
             ..Window::default()
         });
         self.run(&mut windows, hop + 2 * skip, soft, bits);
+    }
+
+    /// How many windows it decodes at once.
+    pub fn windows(&self) -> usize {
+        self.trellis.windows()
+    }
+
+    /// Decodes the next part of a frame that starts and ends in state 0, [`MAX_HOP`] bits to a
+    /// window. `soft` has an overlap before the steps of `bits` and another after.
+    /// The frame is its steps `frame`, tail included: zero bits are known to lie around it.
+    pub fn decode_part(&mut self, frame: Range<usize>, soft: &[i8], bits: &mut [u8]) {
+        let (skip, steps) = (self.overlap, MAX_HOP + 2 * self.overlap);
+        let needed = frame.end.saturating_sub(skip).div_ceil(MAX_HOP);
+        let (bits, beyond) = bits.split_at_mut(bits.len().min(needed * MAX_HOP));
+        beyond.fill(0);
+        let mut windows = (0..bits.len() / MAX_HOP).map(|index| {
+            let first = index * MAX_HOP;
+            Window {
+                first,
+                skip,
+                count: MAX_HOP,
+                place: first,
+                zeros: (
+                    frame.start.saturating_sub(first).min(steps),
+                    (first + steps).saturating_sub(frame.end).min(steps),
+                ),
+                ..Window::default()
+            }
+        });
+        self.run(&mut windows, steps, soft, bits);
     }
 
     /// Decodes `windows`, each of `steps`, as many at once as the trellis takes.
@@ -163,6 +197,8 @@ impl Viterbi {
                     || hold(soft, limit, share),
                 );
             }
+            share[..window.zeros.0 * stride].fill(-limit);
+            share[(steps - window.zeros.1) * stride..steps * stride].fill(-limit);
             share
         });
         let mut metrics = windows.map(|window| metrics_from(&self.code, window.start));

@@ -1,0 +1,294 @@
+//! The atoms between soft bits and a frame's records.
+
+use alloc::boxed::Box;
+
+use sidecore_engine::{Atom, AtomType, Ports, Rates, Scope, Stats, Verdict};
+use sidecore_ipc::atoms::wifi::rx::{self as names, End, Kind, Signal, Tag};
+use sidecore_ipc::program::{Format, Refusal};
+use sidecore_kernels::Isa;
+use sidecore_kernels::fec::{Code, Frame, MAX_HOP, Pattern, Viterbi};
+use sidecore_kernels::wifi::rx::fields::parse_signal;
+use sidecore_kernels::wifi::rx::payload::{BLOCK, Checker, Descrambler};
+use sidecore_kernels::wifi::rx::track::is_quadrature;
+use sidecore_kernels::wifi::rx::{DATA, TONES, Word};
+use sidecore_kernels::wifi::standard::{MODES, POLYNOMIALS, SERVICE, SYMBOL, TAIL};
+use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes};
+
+use super::{Channel, Field, Preamble, Tracking, parse, records, remembers_state};
+
+/// An atom with no parameters, which remembers an `S`.
+struct Bits<S> {
+    state: S,
+}
+
+fn build<S: FromZeros + 'static>(parameters: &[u8], _: Isa) -> Result<Box<dyn Atom>, Refusal>
+where
+    Bits<S>: Atom,
+{
+    let state = S::new_zeroed();
+    parse(parameters).map(|()| Box::new(Bits { state }) as _)
+}
+
+/// See [`names::DECODE`].
+pub const DECODE: AtomType = AtomType {
+    name: names::DECODE,
+    build: |parameters, isa| {
+        parse::<()>(parameters)?;
+        // Planned for rate 3/4, whose windows need the longest overlap.
+        let code = Pattern::new(0b10_0111, 6).and_then(|most| Code::new(&POLYNOMIALS, most));
+        let code = code.map_err(crate::refusal)?;
+        Ok(Box::new(Decode {
+            kernel: Viterbi::new(isa, &code).map_err(crate::refusal)?,
+            overlap: code.overlap(),
+            state: [0; 2],
+        }))
+    },
+};
+
+struct Decode {
+    kernel: Viterbi,
+    overlap: usize,
+    /// The field's steps, and how many of them are done.
+    state: [u16; 2],
+}
+
+impl Atom for Decode {
+    remembers_state!();
+
+    fn rates(&self) -> Rates {
+        Rates::default()
+            .takes(2 * MAX_HOP, Format::Byte)
+            .peeks(2 * self.overlap, 2 * self.overlap)
+            .pads()
+            .batches(self.kernel.windows())
+            .emits(MAX_HOP, Format::Byte)
+            .reads::<Field>()
+            .costs(192 * (MAX_HOP + 2 * self.overlap))
+    }
+
+    fn enter(&mut self, scope: &Scope) {
+        self.state = [scope.get::<Field>().bits, 0];
+    }
+
+    fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
+        let (soft, bits) = (ports.input::<i8>(0), ports.output::<u8>(0));
+        let [steps, done] = self.state.map(usize::from);
+        if done == 0 && (TAIL + 1..=MAX_HOP).contains(&steps) {
+            // A short field needs no windows, and costs only its own length.
+            bits.fill(0);
+            let (frame, soft) = (Frame::terminated(steps - TAIL), &soft[2 * self.overlap..]);
+            self.kernel.decode(&frame, soft, &mut bits[..steps - TAIL]);
+        } else {
+            let field =
+                self.overlap.saturating_sub(done)..(self.overlap + steps).saturating_sub(done);
+            self.kernel.decode_part(field, soft, bits);
+        }
+        self.state[1] = u16::try_from(done + bits.len()).unwrap_or(u16::MAX);
+    }
+}
+
+/// See [`names::PARSE_SIGNAL`].
+pub const PARSE_SIGNAL: AtomType = AtomType {
+    name: names::PARSE_SIGNAL,
+    build: build::<Signal>,
+};
+
+impl Bits<Signal> {
+    fn field(&self) -> Option<Field> {
+        let length = usize::from(self.state.length.get() & 0xfff);
+        let mode = MODES.get(usize::from(self.state.rate))?;
+        (length > 0).then(|| Field {
+            bits: (SERVICE + 8 * length + TAIL) as u16,
+            symbols: mode.symbols(length) as u16,
+            length: length as u16,
+            is_good: 0,
+        })
+    }
+}
+
+impl Atom for Bits<Signal> {
+    remembers_state!();
+
+    fn rates(&self) -> Rates {
+        Rates::default()
+            .takes(MAX_HOP, Format::Byte)
+            .emits(Tag::Signal.size(), Format::Byte)
+            .writes::<Field>()
+            .decides(MODES.len())
+            .costs(200)
+    }
+
+    fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
+        let fields = ports.input::<[u8; MAX_HOP]>(0);
+        for (bits, record) in fields.iter().zip(records(&mut ports, Tag::Signal)) {
+            let (rate, length) = bits.first_chunk().and_then(parse_signal).unwrap_or((0, 0));
+            (self.state.rate, self.state.length) = (rate as u8, (length as u16).into());
+            record.copy_from_slice(self.state.as_bytes());
+        }
+    }
+
+    fn leave(&mut self, scope: &mut Scope) {
+        scope.set(&self.field().unwrap_or_default());
+    }
+
+    fn verdict(&self) -> Verdict {
+        (self.field()).map_or(Verdict::GiveUp, |field| Verdict::Return {
+            choice: self.state.rate.into(),
+            firings: field.symbols.into(),
+        })
+    }
+}
+
+/// See [`names::CLASSIFY`].
+pub const CLASSIFY: AtomType = AtomType {
+    name: names::CLASSIFY,
+    build: build::<Classifying>,
+};
+
+#[derive(FromBytes, IntoBytes, Immutable)]
+#[repr(C)]
+struct Classifying {
+    strengths: [u16; TONES.len()],
+    symbols: u16,
+    kind: u16,
+}
+
+impl Atom for Bits<Classifying> {
+    remembers_state!();
+
+    fn rates(&self) -> Rates {
+        Rates::default()
+            .takes(2 * DATA, Format::Complex16)
+            .emits(Tag::Kind.size(), Format::Byte)
+            .reads::<Channel>()
+            .reads::<Field>()
+            .decides(2)
+            .costs(16 * DATA)
+    }
+
+    fn enter(&mut self, scope: &Scope) {
+        self.state.strengths = scope.get::<Channel>().0.strengths;
+        self.state.symbols = scope.get::<Field>().symbols;
+    }
+
+    fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
+        let pairs = ports.input::<[[Word; DATA]; 2]>(0);
+        for (pair, record) in pairs.iter().zip(records(&mut ports, Tag::Kind)) {
+            let kind = match (pair.each_ref()).map(|x| is_quadrature(x, &self.state.strengths)) {
+                [true, true] => Kind::Ht,
+                [false, true] => Kind::Vht,
+                [_, false] => Kind::Legacy,
+            };
+            (self.state.kind, record[0]) = (kind as u16, kind as u8);
+        }
+    }
+
+    fn verdict(&self) -> Verdict {
+        let symbols = u32::from(self.state.symbols);
+        let (choice, firings) = match self.state.kind == Kind::Legacy as u16 {
+            true => (0, symbols),
+            false => (1, symbols * SYMBOL as u32),
+        };
+        Verdict::Return { choice, firings }
+    }
+}
+
+/// See [`names::DESCRAMBLE`].
+pub const DESCRAMBLE: AtomType = AtomType {
+    name: names::DESCRAMBLE,
+    build: build::<Descrambler>,
+};
+
+impl Atom for Bits<Descrambler> {
+    remembers_state!();
+
+    fn rates(&self) -> Rates {
+        Rates::default()
+            .takes(8 * BLOCK, Format::Byte)
+            .emits(BLOCK, Format::Byte)
+            .costs(12 * BLOCK)
+    }
+
+    fn enter(&mut self, _: &Scope) {
+        self.state = Descrambler::default();
+    }
+
+    fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
+        for (bits, bytes) in ports.input(0).iter().zip(ports.output(0)) {
+            self.state.run(bits, bytes);
+        }
+    }
+}
+
+/// See [`names::CHECK_FCS`].
+pub const CHECK_FCS: AtomType = AtomType {
+    name: names::CHECK_FCS,
+    build: build::<Checker>,
+};
+
+impl Atom for Bits<Checker> {
+    remembers_state!();
+
+    fn rates(&self) -> Rates {
+        Rates::default()
+            .takes(BLOCK, Format::Byte)
+            .emits(Tag::Data.size(), Format::Byte)
+            .writes::<Field>()
+            .costs(8 * BLOCK)
+    }
+
+    fn enter(&mut self, scope: &Scope) {
+        self.state = Checker::new(scope.get::<Field>().length);
+    }
+
+    fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
+        for (bytes, record) in ports.input(0).iter().zip(records(&mut ports, Tag::Data)) {
+            self.state.run(bytes);
+            record.copy_from_slice(bytes);
+        }
+    }
+
+    fn leave(&mut self, scope: &mut Scope) {
+        scope.set(&Field {
+            is_good: self.state.is_good().into(),
+            ..scope.get()
+        });
+    }
+}
+
+/// See [`names::REPORT`].
+pub const REPORT: AtomType = AtomType {
+    name: names::REPORT,
+    build: build::<End>,
+};
+
+impl Atom for Bits<End> {
+    remembers_state!();
+
+    fn rates(&self) -> Rates {
+        Rates::default()
+            .takes(0, Format::Complex16)
+            .emits(Tag::End.size(), Format::Byte)
+            .reads::<Preamble>()
+            .reads::<Channel>()
+            .reads::<Tracking>()
+            .reads::<Field>()
+            .costs(200)
+    }
+
+    fn enter(&mut self, scope: &Scope) {
+        let (Channel(channel), Tracking(tracking)) = (scope.get(), scope.get());
+        let step = scope.get::<Preamble>().offsets.step;
+        self.state = End {
+            fcs_ok: u8::from(scope.get::<Field>().is_good == 1),
+            carrier: step.wrapping_add(tracking.carrier()).into(),
+            signal: channel.signal.into(),
+            noise: tracking.noise(&channel).into(),
+        };
+    }
+
+    fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
+        records(&mut ports, Tag::End)
+            .for_each(|record| record.copy_from_slice(self.state.as_bytes()));
+    }
+}

@@ -1,0 +1,154 @@
+//! Finding short training fields, by how alike the signal is to itself one period earlier.
+//!
+//! The *likeness* is that correlation's magnitude over the power, across eight periods. Each period
+//! has its own mean taken out and all sums are exact, so neither DC nor the level changes it.
+
+use zerocopy::{FromBytes, Immutable, IntoBytes};
+
+use super::complex::{Word, against, parts, power, rough_magnitude};
+use crate::Isa;
+use crate::shift::shifted;
+use crate::vectorised::vectorised;
+
+/// Samples in one period of the short training field.
+pub const PERIOD: usize = 16;
+
+/// The periods that are correlated with the one before.
+pub(super) const WINDOW: usize = 8;
+
+/// A peak is reported this many periods after its window's end, if none has topped it by then.
+pub(super) const DELAY: usize = 3;
+
+/// Set in the event of every peak. White noise gives a few a second.
+pub const FAINT: u8 = 1;
+
+/// Set too if the field is stronger than all else in the channel, by about 2 dB.
+pub const CLEAR: u8 = 2;
+
+/// The likeness of [`CLEAR`], in Q8. That of [`FAINT`] is a third.
+const CLEAR_LIKENESS: u32 = 154;
+
+/// What one period adds to the sums, times 16.
+#[derive(Clone, Copy, Default, FromBytes, IntoBytes, Immutable)]
+#[repr(C)]
+pub(super) struct Term {
+    pub(super) correlation: [i64; 2],
+    pub(super) power: i64,
+}
+
+#[inline(always)]
+pub(super) fn sum(period: &[Word; PERIOD]) -> [i64; 2] {
+    let mut sum = [0_i32; 2];
+    for sample in period {
+        let [i, q] = parts(*sample);
+        sum = [sum[0].wrapping_add(i), sum[1].wrapping_add(q)];
+    }
+    [sum[0].into(), sum[1].into()]
+}
+
+impl Term {
+    /// Of the period `now`. Each period comes with its [`sum`].
+    #[inline(always)]
+    pub(super) fn new(
+        (before, [re, im]): (&[Word; PERIOD], [i64; 2]),
+        (now, [i, q]): (&[Word; PERIOD], [i64; 2]),
+    ) -> Self {
+        let mut sums = [0_i64; 3];
+        for (now, before) in now.iter().zip(before) {
+            let [across, up] = against(*now, *before);
+            sums[0] = sums[0].wrapping_add(across.into());
+            sums[1] = sums[1].wrapping_add(up.into());
+            sums[2] = sums[2].wrapping_add(power(*now).into());
+        }
+        let n = PERIOD as i64;
+        Self {
+            correlation: [
+                n * sums[0] - (i * re + q * im),
+                n * sums[1] - (q * re - i * im),
+            ],
+            power: n * sums[2] - (i * i + q * q),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn plus(self, other: Self, sign: i64) -> Self {
+        let add = |a: i64, b: i64| a.wrapping_add(b.wrapping_mul(sign));
+        let (a, b) = (self.correlation, other.correlation);
+        Self {
+            correlation: [add(a[0], b[0]), add(a[1], b[1])],
+            power: add(self.power, other.power),
+        }
+    }
+}
+
+/// All that the detector remembers.
+#[derive(Clone, Copy, Default, FromBytes, IntoBytes, Immutable)]
+#[repr(C)]
+pub struct Detector {
+    /// A ring, and the place of its oldest.
+    terms: [Term; WINDOW],
+    oldest: u64,
+    /// The greatest likeness of late, and the periods since.
+    peak: u32,
+    age: u32,
+}
+
+impl Detector {
+    /// Writes each period's events. `samples` starts with the period before those.
+    pub fn run(&mut self, isa: Isa, samples: &[Word], events: &mut [u8]) {
+        let Some((first, periods)) = samples.as_chunks().0.split_first() else {
+            return;
+        };
+        vectorised(
+            isa,
+            #[inline(always)]
+            || {
+                let mut state = *self;
+                let mut total = (state.terms.iter()).fold(Term::default(), |a, b| a.plus(*b, 1));
+                let mut before = (first, sum(first));
+                for (period, event) in periods.iter().zip(events) {
+                    let now = (period, sum(period));
+                    *event = state.step(Term::new(before, now), &mut total);
+                    before = now;
+                }
+                *self = state;
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn step(&mut self, new: Term, total: &mut Term) -> u8 {
+        let old = core::mem::replace(&mut self.terms[self.oldest as usize % WINDOW], new);
+        self.oldest = self.oldest.wrapping_add(1);
+        *total = total.plus(new, 1).plus(old, -1);
+        // The mean of the two spans that were correlated.
+        let power = (total.power).wrapping_add(old.power.wrapping_sub(new.power) >> 1) as u64;
+        let magnitude = rough_magnitude(total.correlation);
+
+        self.age = self.age.saturating_add(1);
+        if self.age >= WINDOW as u32 {
+            self.peak = 0;
+        }
+        if magnitude.wrapping_mul(3) > power {
+            let likeness = (magnitude << 16).checked_div(power).unwrap_or(0) as u32;
+            if likeness > self.peak {
+                (self.peak, self.age) = (likeness, 0);
+            }
+        }
+        match self.peak >> 8 {
+            _ if self.age != DELAY as u32 => 0,
+            0 => 0,
+            1..CLEAR_LIKENESS => FAINT,
+            _ => FAINT | CLEAR,
+        }
+    }
+
+    /// Follows the samples' becoming 2^`bits` times as large.
+    pub fn rescale(&mut self, bits: i32) {
+        // As large as a period's sums can be.
+        let scaled = |sum: i64| shifted(sum, bits.saturating_mul(2)).clamp(-1 << 39, 1 << 39);
+        for term in &mut self.terms {
+            (term.correlation, term.power) = (term.correlation.map(scaled), scaled(term.power));
+        }
+    }
+}

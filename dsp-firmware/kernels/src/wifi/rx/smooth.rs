@@ -1,0 +1,112 @@
+//! Smoothing a channel estimate across its tones.
+//!
+//! With its mean delay taken out, a channel is close to a polynomial in frequency, of a degree that
+//! grows with its spread. Each frame gets the degree with the least expected error, by Mallows' rule:
+//! from one term in a cable to no smoothing at all where there is no noise.
+
+use super::TONES;
+use super::complex::{
+    Pair, UNIT_BITS, Word, against, angle, down, parts, phasor, power, round, saturate, turned,
+};
+
+const COUNT: usize = TONES.len();
+
+/// Enough for echoes across the whole prefix.
+const TERMS: usize = 28;
+
+/// Orthonormal polynomials on [`TONES`], in Q14.
+static BASIS: [[i16; COUNT]; TERMS] = {
+    const fn dot(a: &[f64; COUNT], b: &[f64; COUNT]) -> f64 {
+        let (mut sum, mut index) = (0.0, 0);
+        while index < COUNT {
+            sum += a[index] * b[index];
+            index += 1;
+        }
+        sum
+    }
+    let (mut exact, mut basis) = ([[1.0; COUNT]; TERMS], [[0; COUNT]; TERMS]);
+    let mut degree = 0;
+    while degree < TERMS {
+        // The tones are symmetric, so x·P(n − 1) only has to lose its part along P(n − 2).
+        let (mut next, mut index) = ([1.0; COUNT], 0);
+        while degree > 0 && index < COUNT {
+            next[index] = exact[degree - 1][index] * TONES[index] as f64;
+            index += 1;
+        }
+        let along = dot(&next, &exact[degree.saturating_sub(2)]);
+        index = 0;
+        while degree > 1 && index < COUNT {
+            next[index] -= along * exact[degree - 2][index];
+            index += 1;
+        }
+        let (square, mut norm, mut rounds) = (dot(&next, &next), 10.0, 0);
+        while rounds < 8 {
+            norm = (norm + square / norm) / 2.0;
+            rounds += 1;
+        }
+        index = 0;
+        while index < COUNT {
+            exact[degree][index] = next[index] / norm;
+            basis[degree][index] = round(next[index] / norm * (1 << UNIT_BITS) as f64) as i16;
+            index += 1;
+        }
+        degree += 1;
+    }
+    basis
+};
+
+/// Smooths `channel`, which has `noise` of power on each tone. Returns the energy that this took
+/// out, and how many tones' worth of noise that is.
+#[inline(always)]
+pub(super) fn smooth(channel: &mut [Word; COUNT], noise: u64) -> (u64, usize) {
+    let mut slope = [0_i64; 2];
+    for index in (1..COUNT).filter(|index| TONES[*index] == TONES[index - 1] + 1) {
+        let [i, q] = against(channel[index], channel[index - 1]);
+        slope = [slope[0] + i64::from(i), slope[1] + i64::from(q)];
+    }
+    let slope = angle(slope);
+    let ramp = |index: usize, sign: i32| phasor(slope.wrapping_mul(sign * i32::from(TONES[index])));
+    let (mut level, mut left) = ([0; COUNT], 0);
+    for index in 0..COUNT {
+        level[index] = turned(channel[index], ramp(index, -1));
+        left += i64::from(power(level[index]));
+    }
+
+    let mut weights = [[0; 2]; TERMS];
+    let mut best = (2 * noise as i64 * COUNT as i64, None);
+    for (degree, (weight, polynomial)) in weights.iter_mut().zip(&BASIS).enumerate() {
+        let mut sum = [0; 2];
+        for index in 0..COUNT {
+            add_product(&mut sum, parts(level[index]), polynomial[index]);
+        }
+        *weight = down(sum, UNIT_BITS);
+        left -= i64::from(weight[0]).pow(2) + i64::from(weight[1]).pow(2);
+        let risk = left.abs() + 2 * noise as i64 * (degree as i64 + 1);
+        if risk < best.0 {
+            best = (risk, Some(degree + 1));
+        }
+    }
+    let Some(terms) = best.1 else {
+        return (0, 0);
+    };
+    let mut sums = [[0; 2]; COUNT];
+    for (weight, polynomial) in weights.iter().zip(&BASIS).take(terms) {
+        for index in 0..COUNT {
+            add_product(&mut sums[index], *weight, polynomial[index]);
+        }
+    }
+    let mut removed = 0;
+    for (index, tone) in channel.iter_mut().enumerate() {
+        let smooth = turned(saturate(down(sums[index], UNIT_BITS)), ramp(index, 1));
+        let ([a, b], [c, d]) = (parts(*tone), parts(smooth));
+        removed += u64::from(power(saturate([a - c, b - d])));
+        *tone = smooth;
+    }
+    (removed, COUNT - terms)
+}
+
+#[inline(always)]
+fn add_product(sum: &mut Pair, [i, q]: Pair, factor: i16) {
+    sum[0] = sum[0].wrapping_add(i.wrapping_mul(factor.into()));
+    sum[1] = sum[1].wrapping_add(q.wrapping_mul(factor.into()));
+}
