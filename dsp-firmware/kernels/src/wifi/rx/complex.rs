@@ -22,8 +22,8 @@ pub(super) const fn join([i, q]: Pair) -> Word {
 
 #[inline(always)]
 pub(super) fn saturate([i, q]: Pair) -> Word {
-    const MOST: i32 = i16::MAX as i32;
-    join([i.clamp(-MOST, MOST), q.clamp(-MOST, MOST)])
+    let (least, most) = (i16::MIN.into(), i16::MAX.into());
+    join([i.clamp(least, most), q.clamp(least, most)])
 }
 
 /// `a` · `b`. It wraps only if every part is −32,768.

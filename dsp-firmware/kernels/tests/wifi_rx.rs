@@ -1,0 +1,171 @@
+//! The receiver's kernels on absurd input and state: none overflows, and every instruction set agrees.
+
+mod streams;
+
+use sidecore_kernels::wifi::rx::demap::{Demapper, NUMBERS, planes};
+use sidecore_kernels::wifi::rx::derotate::Derotator;
+use sidecore_kernels::wifi::rx::detect::{CLEAR, Detector, FAINT, PERIOD};
+use sidecore_kernels::wifi::rx::dsss::{self, Listener};
+use sidecore_kernels::wifi::rx::equalise::{Channel, Equaliser, Spectrum};
+use sidecore_kernels::wifi::rx::payload::{BLOCK, Checker};
+use sidecore_kernels::wifi::rx::synchronise::synchronise;
+use sidecore_kernels::wifi::rx::track::Tracker;
+use sidecore_kernels::wifi::rx::{DATA, Word};
+use streams::{everywhere, noise};
+use zerocopy::{FromBytes, IntoBytes};
+
+const LENGTH: usize = 4_096;
+
+/// Noise at several levels, and runs of every length of the extreme samples.
+fn inputs() -> impl Iterator<Item = Vec<Word>> {
+    let join = |i: i32, q: i32| i & 0xffff | q << 16;
+    let levels = [16, 19, 26, 31].map(|bits| {
+        let numbers = noise(2 * LENGTH);
+        let pairs = numbers.as_chunks().0.iter();
+        pairs.map(|[i, q]| join(i >> bits, q >> bits)).collect()
+    });
+    let extremes = [1, 8, 16, 64, LENGTH].map(|run| {
+        let edges = [-32_768, 32_767, -32_768, 0];
+        let at = |index: usize| join(edges[index / run % 4], edges[index / run / 3 % 4]);
+        (0..LENGTH).map(at).collect()
+    });
+    levels.into_iter().chain(extremes).chain([vec![0; LENGTH]])
+}
+
+/// Each of the inputs, with each of them as a `T`.
+fn cases<T: FromBytes>() -> impl Iterator<Item = (Vec<Word>, T)> {
+    let states = || inputs().map(|words| T::read_from_prefix(words.as_bytes()).unwrap().0);
+    inputs().flat_map(move |input| states().map(move |state| (input.clone(), state)))
+}
+
+/// Runs a kernel that makes one `O` of each `I`.
+fn agrees<K: FromBytes + Copy, I: FromBytes + zerocopy::Immutable, O>(
+    run: impl Fn(&mut K, sidecore_kernels::Isa, &[I], &mut [O]),
+) where
+    O: FromBytes + Clone + PartialEq + std::fmt::Debug,
+{
+    for (words, kernel) in cases::<K>() {
+        let items = <[I]>::ref_from_prefix(words.as_bytes()).unwrap().0;
+        everywhere(items.len(), |isa, pieces| {
+            let (mut kernel, mut output) = (kernel, vec![O::new_zeroed(); items.len()]);
+            for piece in pieces {
+                run(&mut kernel, isa, &items[piece.clone()], &mut output[piece]);
+            }
+            output
+        });
+    }
+}
+
+fn events(detector: Detector, samples: &[Word]) -> Vec<u8> {
+    let periods = samples.len() / PERIOD - 1;
+    everywhere(periods, |isa, pieces| {
+        let (mut detector, mut events) = (detector, vec![0; periods]);
+        for piece in pieces {
+            let samples = &samples[piece.start * PERIOD..(piece.end + 1) * PERIOD];
+            detector.run(isa, samples, &mut events[piece]);
+        }
+        events
+    })
+}
+
+#[test]
+fn ten_periods_make_one_event_whatever_the_level_and_the_dc() {
+    let numbers = noise(2 * LENGTH);
+    for (bits, dc) in [(17, 0), (24, 20_000), (28, -300)] {
+        let sample = |index: usize| {
+            let index = match index {
+                1_000..1_160 => index % PERIOD,
+                _ => index,
+            };
+            let [i, q] = [0, 1].map(|axis| (numbers[2 * index + axis] >> bits) + dc);
+            i & 0xffff | q << 16
+        };
+        let mut samples: Vec<_> = (0..LENGTH).map(sample).collect();
+        samples[..PERIOD].fill(0);
+        let mut found = events(Detector::default(), &samples);
+        found.retain(|event| *event != 0);
+        assert_eq!(found, [FAINT | CLEAR], "{bits} bits down, DC of {dc}");
+    }
+}
+
+#[test]
+fn searching_takes_anything() {
+    for (samples, detector) in cases::<Detector>() {
+        events(detector, &samples);
+    }
+    for (samples, listener) in cases::<Listener>() {
+        let blocks = (LENGTH - dsss::WORD) / dsss::BLOCK;
+        everywhere(blocks, |isa, pieces| {
+            let mut listener = listener;
+            for piece in pieces {
+                let end = piece.end * dsss::BLOCK + dsss::WORD;
+                listener.run(isa, &samples[piece.start * dsss::BLOCK..end]);
+            }
+            listener.as_bytes().to_vec()
+        });
+    }
+    for samples in inputs() {
+        for samples in samples.as_chunks().0 {
+            everywhere(1, |isa, _| format!("{:?}", synchronise(isa, samples)));
+        }
+    }
+}
+
+#[test]
+fn training_takes_anything() {
+    let derived = |channel: &Channel, tracking| {
+        let tracker = Tracker::new(channel, tracking);
+        let report = [tracking.carrier() as u32, tracking.noise(channel)];
+        let demappers = [1, 2, 4, 6].map(|bits| Demapper::new(channel, bits));
+        [
+            channel.as_bytes(),
+            Equaliser::new(channel).as_bytes(),
+            tracker.as_bytes(),
+            demappers.as_bytes(),
+            report.as_bytes(),
+        ]
+        .concat()
+    };
+    for (words, tracking) in cases() {
+        let mut spectra = <[Spectrum; 2]>::read_from_prefix(words.as_bytes())
+            .unwrap()
+            .0;
+        for exponent in [i32::MIN, -3, 4, 7, i32::MAX] {
+            (spectra[0][0], spectra[1][0]) = (exponent, exponent);
+            everywhere(1, |isa, _| {
+                derived(&Channel::estimate(isa, &spectra), tracking)
+            });
+        }
+        derived(
+            &Channel::read_from_prefix(words.as_bytes()).unwrap().0,
+            tracking,
+        );
+    }
+}
+
+#[test]
+fn symbols_take_anything() {
+    agrees(|derotator: &mut Derotator, isa, input, output| {
+        derotator.run(isa, 80, input.iter(), output);
+    });
+    agrees(|equaliser: &mut Equaliser, isa, input, output| equaliser.run(isa, input, output));
+    agrees::<_, _, [Word; DATA]>(Tracker::run);
+    agrees(
+        |demapper: &mut Demapper, isa, input, output: &mut [[[i8; NUMBERS]; 3]]| {
+            demapper.run(isa, planes(6), input, output.as_flattened_mut());
+        },
+    );
+}
+
+#[test]
+fn the_fcs_is_the_crc_of_the_catalogues_check_string() {
+    let mut block = [0xff; BLOCK];
+    block[2..11].copy_from_slice(b"123456789");
+    block[11..15].copy_from_slice(&0xcbf4_3926_u32.to_le_bytes());
+    let passes = |length| {
+        let mut checker = Checker::new(length);
+        checker.run(&block);
+        checker.is_good()
+    };
+    assert_eq!((0..200).filter(|n| passes(*n)).collect::<Vec<_>>(), [13]);
+}
