@@ -66,6 +66,21 @@ pub const CATALOGUE: Catalogue = &[
     wifi::tx::PILOTS,
     wifi::tx::PREFIX,
     wifi::tx::GAP,
+    wifi::rx::DETECT,
+    wifi::rx::LISTEN,
+    wifi::rx::NOTE_DSSS,
+    wifi::rx::SYNCHRONISE,
+    wifi::rx::DEROTATE,
+    wifi::rx::TRAIN,
+    wifi::rx::EQUALISE,
+    wifi::rx::TRACK,
+    wifi::rx::DEMAP,
+    wifi::rx::DECODE,
+    wifi::rx::PARSE_SIGNAL,
+    wifi::rx::CLASSIFY,
+    wifi::rx::DESCRAMBLE,
+    wifi::rx::CHECK_FCS,
+    wifi::rx::REPORT,
 ];
 
 /// What the host is told of a kernel that could not be made.

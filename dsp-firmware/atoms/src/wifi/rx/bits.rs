@@ -63,6 +63,7 @@ impl Atom for Decode {
             .batches(self.kernel.windows())
             .emits(MAX_HOP, Format::Byte)
             .reads::<Field>()
+            .forgets()
             .costs(192 * (MAX_HOP + 2 * self.overlap))
     }
 
@@ -206,6 +207,7 @@ impl Atom for Bits<Descrambler> {
         Rates::default()
             .takes(8 * BLOCK, Format::Byte)
             .emits(BLOCK, Format::Byte)
+            .forgets()
             .costs(12 * BLOCK)
     }
 
@@ -234,6 +236,7 @@ impl Atom for Bits<Checker> {
             .takes(BLOCK, Format::Byte)
             .emits(Tag::Data.size(), Format::Byte)
             .writes::<Field>()
+            .forgets()
             .costs(8 * BLOCK)
     }
 
@@ -273,6 +276,7 @@ impl Atom for Bits<End> {
             .reads::<Channel>()
             .reads::<Tracking>()
             .reads::<Field>()
+            .forgets()
             .costs(200)
     }
 

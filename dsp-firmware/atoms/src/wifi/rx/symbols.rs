@@ -61,6 +61,7 @@ impl Atom for Symbols<names::Derotate, Derotating> {
             .strides()
             .emits(SIZE, Format::Complex16)
             .reads::<Preamble>()
+            .forgets()
             .costs(24 * SIZE)
     }
 
@@ -132,6 +133,7 @@ impl Atom for Symbols<(), Equaliser> {
             .takes(1 + SIZE, Format::ComplexBlock)
             .emits(TONES.len(), Format::Complex16)
             .reads::<Channel>()
+            .forgets()
             .costs(16 * SIZE)
     }
 
@@ -162,6 +164,7 @@ impl Atom for Symbols<u32, Tracker> {
             .emits(DATA, Format::Complex16)
             .reads::<Channel>()
             .writes::<Tracking>()
+            .forgets()
             .costs(32 * DATA)
     }
 
@@ -198,6 +201,7 @@ impl Atom for Symbols<u32, Demapper> {
             .takes(DATA, Format::Complex16)
             .emits(soft, Format::Byte)
             .reads::<Channel>()
+            .forgets()
             .costs(8 * soft)
     }
 
