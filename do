@@ -141,7 +141,7 @@ cross)
     ;;
 test)
     prepare
-    need_packages graphviz make qemu-system-arm qemu-user
+    need_packages graphviz make qemu-system-arm qemu-user tshark
     add_peers
     build_plain
     add_tools

@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 from sidecore import blocks, gr
 
 CHECKOUT = Path(__file__).parent.parent
@@ -116,6 +117,18 @@ def script(code, **options):
     return subprocess.Popen(
         [sys.executable, "-c", code], start_new_session=True, **pipes, **options
     )
+
+
+def example(name, *arguments):
+    if name.endswith(".py"):
+        program = [sys.executable, "-W", "error", CHECKOUT / "examples" / name]
+    else:
+        program = [CHECKOUT / "target/debug/examples" / name.removesuffix(".rs")]
+        if not program[0].exists():
+            pytest.skip("run `cargo build --examples` first")
+    done = subprocess.run([*program, *arguments], capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
 
 
 def children(pid="self"):

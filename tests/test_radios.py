@@ -5,7 +5,6 @@ import re
 import signal
 import struct
 import subprocess
-import sys
 import wave
 import zlib
 from pathlib import Path
@@ -15,7 +14,7 @@ import pytest
 from scipy.signal import get_window, welch
 from sidecore import blocks, dsp, gr
 from sidecore.recordings import sink, waterfall_sink
-from support import CHECKOUT, COMMAND, connected, noise
+from support import COMMAND, connected, example, noise
 
 
 def run(line, **options):
@@ -209,18 +208,6 @@ def test_a_failed_run_names_the_cause_and_leaves_every_file_as_it_was(line, caus
     done = run(line, text=True)
     assert done.returncode in (1, 2) and cause in done.stderr
     assert {name: Path(name).read_bytes() for name in os.listdir()} == before
-
-
-def example(name, *arguments):
-    if name.endswith(".py"):
-        program = [sys.executable, "-W", "error", CHECKOUT / "examples" / name]
-    else:
-        program = [CHECKOUT / "target/debug/examples" / name.removesuffix(".rs")]
-        if not program[0].exists():
-            pytest.skip("run `cargo build --examples` first")
-    done = subprocess.run([*program, *arguments], capture_output=True, text=True, timeout=120)
-    assert (done.returncode, done.stderr) == (0, "")
-    return done.stdout
 
 
 @pytest.mark.parametrize("name", ["fm_radio.py", "fm_radio.rs"])

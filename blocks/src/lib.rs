@@ -21,6 +21,7 @@ pub mod runtime;
 pub mod series;
 pub mod stream;
 pub mod vector;
+pub mod wifi;
 
 pub use block::{Block, Context, Ending, Input, Io, Output, Role, Status};
 pub use bytemuck;

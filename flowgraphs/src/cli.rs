@@ -7,6 +7,7 @@ mod fm;
 mod shared;
 mod spectrum;
 mod supervise;
+mod wifi;
 
 use std::ffi::OsString;
 use std::io::{self, ErrorKind, Write};
@@ -32,6 +33,9 @@ enum Command {
     Fm(fm::Arguments),
     /// Draw a recording's spectrum and waterfall as a PNG file
     Spectrum(spectrum::Arguments),
+    /// Receive and transmit 802.11a/g/p
+    #[command(subcommand)]
+    Wifi(wifi::Command),
     /// Show the cores, images and instruction sets here, test them, and say what is missing
     Doctor(Placement),
     /// Check that a firmware image keeps the protocol and gives the CPU's bits
@@ -67,6 +71,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Filter(arguments) => filter::run(&arguments),
         Command::Fm(arguments) => fm::run(&arguments),
         Command::Spectrum(arguments) => spectrum::run(&arguments),
+        Command::Wifi(command) => wifi::run(&command),
         Command::Doctor(placement) => doctor::run(&placement),
         Command::Conform(arguments) => conform::run(arguments),
     };

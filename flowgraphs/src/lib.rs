@@ -29,7 +29,7 @@ pub use precision::{BlockPrecision, Precision};
 pub use sidecore_blocks::runtime::{Run, process, process_all};
 pub use sidecore_blocks::{
     AnyHandle, Block, Context, Ending, Error, Handle, Input, Io, Item, Output, Result, Role,
-    Sample, Status, analog, channels, dsp, fec, fft, filter, recording,
+    Sample, Status, analog, channels, dsp, fec, fft, filter, recording, wifi,
 };
 pub use sidecore_host::{Backend, DEFAULT_SCALE, OnFault, Rounding, Stats};
 

@@ -222,7 +222,9 @@ fn compare(
 
     let mut floats = Stream::fed(feed, input);
     let (mut before, mut clipped_before) = (floats.clone(), 0);
-    for (index, member) in offload.members().iter().enumerate() {
+    // A machine has no float twin, so nothing is compared from there on.
+    let twinned = (offload.chain()?.machine()).map_or(stages.len(), |(index, _)| index);
+    for (index, member) in offload.members()[..twinned].iter().enumerate() {
         let twin = member.twin()?;
         let (after, clipped_in, clipped) = fixed(feed, &stages[..=index], aligned)?;
         floats = floats.through(twin.as_ref(), interrupted)?;
@@ -241,6 +243,18 @@ fn compare(
         });
         (before, clipped_before) = (after, clipped);
     }
+    rows.extend(
+        offload.members()[twinned..]
+            .iter()
+            .map(|member| BlockPrecision {
+                block: member.name(),
+                samples: 0,
+                snr_db: f64::NAN,
+                chain_snr_db: f64::NAN,
+                clipped_in: 0,
+                clipped_out: 0,
+            }),
+    );
     Ok(rows)
 }
 

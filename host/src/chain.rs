@@ -6,7 +6,7 @@ use sidecore_ipc::atoms;
 use zerocopy::IntoBytes;
 
 use crate::ledger::{Flow, Pace};
-use crate::{Error, Program, Signal};
+use crate::{Error, Format, Program, Signal};
 
 /// The most by which a peak is allowed to exceed what tones could reach.
 const MAX_SLACK: f64 = 32.0;
@@ -22,7 +22,8 @@ pub trait Stage: Send + Sync {
     fn lower(&self, chain: &mut Chain) -> Result<(), Error>;
 
     /// The length of its output for a whole stream of `samples`. If its atoms hold some of that
-    /// back, zeros are sent after the stream to bring it out.
+    /// back, zeros are sent after the stream to bring it out. It is 0 for a stage that adds a
+    /// [machine](Chain::push_machine), whose length nobody knows beforehand.
     fn length(&self, samples: u64) -> u64 {
         samples
     }
@@ -35,6 +36,12 @@ pub trait Stage: Send + Sync {
     /// Whether it can take vectors of this length in a block format. If not, they reach it as
     /// 32-bit numbers.
     fn takes_blocks(&self, _vector: usize) -> bool {
+        false
+    }
+
+    /// Whether it receives complex bursts, each at its own level. An automatic scale then follows
+    /// those, and the chain's input is [metered](crate::Meter).
+    fn takes_bursts(&self) -> bool {
         false
     }
 }
@@ -83,6 +90,10 @@ pub struct Chain {
     /// Each atom's peak, and the least that each has to leave room for.
     peaks: Vec<f64>,
     floors: Vec<f64>,
+    /// The pace of each atom before the first machine.
+    paces: Vec<Pace>,
+    /// That machine's stage, and its padding.
+    machine: Option<(usize, u64)>,
 }
 
 impl Chain {
@@ -105,6 +116,8 @@ impl Chain {
             starts: Vec::new(),
             peaks: Vec::new(),
             floors: floors.into(),
+            paces: Vec::new(),
+            machine: None,
         };
         for stage in stages {
             if chain.signal.is_blocks() && !stage.takes_blocks(chain.signal.vector) {
@@ -143,30 +156,52 @@ impl Chain {
         &self.peaks
     }
 
-    /// How items will flow.
+    /// How items will flow, up to the first machine.
     pub(crate) fn flow(&self) -> Flow {
-        (self.program.as_ref().and_then(Program::flow)).unwrap_or_else(|| Flow::new([]))
+        Flow::new(self.paces.iter().copied())
     }
 
-    /// The items that have reached each stage once `samples` have gone in.
+    /// The first stage that added a [machine](Chain::push_machine), and that machine's padding.
+    pub fn machine(&self) -> Option<(usize, u64)> {
+        self.machine
+    }
+
+    /// The items that have reached each stage once `samples` have gone in: 0 after a machine.
     pub fn reached(&self, samples: u64) -> impl Iterator<Item = u64> {
         let counts = self.flow().trace(samples);
-        self.starts.iter().map(move |start| counts[*start])
+        (self.starts.iter()).map(move |start| counts.get(*start).copied().unwrap_or(0))
     }
 
     /// Adds an atom.
     pub fn push(&mut self, step: Step) {
-        let (input, output) = (self.signal, step.output);
-        let atom = Program::atom(step.atom, &step.parameters, input.format, output.format)
-            .with_exponents(input.exponent(), output.exponent())
-            .paced(Pace {
-                takes: step.takes.max(1) as u64,
-                emits: step.emits as u64,
-                latency: step.latency as u64,
-            });
+        let (input, output) = (self.signal.format, step.output.format);
+        let pace = Pace {
+            takes: step.takes.max(1) as u64,
+            emits: step.emits as u64,
+            latency: step.latency as u64,
+        };
+        if self.machine.is_none() {
+            self.paces.push(pace);
+        }
+        let atom = Program::atom(step.atom, &step.parameters, input, output);
+        self.link(atom.paced(pace), step.output);
+    }
+
+    /// Adds one [`Program::machine`], whose output's length may depend on its input's values.
+    ///
+    /// When the stream ends, the chain's first machine gets `padding` zeros after it. The output is
+    /// whatever has come by then: what later atoms hold back stays there.
+    pub fn push_machine(&mut self, machine: Program, output: Signal, padding: u64) {
+        self.machine.get_or_insert((self.outputs.len(), padding));
+        self.slack = 1.0;
+        self.link(machine, output);
+    }
+
+    fn link(&mut self, link: Program, output: Signal) {
+        let link = link.with_exponents(self.signal.exponent(), output.exponent());
         self.program = Some(match self.program.take() {
-            Some(program) => program >> atom,
-            None => atom,
+            Some(program) => program >> link,
+            None => link,
         });
         self.signal = output;
         self.peaks.push(output.peak);
@@ -193,6 +228,19 @@ impl Chain {
         let input = self.signal;
         if input.is_narrow() || input.is_blocks() {
             self.convert(Signal::wide(input.is_complex(), input.scale, input.peak));
+        }
+        self.signal
+    }
+
+    /// Converts 32-bit numbers to 16-bit ones that hold any tone, and returns the signal.
+    pub fn narrow(&mut self) -> Signal {
+        let input = self.signal;
+        if !input.is_narrow() && input.format != Format::Byte {
+            let tone = input.peak / self.slack * input.scale;
+            let bits = (32_768.0 / tone).log2().floor().min(0.0);
+            let scale = input.scale * bits.exp2();
+            self.convert(Signal::narrow(input.is_complex(), scale));
+            self.slack = 1.0;
         }
         self.signal
     }

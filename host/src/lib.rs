@@ -47,7 +47,7 @@ pub use channel::{Channel, Number, OnFault};
 pub use compiler::Optimisations;
 pub use error::Error;
 pub use image::Image;
-pub use pipeline::{Encoding, Feed, Pipeline, length_after};
+pub use pipeline::{Encoding, Feed, Meter, Pipeline, length_after};
 pub use proc::{Board, Core, Processor, find_qemu};
 pub use program::Program;
 pub use scaling::{DEFAULT_SCALE, Levels, Rounding, Scaling};

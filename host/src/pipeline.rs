@@ -1,6 +1,8 @@
 //! A running chain: the caller's samples in, one crossing each way, the caller's samples out.
 
+mod bursts;
 mod intake;
+mod meter;
 mod outlet;
 mod ranging;
 
@@ -11,6 +13,7 @@ use zerocopy::{FromBytes, Immutable, IntoBytes};
 use crate::{Chain, Channel, Error, Levels, OnFault, Processor, Signal, Stage};
 use intake::Intake;
 pub use intake::{Encoding, Feed};
+pub use meter::Meter;
 use outlet::Outlet;
 
 /// The most zeros that follow a stream to bring out its end.
@@ -31,7 +34,7 @@ pub struct Pipeline {
     outlet: Outlet,
     sent: u64,
     received: u64,
-    /// Once the input has ended: the zeros still to send, and the length of the whole output.
+    /// Once the input has ended: the zeros still to send, and the most that the output holds.
     ending: Option<(u64, u64)>,
 }
 
@@ -46,7 +49,8 @@ fn memory(stages: &[Arc<dyn Stage>], chain: &Chain) -> u64 {
     let seen_by = |(index, stage): (usize, &Arc<dyn Stage>)| {
         stage.memory() as f64 * MANY as f64 / length_after(&stages[..index], MANY).max(1) as f64
     };
-    (stages.iter().enumerate().map(seen_by).sum::<f64>() + chain.flow().backlog()) as u64
+    let known = chain.machine().map_or(stages.len(), |(index, _)| index + 1);
+    (stages[..known].iter().enumerate().map(seen_by).sum::<f64>() + chain.flow().backlog()) as u64
 }
 
 impl Pipeline {
@@ -57,7 +61,7 @@ impl Pipeline {
         stages: Vec<Arc<dyn Stage>>,
         on_fault: OnFault,
     ) -> Result<Self, Error> {
-        let mut intake = Intake::new(feed)?;
+        let mut intake = Intake::new(feed, stages.iter().any(|stage| stage.takes_bursts()))?;
         let input = intake.signal();
         let chain = Chain::new(input, &stages)?;
         intake.outlast(memory(&stages, &chain));
@@ -133,8 +137,18 @@ impl Pipeline {
         if self.ending.is_some() {
             return;
         }
-        let length = length_after(&self.stages, self.sent);
-        let (items, flow) = (self.outlet.items(length), self.chain.flow());
+        // The items that have to reach the end, or else the first machine.
+        let (items, length) = match self.chain.machine() {
+            Some((index, padding)) => {
+                let samples = length_after(&self.stages[..index], self.sent);
+                (samples.saturating_add(padding), u64::MAX)
+            }
+            None => {
+                let length = length_after(&self.stages, self.sent);
+                (self.outlet.items(length), length)
+            }
+        };
+        let flow = self.chain.flow();
         let suffices = |zeros: u64| flow.clone().feed(self.sent + zeros) >= items;
         let (mut low, mut high) = (0, MAX_PADDING);
         while low < high {
@@ -231,5 +245,10 @@ impl Pipeline {
     /// What has been seen of the input.
     pub fn levels(&self) -> Levels {
         self.intake.levels
+    }
+
+    /// The input's level, if a stage [takes bursts](Stage::takes_bursts).
+    pub fn meter(&self) -> Option<Meter> {
+        self.intake.meter
     }
 }

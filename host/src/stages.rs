@@ -10,3 +10,4 @@ pub mod iir;
 pub mod power;
 pub mod resample;
 pub mod rotate;
+pub mod wifi;

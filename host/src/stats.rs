@@ -1,6 +1,6 @@
 //! What a fixed-point block has counted, and what that says about its scale.
 
-use crate::{Backend, Levels};
+use crate::{Backend, Levels, Meter};
 
 /// A peak below this many steps uses at most 8 of the 16 bits.
 const FEW_STEPS: f64 = 128.0;
@@ -16,6 +16,8 @@ pub struct Stats {
     pub samples: u64,
     /// The input's peak, and how many of its samples clipped or were NaN.
     pub input: Levels,
+    /// In a chain that has a receiver of bursts: the level of the chain's input.
+    pub meter: Option<Meter>,
     /// Output samples that saturated.
     pub clipped_out: u64,
     /// Where the block ran.

@@ -17,6 +17,9 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 /// Copies its input to its output. Its parameter is one `u32`: the items' format.
 pub const LOOPBACK: &str = "loopback";
 
+/// Puts I and Q of 16-bit samples in each other's place. It has no parameters.
+pub const SWAP_IQ: &str = "swap_iq";
+
 /// An interpolating FIR filter with real taps. Its parameters are a [`Fir`], then `i16` taps.
 pub const FIR: &str = "fir";
 

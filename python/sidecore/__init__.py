@@ -13,10 +13,21 @@ from typing import TYPE_CHECKING
 from ._native import VERSION
 
 __version__ = VERSION
-__all__ = ["analog", "blocks", "channels", "dsp", "fec", "fft", "filter", "gr", "recordings"]
+__all__ = [
+    "analog",
+    "blocks",
+    "channels",
+    "dsp",
+    "fec",
+    "fft",
+    "filter",
+    "gr",
+    "recordings",
+    "wifi",
+]
 
 if TYPE_CHECKING:
-    from . import analog, blocks, channels, dsp, fec, fft, filter, gr, recordings
+    from . import analog, blocks, channels, dsp, fec, fft, filter, gr, recordings, wifi
 else:
     # On demand, so that the command starts without importing NumPy.
     def __getattr__(name: str) -> ModuleType:

@@ -33,7 +33,7 @@ impl Options {
     }
 }
 
-fn stats(py: Python<'_>, read: impl FnOnce() -> Stats + Send) -> PyResult<Bound<'_, PyDict>> {
+pub fn stats(py: Python<'_>, read: impl FnOnce() -> Stats + Send) -> PyResult<Bound<'_, PyDict>> {
     let (stats, dict) = (py.detach(read), PyDict::new(py));
     dict.set_item("samples", stats.samples)?;
     dict.set_item("clipped_in", stats.input.clipped)?;

@@ -11,7 +11,7 @@ use crate::blocks::Block;
 use crate::errors::OrRaise;
 
 /// How long Ctrl-C can go unnoticed.
-const TICK: Duration = Duration::from_millis(50);
+pub const TICK: Duration = Duration::from_millis(50);
 
 #[pyclass]
 pub struct Flowgraph(sidecore::Flowgraph);
@@ -156,7 +156,7 @@ fn process<'py, I: Sample + Element + Sync, O: Sample + Element>(
 }
 
 /// Runs `work` without the GIL. Its argument says whether a signal's handler has raised.
-fn interruptibly<T: Send>(
+pub fn interruptibly<T: Send>(
     py: Python<'_>,
     work: impl FnOnce(&mut dyn FnMut() -> bool) -> sidecore::Result<T> + Send,
 ) -> PyResult<T> {

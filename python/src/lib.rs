@@ -12,6 +12,7 @@ mod flowgraph;
 mod recordings;
 mod twins;
 mod vectors;
+mod wifi;
 
 #[pyo3::pymodule]
 mod _native {
@@ -37,7 +38,7 @@ mod _native {
     #[pymodule_export]
     use crate::vectors::{VectorSink, VectorSource};
     #[pymodule_export]
-    use crate::{dsp_stock::stock, fec::fec, recordings::recordings, twins::twins};
+    use crate::{dsp_stock::stock, fec::fec, recordings::recordings, twins::twins, wifi::wifi};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -40,6 +40,18 @@ impl DspBlock {
         .map_err(Error::of(name))
     }
 
+    /// A block whose `stage` adds a [machine](sidecore_host::Chain::push_machine), and so has no
+    /// float counterpart.
+    pub fn machine(
+        name: &'static str,
+        ports: (Item, Item),
+        stage: impl Stage + 'static,
+        options: Options,
+    ) -> Result<Handle<Self>> {
+        let work = Work::Stage(Arc::new(stage));
+        Self::with(name, ports, work, None, options, ()).map_err(Error::of(name))
+    }
+
     /// Takes the arguments of `like`, the [`DspBlock::member`] of a block of the same kind.
     ///
     /// While running, the change falls between two samples and the block keeps its state. The

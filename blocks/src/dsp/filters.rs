@@ -264,6 +264,17 @@ trait Tap: Sample + From<f32> + Into<Complex32> {
 impl Tap for f32 {}
 impl Tap for Complex32 {}
 
+/// [`filter::resampler_from_zeros`] in the firmware.
+pub(crate) fn resampler_from_zeros(
+    (up, down): (usize, usize),
+    taps: &[f32],
+    options: Options,
+) -> Result<Handle<DspBlock>> {
+    let stage = |taps: &[Complex64]| Fir::new(true, taps, false, up, down);
+    let twin = move |taps: &[f32]| filter::resampler_from_zeros((up, down), taps);
+    make(("resampler", true), (taps, up), stage, twin, true, options)
+}
+
 fn widen<T: Tap>(taps: &[T]) -> Vec<Complex64> {
     let wide = |tap: Complex32| Complex64::new(tap.re.into(), tap.im.into());
     taps.iter().map(|tap| wide((*tap).into())).collect()

@@ -200,6 +200,7 @@ impl Running {
         {
             *count = work;
         }
+        common.meter = self.pipeline.meter();
         let last = self.seats.len() - 1;
         let reached = self.pipeline.chain().reached(self.pipeline.samples());
         for (index, (seat, reached)) in self.seats.iter_mut().zip(reached).enumerate() {

@@ -98,6 +98,14 @@ pub fn rational_resampler_ccc(
     Resampler::rational::<Complex32>("rational_resampler_ccc", ratio, taps, fractional_bw)
 }
 
+/// As [`rational_resampler_ccf`], from a history of zeros, so that a stream's start is kept.
+pub(crate) fn resampler_from_zeros(
+    ratio: (usize, usize),
+    taps: &[f32],
+) -> Result<Handle<Resampler>> {
+    Resampler::make::<Complex32>("resampler", ratio, taps, Start::Zeros)
+}
+
 /// The ratio in its lowest terms, and a Kaiser low-pass (β 7) for it whose gain is the
 /// interpolation.
 ///

@@ -17,6 +17,7 @@ mod loopback;
 mod power;
 mod resample;
 mod rotate;
+mod swap;
 pub mod wifi;
 
 use sidecore_engine::Catalogue;
@@ -35,6 +36,7 @@ pub use loopback::LOOPBACK;
 pub use power::POWER;
 pub use resample::RESAMPLE;
 pub use rotate::ROTATE;
+pub use swap::SWAP_IQ;
 
 /// Every stock atom.
 pub const CATALOGUE: Catalogue = &[
@@ -51,6 +53,7 @@ pub const CATALOGUE: Catalogue = &[
     POWER,
     ENCODE,
     VITERBI,
+    SWAP_IQ,
     DISCARD,
     LOOK,
     PERMUTE,

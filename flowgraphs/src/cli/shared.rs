@@ -14,7 +14,7 @@ use crate::{Error, Flowgraph, OnFault, Result, dsp};
 pub(super) struct Recording {
     /// The recording to read: SigMF, IQ WAV or raw samples, or - for standard input
     #[arg(value_name = "IN")]
-    input: PathBuf,
+    pub(super) input: PathBuf,
 
     /// The format of IN: cf32, ci16, ci8, cu8, wav or sigmf [default: by its name or its header;
     /// else cf32 for a pipe]
@@ -49,20 +49,29 @@ impl Recording {
 
     /// Checks that `output` is fit for a file of another kind than IN, named by `extension`.
     pub(super) fn check_output(&self, output: &Path, extension: &str) -> Result<()> {
-        let identity = |path: &Path| {
-            let file = path.metadata().ok().filter(|file| file.is_file())?;
-            Some((file.dev(), file.ino()))
-        };
+        refuse_same(&self.input, output, "the recording")?;
         let problem = match output.extension() {
-            _ if identity(output).is_some_and(|file| identity(&self.input) == Some(file)) => {
-                "this is the recording itself, which would be lost. Name another file.".into()
-            }
             Some(other) if !other.eq_ignore_ascii_case(extension) => {
                 format!("this command writes a .{extension} file. Give OUT that extension.")
             }
             _ => return refuse_terminal(output, io::stdout()),
         };
         Err(Error::Invalid(format!("{}: {problem}", output.display())))
+    }
+}
+
+/// Refuses an `output` that is the file `input`, which a message calls `what`.
+pub(super) fn refuse_same(input: &Path, output: &Path, what: &str) -> Result<()> {
+    let identity = |path: &Path| {
+        let file = path.metadata().ok().filter(|file| file.is_file())?;
+        Some((file.dev(), file.ino()))
+    };
+    match identity(output).is_some_and(|file| identity(input) == Some(file)) {
+        true => Err(Error::Invalid(format!(
+            "{}: this is {what} itself, which would be lost. Name another file.",
+            output.display()
+        ))),
+        false => Ok(()),
     }
 }
 
@@ -92,6 +101,23 @@ pub(super) struct Firmware {
     scale: dsp::Options,
 
     #[command(flatten)]
+    running: Running,
+}
+
+impl Firmware {
+    pub(super) fn options(&self) -> dsp::Options {
+        self.running.options(self.scale.clone())
+    }
+
+    /// Explains `graph`, if that was asked for.
+    pub(super) fn explain(&self, graph: &Flowgraph) -> Result<()> {
+        self.running.explain(graph)
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Running {
+    #[command(flatten)]
     placement: Placement,
 
     /// If the firmware fails: recover, on the CPU, or raise an error
@@ -103,9 +129,9 @@ pub(super) struct Firmware {
     explain: bool,
 }
 
-impl Firmware {
-    pub(super) fn options(&self) -> dsp::Options {
-        (self.scale.clone())
+impl Running {
+    pub(super) fn options(&self, scale: dsp::Options) -> dsp::Options {
+        scale
             .backend(self.placement.backend)
             .firmware(self.placement.firmware.clone())
             .on_fault(self.on_fault)

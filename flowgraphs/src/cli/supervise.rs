@@ -20,42 +20,61 @@ const TICK: Duration = Duration::from_millis(50);
 /// end. But part of a file's output never replaces an existing file. A second signal ends the
 /// process at once.
 pub(super) fn supervise(graph: &Flowgraph, source: &Source, replacing: bool) -> Result<u8> {
-    let status = catch_signals().map_err(Error::system("catch signals"))?;
-    let total = source.progress().1;
-    let keep_old = keeps_old(source, replacing);
-    let bar = progress_bar(total);
-
-    let run = graph.start()?;
-    let warn = || {
-        for warning in run.take_warnings() {
-            bar.suspend(|| say(format_args!("warning: {warning}")));
-        }
+    let watch = Watch {
+        bar: Some(source.progress().1),
+        keep_old: keeps_old(source, replacing),
     };
-    let mut interrupted = 0;
-    while !run.wait_for(TICK) {
-        bar.set_position(source.progress().0);
-        warn();
-        interrupted = status.load(Ordering::Relaxed) as u8;
-        match interrupted {
-            0 => {}
-            _ if keep_old => run.abort(),
-            _ => run.stop(),
-        }
-    }
-    bar.finish_and_clear();
-    // They may well explain a failure.
-    warn();
+    watch.run(graph, || Ok(source.progress().0))
+}
 
-    let outcome = run.wait();
-    if interrupted != 0 && keep_old {
-        say("interrupted: the output file is as it was");
-        return Ok(interrupted);
+/// How to [`supervise`] a run whose input may be no recording.
+pub(super) struct Watch {
+    /// Whether there is a progress bar, and the input's bytes if that is known.
+    pub(super) bar: Option<Option<u64>>,
+    /// Whether a signal leaves the output file as it was.
+    pub(super) keep_old: bool,
+}
+
+impl Watch {
+    /// `progress` gives the bytes read so far, or an error that fails the run.
+    pub(super) fn run(&self, graph: &Flowgraph, progress: impl Fn() -> Result<u64>) -> Result<u8> {
+        let status = catch_signals().map_err(Error::system("catch signals"))?;
+        let bar = self.bar.map_or_else(ProgressBar::hidden, progress_bar);
+
+        let run = graph.start()?;
+        let warn = || {
+            for warning in run.take_warnings() {
+                bar.suspend(|| say(format_args!("warning: {warning}")));
+            }
+        };
+        let (mut interrupted, mut read) = (0, Ok(()));
+        while !run.wait_for(TICK) {
+            read = read.and_then(|()| progress().map(|bytes| bar.set_position(bytes)));
+            warn();
+            interrupted = status.load(Ordering::Relaxed) as u8;
+            match interrupted {
+                _ if read.is_err() => run.abort(),
+                0 => {}
+                _ if self.keep_old => run.abort(),
+                _ => run.stop(),
+            }
+        }
+        bar.finish_and_clear();
+        // They may well explain a failure.
+        warn();
+
+        let outcome = run.wait();
+        read?;
+        if interrupted != 0 && self.keep_old {
+            say("interrupted: the output file is as it was");
+            return Ok(interrupted);
+        }
+        outcome?;
+        if interrupted != 0 {
+            say("interrupted");
+        }
+        Ok(interrupted)
     }
-    outcome?;
-    if interrupted != 0 {
-        say("interrupted");
-    }
-    Ok(interrupted)
 }
 
 /// Whether a signal leaves the output file as it was.

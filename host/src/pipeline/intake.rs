@@ -3,6 +3,8 @@
 use sidecore_ipc::program::Format;
 use zerocopy::FromBytes;
 
+use super::Meter;
+use super::bursts::Bursts;
 use super::ranging::Ranging;
 use crate::{Channel, DEFAULT_SCALE, Error, Levels, Rounding, Scaling, Signal};
 
@@ -21,6 +23,15 @@ impl Encoding {
     /// Bytes in one number.
     pub fn size(self) -> usize {
         if self == Self::I16 { 2 } else { 1 }
+    }
+
+    /// The least magnitude of either end of its range, once [widened](Encoding::widen).
+    fn rail(self) -> u16 {
+        match self {
+            Self::I16 => 32_767,
+            Self::I8 => 127 << 8,
+            Self::U8 => 255 << 7,
+        }
     }
 
     /// Brings the numbers in `input` to the top of 16 bits, exactly.
@@ -92,11 +103,19 @@ impl Feed {
     }
 }
 
+/// How the scale is chosen.
+enum Follower {
+    Fixed,
+    Stream(Ranging),
+    Bursts(Bursts),
+}
+
 pub(super) struct Intake {
     pub(super) feed: Feed,
     scaling: Scaling,
-    ranging: Option<Ranging>,
+    follower: Follower,
     pub(super) levels: Levels,
+    pub(super) meter: Option<Meter>,
 }
 
 fn floats(input: &[u8]) -> Result<&[f32], Error> {
@@ -104,52 +123,72 @@ fn floats(input: &[u8]) -> Result<&[f32], Error> {
 }
 
 impl Intake {
-    pub(super) fn new(feed: Feed) -> Result<Self, Error> {
-        let (signal, mut ranging, mut rounds) = (feed.signal(), None, Rounding::Nearest);
+    /// For a chain that takes `bursts`, or not.
+    pub(super) fn new(feed: Feed, bursts: bool) -> Result<Self, Error> {
+        let (signal, mut follower, mut rounds) =
+            (feed.signal(), Follower::Fixed, Rounding::Nearest);
+        let bursts = bursts && signal.is_complex();
         if let Feed::Floats {
             scale, rounding, ..
         } = feed
         {
             rounds = rounding;
-            ranging = (scale.is_none()).then(|| Ranging::new(signal.format.components()));
+            follower = match scale {
+                Some(_) => Follower::Fixed,
+                None if bursts => Follower::Bursts(Bursts::new()),
+                None => Follower::Stream(Ranging::new(signal.format.components())),
+            };
         }
         Ok(Self {
             feed,
             scaling: Scaling::new(signal.scale, rounds)?,
-            ranging,
+            follower,
             levels: Levels::default(),
+            meter: bursts.then(Meter::default),
         })
     }
 
     /// Says that the chain remembers `memory` samples.
     pub(super) fn outlast(&mut self, memory: u64) {
-        if let Some(ranging) = &mut self.ranging {
-            ranging.outlast(memory);
+        match &mut self.follower {
+            Follower::Fixed => {}
+            Follower::Stream(ranging) => ranging.outlast(memory),
+            Follower::Bursts(bursts) => bursts.outlast(memory),
         }
     }
 
     /// What crosses now.
     pub(super) fn signal(&self) -> Signal {
         let signal = self.feed.signal();
-        (self.ranging).map_or(signal, |ranging| {
-            Signal::narrow(signal.is_complex(), ranging.scale())
-        })
+        match &self.follower {
+            Follower::Fixed => signal,
+            Follower::Stream(ranging) => Signal::narrow(signal.is_complex(), ranging.scale()),
+            Follower::Bursts(bursts) => Signal::narrow(true, bursts.scale()),
+        }
     }
 
     /// Settles the signal for the start of `input`, and returns the part that shares it.
     pub(super) fn prepare<'a>(&mut self, input: &'a [u8]) -> Result<&'a [u8], Error> {
-        Ok(match &mut self.ranging {
-            Some(ranging) => &input[..ranging.prepare(floats(input)?) * size_of::<f32>()],
-            None => input,
-        })
+        let numbers = match &mut self.follower {
+            Follower::Fixed => return Ok(input),
+            Follower::Stream(ranging) => ranging.prepare(floats(input)?),
+            Follower::Bursts(bursts) => bursts.prepare(floats(input)?),
+        };
+        Ok(&input[..numbers * size_of::<f32>()])
     }
 
-    /// Sends what one buffer holds of a prepared `input`, and returns how many samples that was.
+    /// Sends a prepared `input` that one buffer holds, or none of it, and returns how many samples.
     pub(super) fn send(&mut self, channel: &mut Channel, input: &[u8]) -> Result<usize, Error> {
         let (signal, mut levels) = (self.signal(), Levels::default());
         let numbers = match self.feed {
             Feed::Floats { .. } => {
-                channel.send_scaled(floats(input)?, &self.scaling.at(signal.scale), &mut levels)?
+                let (input, scaling) = (floats(input)?, self.scaling.at(signal.scale));
+                channel.send_with(input.len(), |part, tile| {
+                    scaling.to_fixed(&input[part], tile, signal.format, &mut levels);
+                    if let Some(meter) = &mut self.meter {
+                        meter.add(tile, signal.scale);
+                    }
+                })?
             }
             Feed::Integers { encoding, .. } => {
                 let (size, mut range) = (encoding.size(), (0, 0));
@@ -157,6 +196,12 @@ impl Intake {
                     encoding.widen(&input[part.start * size..part.end * size], tile);
                     let spread = |(low, high): (i16, i16), x: &i16| (low.min(*x), high.max(*x));
                     range = tile.iter().fold(range, spread);
+                    if let Some(meter) = &mut self.meter {
+                        meter.add(tile, signal.scale);
+                        if range.0.unsigned_abs().max(range.1.unsigned_abs()) >= encoding.rail() {
+                            meter.count_clipped(tile, encoding.rail());
+                        }
+                    }
                 })?;
                 levels.peak = f32::from(range.1).max(-f32::from(range.0)) / signal.scale as f32;
                 sent
@@ -165,8 +210,15 @@ impl Intake {
                 channel.send_with(input.len(), |part, tile| tile.copy_from_slice(&input[part]))?
             }
         };
-        if let Some(ranging) = &mut self.ranging {
-            ranging.advance(numbers, levels.peak);
+        match &mut self.follower {
+            Follower::Stream(ranging) => ranging.advance(numbers, levels.peak),
+            Follower::Bursts(bursts) if numbers > 0 => bursts.advance(),
+            _ => {}
+        }
+        if let Some(meter) = &mut self.meter {
+            meter.integers = matches!(self.feed, Feed::Integers { .. });
+            meter.peak = meter.peak.max(levels.peak);
+            meter.clipped += levels.clipped;
         }
         self.levels.peak = self.levels.peak.max(levels.peak);
         self.levels.clipped += levels.clipped;

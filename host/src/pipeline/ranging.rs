@@ -26,17 +26,26 @@ pub(super) struct Ranging {
     peak: f32,
 }
 
-/// The largest finite magnitude. As integers, magnitudes sort like floats.
-fn peak(numbers: &[f32]) -> f32 {
-    let finite = |number: &f32| match number.to_bits() as i32 & i32::MAX {
-        bits @ ..0x7f80_0000 => bits,
-        _ => 0,
-    };
-    f32::from_bits(numbers.iter().map(finite).fold(0, i32::max) as u32)
+/// The largest finite magnitude.
+#[inline]
+pub(super) fn peak(numbers: &[f32]) -> f32 {
+    // Written so that each step is one vector instruction, which passes over NaN.
+    let larger = |top: f32, x: &f32| if x.abs() > top { x.abs() } else { top };
+    let (groups, rest) = numbers.as_chunks::<16>();
+    let lanes = (groups.iter()).fold([0.0; 16], |lanes, group| {
+        std::array::from_fn(|lane| larger(lanes[lane], &group[lane]))
+    });
+    let quarter = |lane: usize| lanes[lane..].iter().step_by(4).fold(0.0, larger);
+    let lanes: [f32; 4] = std::array::from_fn(quarter);
+    match lanes.iter().chain(rest).fold(0.0, larger) {
+        f32::INFINITY => (numbers.iter().filter(|x| x.is_finite())).fold(0.0, larger),
+        top => top,
+    }
 }
 
-fn exponent_for(peak: f32) -> i32 {
-    (TARGET + 127 - (peak.to_bits() >> 23) as i32).clamp(-LIMIT, LIMIT)
+/// The exponent for a signal of this `peak`, within plus and minus `limit`.
+pub(super) fn exponent_for(peak: f32, limit: i32) -> i32 {
+    (TARGET + 127 - (peak.to_bits() >> 23) as i32).clamp(-limit, limit)
 }
 
 impl Ranging {
@@ -71,14 +80,14 @@ impl Ranging {
                 || ranging.exponent == -LIMIT
         };
         if self.left == 0 {
-            if self.peak > 0.0 && exponent_for(self.peak) > self.exponent + 1 {
-                self.exponent = exponent_for(self.peak);
+            if self.peak > 0.0 && exponent_for(self.peak, LIMIT) > self.exponent + 1 {
+                self.exponent = exponent_for(self.peak, LIMIT);
             }
             (self.left, self.peak) = (self.window, 0.0);
         }
         let input = &input[..self.left.min(input.len() as u64) as usize];
         if let Some(first) = input.get(..self.width).filter(|first| !holds(self, first)) {
-            self.exponent = exponent_for(peak(first));
+            self.exponent = exponent_for(peak(first), LIMIT);
         }
         let Some(run) = input.chunks(RUN).position(|run| !holds(self, run)) else {
             return input.len();

@@ -10,6 +10,7 @@ from . import fec as fec
 from . import recordings as recordings
 from . import stock as stock
 from . import twins as twins
+from . import wifi as wifi
 
 _Path = str | PathLike[str]
 _Window = tuple[int, float]

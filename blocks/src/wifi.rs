@@ -1,0 +1,29 @@
+//! The 802.11a/g/p receiver and transmitter, which run in the firmware.
+//!
+//! ```
+//! use sidecore_blocks::wifi::{self, Tuning};
+//! use sidecore_host::Backend;
+//!
+//! let psdu = wifi::with_fcs(b"any bytes at all");
+//! let samples = wifi::transmitter(54.0, Tuning::default(), Backend::Cpu)?.process(&[&psdu])?;
+//! let frames = wifi::receiver(Tuning::default(), Backend::Cpu)?.process(&samples)?;
+//! assert!(frames[0].fcs_ok && frames[0].psdu == psdu);
+//! # Ok::<(), sidecore_blocks::Error>(())
+//! ```
+
+mod collector;
+mod frame;
+pub mod pcap;
+mod receiver;
+mod requests;
+mod row;
+mod summary;
+mod transmitter;
+mod tuning;
+
+pub use frame::{Frame, Listing, with_fcs};
+pub use receiver::{Receiver, receiver, receiver_with};
+pub use sidecore_host::wifi::{Rate, Tally};
+pub use summary::Summary;
+pub use transmitter::{Sending, Transmitter, transmitter};
+pub use tuning::Tuning;

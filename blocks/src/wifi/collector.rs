@@ -1,0 +1,140 @@
+//! The host's end of a receiver: from the firmware's records to whoever wants the frames.
+
+use std::collections::VecDeque;
+use std::io::Read;
+use std::sync::Arc;
+
+use parking_lot::{Condvar, Mutex};
+use sidecore_host::wifi::rx::Parser;
+
+use super::tuning::Timing;
+use super::{Frame, Listing, Tally, Tuning};
+use crate::{Block, Context, Ending, Error, Io, Item, Result, Sample, Status};
+
+pub(super) type Callback = Box<dyn FnMut(Frame) -> Result<()> + Send>;
+
+/// What a receiver's owner may look at while a callback runs.
+#[derive(Default)]
+pub(super) struct Shared {
+    pub(super) found: Mutex<Found>,
+    pub(super) news: Condvar,
+}
+
+#[derive(Default)]
+pub(super) struct Found {
+    pub(super) frames: Vec<Frame>,
+    pub(super) tally: Tally,
+    /// Whether the latest run has ended.
+    pub(super) ended: bool,
+}
+
+/// What it takes to put the firmware's findings in the terms of the stream.
+#[derive(Clone, Copy)]
+pub(super) struct Terms {
+    pub(super) tuning: Tuning,
+    pub(super) timing: Timing,
+}
+
+impl Terms {
+    /// The frames that end in `records`.
+    pub(super) fn frames(&self, parser: &mut Parser, records: &[u8]) -> Result<Vec<Frame>> {
+        let (timing, bandwidth) = (self.timing, self.tuning.bandwidth);
+        let frames = parser.push(records)?.into_iter().map(|frame| Frame {
+            sample: (frame.sample as f64 * timing.stride - timing.delay).round() as u64,
+            rate_mbps: frame.rate.mbps(bandwidth),
+            fcs_ok: frame.fcs_ok,
+            snr_db: frame.snr_db,
+            cfo_hz: frame.cfo * bandwidth,
+            psdu: frame.psdu,
+        });
+        Ok(frames.collect())
+    }
+}
+
+pub(super) struct Collector {
+    terms: Terms,
+    parser: Parser,
+    /// For each output: its form, and the bytes that have yet to fit.
+    outputs: Vec<(Listing, VecDeque<u8>)>,
+    pub(super) callback: Option<Callback>,
+    shared: Arc<Shared>,
+}
+
+impl Collector {
+    pub(super) fn new(terms: Terms, listings: &[Listing], shared: Arc<Shared>) -> Result<Self> {
+        let output = |listing: &Listing| Ok((*listing, listing.header()?.into()));
+        Ok(Self {
+            terms,
+            parser: Parser::default(),
+            outputs: listings.iter().map(output).collect::<Result<_>>()?,
+            callback: None,
+            shared,
+        })
+    }
+
+    fn deliver(&mut self, frames: Vec<Frame>) -> Result<()> {
+        self.shared.found.lock().tally = self.parser.tally();
+        for (listing, unsent) in &mut self.outputs {
+            for frame in &frames {
+                unsent.extend(&listing.entry(frame, &self.terms.tuning)?);
+            }
+        }
+        if let Some(callback) = &mut self.callback {
+            return frames.into_iter().try_for_each(callback);
+        }
+        if self.outputs.is_empty() && !frames.is_empty() {
+            self.shared.found.lock().frames.extend(frames);
+            self.shared.news.notify_all();
+        }
+        Ok(())
+    }
+
+    fn is_flushed(&self) -> bool {
+        self.outputs.iter().all(|(_, unsent)| unsent.is_empty())
+    }
+}
+
+impl Block for Collector {
+    fn name(&self) -> &'static str {
+        "wifi_frames"
+    }
+
+    fn ports(&self) -> (Vec<Item>, Vec<Item>) {
+        (vec![u8::ITEM], vec![u8::ITEM; self.outputs.len()])
+    }
+
+    fn start(&mut self, _: &mut Context) -> Result<()> {
+        self.parser = Parser::default();
+        let mut found = self.shared.found.lock();
+        (found.tally, found.ended) = (Tally::default(), false);
+        Ok(())
+    }
+
+    fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
+        let records = io.inputs[0].slice::<u8>();
+        if self.is_flushed() && !records.is_empty() {
+            io.inputs[0].consume::<u8>(records.len());
+            let frames = self.terms.frames(&mut self.parser, records)?;
+            self.deliver(frames)?;
+        }
+        for ((_, unsent), output) in self.outputs.iter_mut().zip(&mut io.outputs) {
+            let count = (unsent.read(output.slice())).map_err(Error::system("list a frame"))?;
+            output.produce::<u8>(count);
+        }
+        Ok(Status::done_if(
+            io.inputs[0].is_spent() && self.is_flushed(),
+        ))
+    }
+
+    fn finish(&mut self, _: Ending) -> Result<Option<String>> {
+        self.parser.finish();
+        let mut found = self.shared.found.lock();
+        (found.tally, found.ended) = (self.parser.tally(), true);
+        self.shared.news.notify_all();
+        Ok(None)
+    }
+
+    fn may_wait(&self) -> bool {
+        self.callback.is_some()
+    }
+}

@@ -1,0 +1,120 @@
+//! The host's end of a transmitter: frames that wait to go to the firmware.
+
+use std::collections::VecDeque;
+use std::task::Waker;
+
+use sidecore_host::wifi::{Rate, tx};
+
+use crate::{Block, Context, Error, Io, Item, Result, Sample, Status};
+
+/// How a stream of PSDUs becomes the firmware's input.
+#[derive(Clone, Copy)]
+pub(super) struct Framing {
+    pub(super) rate: Rate,
+    pub(super) gap: u32,
+    /// Of the next frame.
+    pub(super) seed: u8,
+    /// The silence, beyond its gap, that brings the last frame out whole.
+    pub(super) tail: u32,
+}
+
+impl Framing {
+    pub(super) fn request(&mut self, psdu: &[u8]) -> Result<Vec<u8>> {
+        let request = tx::request(self.rate, self.seed, self.gap, psdu)?;
+        self.seed = self.seed % 127 + 1;
+        Ok(request)
+    }
+
+    /// What follows the last frame.
+    pub(super) fn ending(&self) -> Option<Vec<u8>> {
+        (self.tail > 0).then(|| tx::silence(self.tail))
+    }
+}
+
+pub(super) struct Requests {
+    framing: Framing,
+    waiting: VecDeque<Vec<u8>>,
+    /// Those that have gone in this run.
+    sent: u64,
+    closed: bool,
+    /// During a run that is not the user's: what waited before it.
+    saved: Option<VecDeque<Vec<u8>>>,
+    waker: Option<Waker>,
+}
+
+impl Requests {
+    pub(super) fn new(framing: Framing) -> Self {
+        Self {
+            framing,
+            waiting: VecDeque::new(),
+            sent: 0,
+            closed: false,
+            saved: None,
+            waker: None,
+        }
+    }
+
+    pub(super) fn send(&mut self, psdu: &[u8]) -> Result<()> {
+        if self.closed {
+            return Err(Error::Invalid(
+                "it is closed, and takes no more frames".into(),
+            ));
+        }
+        self.waiting.push_back(self.framing.request(psdu)?);
+        self.waker.iter().for_each(Waker::wake_by_ref);
+        Ok(())
+    }
+
+    pub(super) fn close(&mut self) {
+        self.closed = true;
+        self.waker.iter().for_each(Waker::wake_by_ref);
+    }
+
+    /// The frames that have gone to the firmware, and those that have yet to.
+    pub(super) fn progress(&self) -> (u64, usize) {
+        (self.sent, self.waiting.len())
+    }
+}
+
+impl Block for Requests {
+    fn name(&self) -> &'static str {
+        "wifi_requests"
+    }
+
+    fn ports(&self) -> (Vec<Item>, Vec<Item>) {
+        (vec![], vec![u8::ITEM])
+    }
+
+    fn start(&mut self, context: &mut Context) -> Result<()> {
+        (self.waker, self.sent) = (Some(context.waker()), 0);
+        Ok(())
+    }
+
+    fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
+        // Whole requests only, so that a stop never cuts a frame.
+        let mut emit = |request: &mut Vec<u8>| {
+            let Some(room) = io.outputs[0].slice::<u8>().get_mut(..request.len()) else {
+                return false;
+            };
+            room.copy_from_slice(request);
+            io.outputs[0].produce::<u8>(request.len());
+            true
+        };
+        while self.waiting.pop_front_if(&mut emit).is_some() {
+            self.sent += 1;
+        }
+        let mut ending = self.framing.ending().filter(|_| self.sent > 0);
+        let is_last = self.waiting.is_empty() && (self.closed || self.saved.is_some());
+        Ok(Status::done_if(is_last && ending.as_mut().is_none_or(emit)))
+    }
+
+    /// At 0 it plays what waits now, and keeps that for when it is moved back.
+    fn seek(&mut self, position: u64) -> Option<u64> {
+        if position == 0 {
+            self.saved = Some(self.waiting.clone());
+        } else if let Some(saved) = self.saved.take() {
+            self.waiting = saved;
+        }
+        Some(1)
+    }
+}

@@ -1,0 +1,142 @@
+//! What a receiver has heard, and what to try if that is nothing.
+
+use std::fmt;
+
+use sidecore_host::{Meter, Stats, grouped};
+
+use super::{Tally, Tuning};
+
+/// Integers that peak below this part of their full scale leave a frame few bits.
+const FAINT: f32 = 1.0 / 1_024.0;
+
+/// If more than this part of the samples clip, fast frames are lost.
+const OVERLOADED: f64 = 1e-3;
+
+/// A receiver's counts. It displays as a few lines, which end with any [advice](Summary::advice).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// What it was told of its input.
+    pub tuning: Tuning,
+    /// Its input's level, and where it ran.
+    pub stats: Stats,
+    /// What became of everything that looked like a frame.
+    pub tally: Tally,
+}
+
+impl Summary {
+    /// The level of the input. After other DSP blocks, it is that of theirs.
+    pub fn meter(&self) -> Meter {
+        self.stats.meter.unwrap_or_default()
+    }
+
+    /// What to try if no frame was good, the likeliest first. Options have the command's names.
+    pub fn advice(&self) -> Vec<String> {
+        let (tally, meter, tuning) = (&self.tally, self.meter(), &self.tuning);
+        if tally.good > 0 {
+            return Vec::new();
+        }
+        let (level_is_wrong, level) = match meter.peak {
+            0.0 => (true, "is zero. Check the radio and the file.".into()),
+            _ if meter.clipped as f64 > OVERLOADED * meter.samples as f64 => {
+                let share = 100.0 * meter.clipped as f64 / meter.samples as f64;
+                let text = format!("is so high that {share:.1}% of the samples clip.");
+                (true, text + " Lower the radio's gain.")
+            }
+            ..FAINT if meter.integers => (true, "is very low. Raise the radio's gain.".into()),
+            _ => (
+                false,
+                "has to lift frames above the noise. Try more gain, or a busier channel.".into(),
+            ),
+        };
+        let rate = format!(
+            "the sample rate was taken as {} MS/s, with a {} MHz channel {} MHz from the centre. \
+             If that is wrong, set --sample-rate, --bandwidth or --offset.",
+            tuning.sample_rate / 1e6,
+            tuning.bandwidth / 1e6,
+            tuning.offset / 1e6
+        );
+        let looks_swapped = tally.mirrored > tally.signals;
+        let swap = format!(
+            "I and Q {} swapped. Try {} --swap-iq.",
+            if looks_swapped { "look" } else { "may be" },
+            if tuning.swap_iq { "without" } else { "with" }
+        );
+        let others = (tally.dsss + tally.ht + tally.vht > 0).then(|| {
+            "there are 802.11b, n or ac frames, which this receiver does not decode. Beacons and \
+             acknowledgements at 5 GHz are 802.11a."
+                .to_owned()
+        });
+        let mut advice = vec![
+            (looks_swapped, swap),
+            (level_is_wrong, format!("the level {level}")),
+            (false, rate),
+        ];
+        advice.extend(others.map(|others| (true, others)));
+        advice.sort_by_key(|(likely, _)| !likely);
+        advice.into_iter().map(|(_, line)| line).collect()
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (tally, meter) = (&self.tally, self.meter());
+        let decibels = |level: f64| format!("{:.1} dBFS", 20.0 * level.log10());
+        let list = |counts: &[(u64, &str)]| {
+            let each = (counts.iter()).map(|(count, what)| format!("{} {what}", grouped(*count)));
+            each.collect::<Vec<_>>().join(", ")
+        };
+        let lines = [
+            (
+                "input",
+                format!(
+                    "{} samples at {} MS/s, {:.3} ms",
+                    grouped(self.stats.samples),
+                    self.tuning.sample_rate / 1e6,
+                    1e3 * self.stats.samples as f64 / self.tuning.sample_rate
+                ),
+            ),
+            (
+                "level",
+                match meter.peak {
+                    0.0 => "silence".into(),
+                    peak => format!(
+                        "rms {}, peak {}",
+                        decibels(meter.rms()),
+                        decibels(peak.into())
+                    ),
+                },
+            ),
+            ("clipping", list(&[(meter.clipped, "samples clipped")])),
+            ("detections", grouped(tally.detections)),
+            (
+                "lost",
+                list(&[
+                    (tally.no_training, "at long training"),
+                    (tally.bad_signal, "at SIGNAL"),
+                    (tally.taken_over, "to another frame"),
+                    (tally.cut_short, "at the input's end"),
+                ]),
+            ),
+            (
+                "skipped",
+                list(&[
+                    (tally.dsss, "802.11b"),
+                    (tally.ht, "802.11n"),
+                    (tally.vht, "802.11ac"),
+                ]),
+            ),
+            (
+                "frames",
+                list(&[(tally.good, "good"), (tally.bad_fcs, "with a bad FCS")]),
+            ),
+        ];
+        let lines = lines.map(|(label, text)| format!("{:12}{text}", format!("{label}:")));
+        formatter.write_str(&lines.join("\n"))?;
+        let advice = self.advice();
+        if !advice.is_empty() {
+            write!(formatter, "\nNo good frame was found. What to try:")?;
+        }
+        (advice.iter()).try_for_each(|line| write!(formatter, "\n- {line}"))
+    }
+}

@@ -1,0 +1,256 @@
+//! Where a channel lies in a stream, and the blocks that bring one to the other.
+
+use std::f64::consts::TAU;
+
+use crate::dsp::{self, DspBlock, Options};
+use crate::filter::{Window, firdes};
+use crate::{Error, Handle, Result};
+
+const BANDWIDTHS: [f64; 3] = [20e6, 10e6, 5e6];
+
+/// The part of its channel that a frame's 53 tones take.
+const OCCUPIED: f64 = 53.0 / 64.0;
+
+/// The least sample rate and the greatest, in bandwidths.
+const RATES: (f64, f64) = (0.9, 100.0);
+
+/// The largest term of a resampler's ratio, and of a second one's.
+const TERMS: (usize, usize) = (512, 64);
+
+/// A ratio that is off by this much is as good as exact: a clock may be off by ten times as much.
+const CLOSE: f64 = 2e-6;
+
+/// A channel, and the stream that carries it. Frequencies are in hertz.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tuning {
+    /// The channel's width: 20, 10 or 5 MHz.
+    pub bandwidth: f64,
+    /// The stream's samples per second.
+    pub sample_rate: f64,
+    /// How far above the stream's centre the channel's lies.
+    pub offset: f64,
+    /// For a receiver: whether the stream has I and Q in each other's place.
+    pub swap_iq: bool,
+    /// The stream's centre frequency, which only a pcap's headers use.
+    pub frequency: Option<f64>,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self::new(BANDWIDTHS[0])
+    }
+}
+
+/// The blocks between a stream and its channel, in the order in which samples pass.
+pub(super) struct Tuner {
+    pub(super) blocks: Vec<Handle<DspBlock>>,
+    pub(super) timing: Timing,
+}
+
+/// How a tuner's output lies in its input. All count input samples.
+#[derive(Clone, Copy)]
+pub(super) struct Timing {
+    /// From one output to the next.
+    pub(super) stride: f64,
+    pub(super) delay: f64,
+    /// The most that can wait for a resampler's next firing.
+    pub(super) backlog: f64,
+}
+
+impl Tuning {
+    /// A channel of this width, which fills its stream.
+    pub fn new(bandwidth: f64) -> Self {
+        Self {
+            bandwidth,
+            sample_rate: bandwidth,
+            offset: 0.0,
+            swap_iq: false,
+            frequency: None,
+        }
+    }
+
+    /// From the stream to the channel.
+    pub(super) fn inward(&self, options: &Options) -> Result<Tuner> {
+        self.check(self.sample_rate / 2.0)?;
+        // Swapping mirrors the spectrum, and is undone last.
+        let offset = if self.swap_iq {
+            -self.offset
+        } else {
+            self.offset
+        };
+        let (rate, ratios) = (self.sample_rate, self.ratios());
+        let mut tuner = Tuner::new();
+        match ratios[..] {
+            [(1, down)] if offset != 0.0 => {
+                let taps = self.taps(rate, (1, down))?;
+                let options = options.clone();
+                let both = dsp::freq_xlating_fir_filter_ccf_dsp(down, &taps, offset, rate, options);
+                tuner.add(both?, (1, down), taps.len());
+            }
+            _ => {
+                tuner.shift(-offset / rate, options)?;
+                self.resample(&mut tuner, rate, ratios.into_iter(), options)?;
+            }
+        }
+        Ok(tuner)
+    }
+
+    /// From the channel to the stream.
+    pub(super) fn outward(&self, options: &Options) -> Result<Tuner> {
+        self.check((self.sample_rate - OCCUPIED * self.bandwidth) / 2.0)?;
+        if self.swap_iq {
+            return Err(Error::Invalid("only a receiver swaps I and Q".into()));
+        }
+        let mut tuner = Tuner::new();
+        let ratios = self.ratios().into_iter().rev().map(|(up, down)| (down, up));
+        self.resample(&mut tuner, self.bandwidth, ratios, options)?;
+        tuner.shift(self.offset / self.sample_rate, options)?;
+        Ok(tuner)
+    }
+
+    fn check(&self, reach: f64) -> Result<()> {
+        let (rate, width) = (self.sample_rate / 1e6, self.bandwidth / 1e6);
+        let (least, most) = (RATES.0 * width, RATES.1 * width);
+        let problem = if !BANDWIDTHS.contains(&self.bandwidth) {
+            let given = self.bandwidth;
+            format!("the bandwidth is {given} Hz, and must be 20, 10 or 5 MHz")
+        } else if !(least..=most).contains(&rate) {
+            let fits = |width: &f64| rate < least && RATES.0 * width <= self.sample_rate;
+            let way_out = (BANDWIDTHS.into_iter().find(fits)).map_or(String::new(), |width| {
+                format!(" For 802.11p, set the bandwidth to {} MHz.", width / 1e6)
+            });
+            format!(
+                "the sample rate is {rate} MS/s, and a {width} MHz channel needs from {least} to \
+                 {most} MS/s.{way_out}"
+            )
+        } else if !(-reach..=reach).contains(&self.offset) {
+            format!(
+                "the offset is {} MHz, and at {rate} MS/s a {width} MHz channel can lie at most \
+                 {} MHz from the centre",
+                self.offset / 1e6,
+                reach.floor() / 1e6
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Error::Invalid(problem))
+    }
+
+    /// Up to two steps from the stream's rate to the channel's.
+    fn ratios(&self) -> Vec<(usize, usize)> {
+        let ratio = self.bandwidth / self.sample_rate;
+        let (mut error, only) = nearest(ratio);
+        let mut steps = vec![only];
+        let firsts = (2..=TERMS.1).flat_map(|down| (1..=TERMS.1).map(move |up| (up, down)));
+        for (up, down) in firsts {
+            let first = up as f64 / down as f64;
+            if error > CLOSE && (ratio..=2.0).contains(&first) {
+                let (left, second) = nearest(ratio / first);
+                if left < error - CLOSE / 2.0 {
+                    (error, steps) = (left, vec![(up, down), second]);
+                }
+            }
+        }
+        steps.retain(|(up, down)| up != down);
+        steps
+    }
+
+    fn resample(
+        &self,
+        tuner: &mut Tuner,
+        mut rate: f64,
+        ratios: impl Iterator<Item = (usize, usize)>,
+        options: &Options,
+    ) -> Result<()> {
+        for (up, down) in ratios {
+            let taps = self.taps(rate, (up, down))?;
+            let block = dsp::resampler_from_zeros((up, down), &taps, options.clone())?;
+            tuner.add(block, (up, down), taps.len());
+            rate *= up as f64 / down as f64;
+        }
+        Ok(())
+    }
+
+    /// A filter that is flat across the tones, and 60 dB down wherever else would fall on them.
+    fn taps(&self, rate: f64, (up, down): (usize, usize)) -> Result<Vec<f32>> {
+        let (stuffed, lower) = (rate * up as f64, rate * (up as f64 / down as f64).min(1.0));
+        // The design's transition comes out a third wider than is asked for.
+        let transition = 0.75 * (lower - OCCUPIED * self.bandwidth);
+        let window = Window::Kaiser(5.65);
+        firdes::low_pass(up as f64, stuffed, lower / 2.0, transition, window)
+            .map_err(|error| Error::Invalid(error.to_string()))
+    }
+}
+
+/// The simplest fraction that is [`CLOSE`] to `ratio`, or else the nearest, after its error.
+fn nearest(ratio: f64) -> (f64, (usize, usize)) {
+    let mut best = (f64::INFINITY, (1, 1));
+    for up in 1..=TERMS.0 {
+        let down = (up as f64 / ratio).round().clamp(1.0, TERMS.0 as f64);
+        let error = (up as f64 / down / ratio - 1.0).abs();
+        if best.0 > CLOSE && error < best.0 {
+            best = (error, (up, down as usize));
+        }
+    }
+    best
+}
+
+impl Tuner {
+    fn new() -> Self {
+        Self {
+            blocks: Vec::new(),
+            timing: Timing {
+                stride: 1.0,
+                delay: 0.0,
+                backlog: 0.0,
+            },
+        }
+    }
+
+    fn add(&mut self, filter: Handle<DspBlock>, (up, down): (usize, usize), taps: usize) {
+        let timing = &mut self.timing;
+        timing.delay += timing.stride * (taps - 1) as f64 / (2 * up) as f64;
+        timing.backlog += timing.stride * down as f64;
+        timing.stride *= down as f64 / up as f64;
+        self.blocks.push(filter);
+    }
+
+    fn shift(&mut self, turns: f64, options: &Options) -> Result<()> {
+        if turns != 0.0 {
+            (self.blocks).push(dsp::rotator_cc_dsp(TAU * turns, options.clone())?);
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn ratios(sample_rate: f64) -> Vec<(usize, usize)> {
+        let tuning = Tuning {
+            sample_rate,
+            ..Tuning::default()
+        };
+        tuning.ratios()
+    }
+
+    #[test]
+    fn radios_usual_rates_take_one_exact_step() {
+        assert_eq!(ratios(20e6), []);
+        assert_eq!(ratios(25e6), [(4, 5)]);
+        assert_eq!(ratios(40e6), [(1, 2)]);
+        assert_eq!(ratios(61.44e6), [(125, 384)]);
+    }
+
+    #[test]
+    fn any_rate_is_met_within_what_a_clock_may_be_off() {
+        let near_the_channels = (-30..30).map(|step| 20e6 + 137.0 * f64::from(step));
+        let others = (0..300).map(|step| 18e6 * 1.015_f64.powi(step));
+        for rate in others.chain(near_the_channels) {
+            let step = |rate, (up, down)| rate * up as f64 / down as f64;
+            let reached = ratios(rate).into_iter().fold(rate, step);
+            assert!((reached / 20e6 - 1.0).abs() < 20e-6, "{rate}: {reached}");
+        }
+    }
+}

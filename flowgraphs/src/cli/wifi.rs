@@ -1,0 +1,34 @@
+//! `sidecore wifi`.
+
+mod rx;
+mod tx;
+
+use super::shared::hertz;
+use crate::Result;
+
+#[derive(clap::Subcommand)]
+pub(super) enum Command {
+    /// Receive the frames in a recording
+    Rx(rx::Arguments),
+    /// Transmit the frames of a capture file into a recording
+    Tx(tx::Arguments),
+}
+
+#[derive(clap::Args)]
+struct Width {
+    /// The channel's width: 20M, or for 802.11p 10M or 5M
+    #[arg(long, value_name = "HZ", default_value = "20M", value_parser = bandwidth)]
+    bandwidth: f64,
+}
+
+/// Takes a small number for megahertz.
+fn bandwidth(text: &str) -> Result<f64, &'static str> {
+    hertz(text).map(|width| if width < 1e3 { width * 1e6 } else { width })
+}
+
+pub(super) fn run(command: &Command) -> Result<u8> {
+    match command {
+        Command::Rx(arguments) => rx::run(arguments),
+        Command::Tx(arguments) => tx::run(arguments),
+    }
+}
