@@ -121,7 +121,7 @@ impl Channel {
         pool::read(region, &job, |buffer| hardware.invalidate(buffer))?;
         let result = match (job.kind(), &mut self.program) {
             (Some(Kind::Load), _) => {
-                pool::read(region, &job, |table| self.load(table, job.flags, kit))?
+                pool::read(region, &job, |table| self.load(hardware, table, job.flags, kit))?
             }
             (Some(Kind::Describe), _) => {
                 let described = pool::write(region, &job, |buffer| {
@@ -151,8 +151,8 @@ impl Channel {
         self.answer(region, hardware, job)
     }
 
-    fn load(&mut self, table: &[u8], flags: u16, kit: Kit) -> Result<(), Refusal> {
-        let copy = private_copy(table)?;
+    fn load(&mut self, hardware: &impl Hardware, table: &[u8], flags: u16, kit: Kit) -> Result<(), Refusal> {
+        let copy = hardware.in_slow_memory(|| private_copy(table))?;
         let copy = &copy.as_bytes()[..table.len()];
         let mut program = Program::load(copy, kit.catalogue, kit.isa)?;
         if flags & KEEP_STATE != 0 {

@@ -8,6 +8,11 @@ pub trait Hardware {
     /// Writes out any cached copy of a buffer that the host will read.
     fn clean(&self, _buffer: &[u8]) {}
 
+    /// Runs `allocate`, whose memory is soon freed and so should leave no hole in a fast one.
+    fn in_slow_memory<T>(&self, allocate: impl FnOnce() -> T) -> T {
+        allocate()
+    }
+
     /// A reading for [`Hardware::work_since`].
     fn counter(&self) -> u32 {
         0

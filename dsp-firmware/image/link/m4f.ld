@@ -1,4 +1,2 @@
 /* There is no cache, and code in DDR runs a hundred times slower: all of it has to fit locally. */
 REGION_ALIAS("TEXT", CODE);
-REGION_ALIAS("VARIABLES", DATA);
-STACK_SIZE = 8K;

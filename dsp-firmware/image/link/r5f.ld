@@ -1,4 +1,2 @@
-/* Only start-up lies in local RAM. The rest runs from DDR, through the caches. */
+/* Of the code, only start-up lies in local RAM. The rest runs from DDR, through the caches. */
 REGION_ALIAS("TEXT", DDR);
-REGION_ALIAS("VARIABLES", DDR);
-STACK_SIZE = LENGTH(DATA);

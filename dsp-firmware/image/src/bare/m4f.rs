@@ -115,6 +115,10 @@ extern "C" fn exception(number: u32, place: u32) -> ! {
 }
 
 impl Hardware for Core {
+    fn in_slow_memory<T>(&self, allocate: impl FnOnce() -> T) -> T {
+        super::heap::in_ddr(allocate)
+    }
+
     fn counter(&self) -> u32 {
         // The timer counts down.
         TIMER.map_or_else(|| read(CYCLES), |timer| !read(timer + 4))

@@ -13,6 +13,9 @@ pub const CATALOGUE: Catalogue = sidecore_atoms::CATALOGUE;
 
 const CACHE_LINE: usize = 32;
 
+/// The size of `.vectors`. Tables and a heap take the rest of that local RAM.
+const START_UP: u32 = 512;
+
 // Bits of an MPU region's access register.
 const NO_EXECUTE: u32 = 1 << 12;
 const READ_ONLY: u32 = 0b110 << 8;
@@ -34,8 +37,9 @@ const fn first(size: u32, start: u32) -> Span {
 
 /// Later regions override earlier ones, and any access outside them all aborts.
 #[unsafe(link_section = ".vectors.mpu")]
-static MPU: [[u32; 3]; 7] = [
-    region(BOARD.code, UNCACHED | READ_ONLY),
+static MPU: [[u32; 3]; 8] = [
+    region(BOARD.code, UNCACHED | READ_WRITE | NO_EXECUTE),
+    region(first(START_UP, BOARD.code.start), UNCACHED | READ_ONLY),
     region(BOARD.data, UNCACHED | READ_WRITE | NO_EXECUTE),
     region(BOARD.carve_out, WRITE_BACK | READ_WRITE),
     region(BOARD.region, WRITE_BACK | READ_WRITE | NO_EXECUTE),
@@ -173,6 +177,10 @@ impl Hardware for Core {
             };
         }
         settle();
+    }
+
+    fn in_slow_memory<T>(&self, allocate: impl FnOnce() -> T) -> T {
+        super::heap::in_ddr(allocate)
     }
 
     fn counter(&self) -> u32 {
