@@ -25,7 +25,7 @@ def noisy(x: Array, snr_db: float, seed: int = 1, **impairments: Any) -> Array:
 
 
 class Arrival(NamedTuple):
-    """A frame, which was sent ``wait`` samples into a channel of its own that began at ``origin``."""
+    """A frame, sent ``wait`` samples into a channel of its own that began at ``origin``."""
 
     psdu: bytes
     mbps: int
@@ -46,33 +46,42 @@ class Scene:
         self.rng = np.random.default_rng(seed)
         self.arrivals: list[Arrival] = []
         self._pieces: list[Array] = []
-        self._length = 0
+        self.length = 0
 
     def add(self, samples: Array) -> None:
         self._pieces.append(samples.astype(np.complex64, copy=False))
-        self._length += len(samples)
+        self.length += len(samples)
 
-    def send(
+    def carry(
         self,
-        mbps: int,
-        length: int = 1000,
+        frame: Array,
         ppm: float = 0.0,
         spread: float = 0.0,
         level_db: float = 0.0,
         gap: int | None = None,
-    ) -> None:
-        """Adds a gap and a frame, whose power after the echoes is ``level_db`` over ``RMS``."""
+    ) -> tuple[float, Array]:
+        """Adds a gap and any ``frame``, whose power after the echoes is ``level_db`` over ``RMS``.
+
+        Returns how long the gap was, and the echoes.
+        """
         rng = self.rng
-        psdu, delay = random_psdu(rng, length), rng.random()
-        gap = int(rng.integers(SIFS, 2 * SIFS)) if gap is None else gap
-        frame = transmit(psdu, mbps, int(rng.integers(1, 128)))
+        gap, delay = int(rng.integers(SIFS, 2 * SIFS)) if gap is None else gap, rng.random()
         taps = channels.indoor_taps(spread, SAMPLE_RATE, int(rng.integers(2**63)))
         channel = channels.channel_model(taps=taps, delay=delay, **offsets(ppm))
         piece = channel.process(np.pad(frame, (gap, len(taps))))
         power = np.square(piece.view(np.float32)).sum() / len(frame)
         gain = np.float32(RMS * 10 ** (level_db / 20) / np.sqrt(power))
-        self.arrivals.append(Arrival(psdu, mbps, self._length, gap + delay, ppm, taps * gain))
         self.add(piece * gain)
+        return gap + delay, taps * gain
+
+    def send(
+        self, mbps: int, length: int = 1000, ppm: float = 0.0, spread: float = 0.0, **more: Any
+    ) -> None:
+        """Carries a random 802.11a frame, and lists it in ``arrivals``."""
+        psdu, origin = random_psdu(self.rng, length), self.length
+        frame = transmit(psdu, mbps, int(self.rng.integers(1, 128)))
+        wait, taps = self.carry(frame, ppm, spread, **more)
+        self.arrivals.append(Arrival(psdu, mbps, origin, wait, ppm, taps))
 
     def clean(self) -> Array:
         """The samples, with no noise."""
@@ -82,7 +91,7 @@ class Scene:
 
     def at(self, snr_db: float, **impairments: Any) -> Array:
         """The samples, with the noise that gives a frame of level 0 dB this SNR."""
-        return noisy(self.clean(), snr_db, len(self.clean()), **impairments)
+        return noisy(self.clean(), snr_db, self.length, **impairments)
 
     def lost(self, psdus: Iterable[bytes]) -> list[int]:
         """The numbers of the frames that are not among ``psdus``."""
