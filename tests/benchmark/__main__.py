@@ -12,7 +12,7 @@ import numpy as np
 from gnuradio import gr
 from sidecore import dsp
 
-from . import chains, footprint, peers, study, twins, viterbi
+from . import chains, footprint, peers, sensitivity, study, twins, viterbi
 
 
 def describe_machine() -> str:
@@ -34,6 +34,7 @@ def main() -> None:
         "peers": peers.report,
         "chains": chains.report,
         "viterbi": viterbi.report,
+        "sensitivity": sensitivity.report,
         "twins": twins.report,
         "footprint": footprint.report,
         "study": lambda: study.report(arguments.plot),
