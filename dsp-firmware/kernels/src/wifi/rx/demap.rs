@@ -48,7 +48,7 @@ impl Demapper {
             _ => (42, 830),
         };
         // The soft bit of a point next to a boundary, on a mean tone, in Q4.
-        let usual = (4 * channel.tone_snr() / power).clamp(4 << 4, 14 << 4);
+        let usual = (4 * channel.tone_snr() / power).clamp(4 << 4, 20 << 4);
         let mut demapper = Self {
             gains: [0; NUMBERS],
             spacings: [0; NUMBERS],

@@ -101,5 +101,5 @@ fn despread(samples: &[Word; WORD + BLOCK]) -> (u32, u32) {
         });
         (peak, total) = (peak.max(sum), total.wrapping_add(sum));
     }
-    (peak, total / WORD as u32)
+    (peak, total.div_ceil(WORD as u32))
 }

@@ -14,6 +14,10 @@ const COUNT: usize = TONES.len();
 /// Enough for echoes across the whole prefix.
 const TERMS: usize = 28;
 
+/// What a term has to explain, in tones' worth of noise. With Mallows' 2, terms that only fit the
+/// noise get in too often.
+const PRICE: i64 = 3;
+
 /// Orthonormal polynomials on [`TONES`], in Q14.
 static BASIS: [[i16; COUNT]; TERMS] = {
     const fn dot(a: &[f64; COUNT], b: &[f64; COUNT]) -> f64 {
@@ -73,7 +77,7 @@ pub(super) fn smooth(channel: &mut [Word; COUNT], noise: u64) -> (u64, usize) {
     }
 
     let mut weights = [[0; 2]; TERMS];
-    let mut best = (2 * noise as i64 * COUNT as i64, None);
+    let mut best = (PRICE * noise as i64 * COUNT as i64, None);
     for (degree, (weight, polynomial)) in weights.iter_mut().zip(&BASIS).enumerate() {
         let mut sum = [0; 2];
         for index in 0..COUNT {
@@ -81,7 +85,7 @@ pub(super) fn smooth(channel: &mut [Word; COUNT], noise: u64) -> (u64, usize) {
         }
         *weight = down(sum, UNIT_BITS);
         left -= i64::from(weight[0]).pow(2) + i64::from(weight[1]).pow(2);
-        let risk = left.abs() + 2 * noise as i64 * (degree as i64 + 1);
+        let risk = left.abs() + PRICE * noise as i64 * (degree as i64 + 1);
         if risk < best.0 {
             best = (risk, Some(degree + 1));
         }

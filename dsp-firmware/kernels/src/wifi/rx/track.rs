@@ -35,7 +35,7 @@ static GAINS: [[i16; 2]; 32] = {
 };
 
 /// The error in the pilots' own channel estimates weighs as this many symbols without one.
-const TRAINING_WEIGHT: i64 = 6;
+const TRAINING_WEIGHT: i64 = 12;
 
 /// A drift of 200 ppm, for one tone and one symbol.
 const MOST_DRIFT: i64 = 1_073_742;
@@ -116,7 +116,8 @@ impl Tracker {
             }),
             strengths,
             floors: match snr >> 4 {
-                ..200 => [0, 0],
+                ..30 => [0, 0],
+                30..200 => [1_200, 60],
                 200..800 => [1_600, 200],
                 _ => [2_800, 600],
             },
