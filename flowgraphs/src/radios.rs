@@ -1,7 +1,8 @@
-//! Ready radios, each one chain on the DSP: an FM receiver and a spectrum analyser.
+//! Ready radios: an FM receiver, a spectrum analyser, and a Wi-Fi link in a simulated channel.
 
 mod canvas;
 mod fm;
+pub mod per;
 mod picture;
 mod spectrum;
 mod waterfall;
@@ -13,7 +14,7 @@ pub use spectrum::{Peak, Spectrum, spectrum};
 pub use waterfall::{Waterfall, waterfall};
 
 use crate::recording::Info;
-use crate::{AnyHandle, Error, Flowgraph, Result, dsp};
+use crate::{AnyHandle, Error, Flowgraph, Handle, Result, blocks, dsp};
 
 /// A recording's sample rate, or an error that asks for it.
 pub fn sample_rate(info: &Info) -> Result<f64> {
@@ -45,6 +46,11 @@ pub(crate) fn tuner(info: &Info, offset: f64, options: &dsp::Options) -> Result<
     check_offset(offset, rate)?;
     let rotator = dsp::rotator_cc_dsp(-TAU * offset / rate, options.clone())?;
     Ok(Some((&rotator).into()))
+}
+
+/// Writes `bytes` to `file`.
+pub(crate) fn save(bytes: Vec<u8>, file: &Handle<blocks::FileSink>) -> Result<()> {
+    in_a_row(&blocks::vector_source(bytes, false, 1)?, [], file)?.run()
 }
 
 /// A flowgraph from `source` through `blocks` to `sink`.

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::{Placement, say};
-use crate::blocks::Reading;
+use crate::blocks::{self, FileSink, Reading, Writing};
 use crate::recording::{self, Description, Format, Source, parse_hertz};
-use crate::{Error, Flowgraph, OnFault, Result, dsp};
+use crate::{Error, Flowgraph, Handle, OnFault, Result, dsp};
 
 #[derive(clap::Args)]
 pub(super) struct Recording {
@@ -50,13 +50,26 @@ impl Recording {
     /// Checks that `output` is fit for a file of another kind than IN, named by `extension`.
     pub(super) fn check_output(&self, output: &Path, extension: &str) -> Result<()> {
         refuse_same(&self.input, output, "the recording")?;
-        let problem = match output.extension() {
-            Some(other) if !other.eq_ignore_ascii_case(extension) => {
-                format!("this command writes a .{extension} file. Give OUT that extension.")
-            }
-            _ => return refuse_terminal(output, io::stdout()),
-        };
-        Err(Error::Invalid(format!("{}: {problem}", output.display())))
+        check_extension(output, extension)
+    }
+}
+
+/// Checks that `output` is a file with `extension` or none, or a pipe.
+pub(super) fn check_extension(output: &Path, extension: &str) -> Result<()> {
+    match output.extension() {
+        Some(other) if !other.eq_ignore_ascii_case(extension) => Err(Error::Invalid(format!(
+            "{}: this command writes a .{extension} file. Give OUT that extension.",
+            output.display()
+        ))),
+        _ => refuse_terminal(output, io::stdout()),
+    }
+}
+
+/// A sink of bytes for `output`, which replaces a file only once it is whole.
+pub(super) fn whole_file(output: &Path) -> Result<Handle<FileSink>> {
+    match is_standard(output) {
+        true => blocks::standard_output(1),
+        false => blocks::file_sink(1, output, Writing::Whole),
     }
 }
 

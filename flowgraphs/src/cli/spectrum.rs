@@ -2,10 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::shared::{Firmware, Recording, is_standard};
+use super::shared::{Firmware, Recording, is_standard, whole_file};
 use super::supervise::{keeps_old, supervise};
 use super::{say, show};
-use crate::blocks::{self, Writing};
 use crate::{Result, radios};
 
 #[derive(clap::Args)]
@@ -37,10 +36,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
     let source = recording.open(None)?;
     let (graph, waterfall) =
         radios::spectrum(&source, *size, recording.offset, firmware.options())?;
-    let file = match is_standard(output) {
-        true => blocks::standard_output(1)?,
-        false => blocks::file_sink(1, output, Writing::Whole)?,
-    };
+    let file = whole_file(output)?;
     let replacing = file.lock().would_replace();
 
     firmware.explain(&graph)?;

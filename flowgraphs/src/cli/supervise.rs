@@ -83,7 +83,7 @@ pub(super) fn keeps_old(source: &Source, replacing: bool) -> bool {
 }
 
 /// Returns where the exit status for the first signal will appear.
-fn catch_signals() -> std::io::Result<Arc<AtomicUsize>> {
+pub(super) fn catch_signals() -> std::io::Result<Arc<AtomicUsize>> {
     let (status, caught) = (
         Arc::new(AtomicUsize::new(0)),
         Arc::new(AtomicBool::new(false)),

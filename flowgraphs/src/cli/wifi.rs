@@ -1,5 +1,6 @@
 //! `sidecore wifi`.
 
+mod per;
 mod rx;
 mod tx;
 
@@ -12,6 +13,8 @@ pub(super) enum Command {
     Rx(rx::Arguments),
     /// Transmit the frames of a capture file into a recording
     Tx(tx::Arguments),
+    /// Plot packet error rate against SNR, in a simulated channel
+    Per(per::Arguments),
 }
 
 #[derive(clap::Args)]
@@ -30,5 +33,6 @@ pub(super) fn run(command: &Command) -> Result<u8> {
     match command {
         Command::Rx(arguments) => rx::run(arguments),
         Command::Tx(arguments) => tx::run(arguments),
+        Command::Per(arguments) => per::run(arguments),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Waterfall, in_a_row, picture, sample_rate, tuner, waterfall};
+use super::{Waterfall, in_a_row, picture, sample_rate, save, tuner, waterfall};
 use crate::filter::Window;
 use crate::recording::Source;
 use crate::{Complex32, Error, Flowgraph, Handle, Result, blocks, dsp};
@@ -99,12 +99,7 @@ impl Spectrum {
 
     /// Writes that picture to `file`, a sink of bytes.
     pub fn save(&self, file: &Handle<blocks::FileSink>, title: &str) -> Result<()> {
-        in_a_row(
-            &blocks::vector_source(self.png(title)?, false, 1)?,
-            [],
-            file,
-        )?
-        .run()
+        save(self.png(title)?, file)
     }
 }
 
