@@ -20,6 +20,7 @@
 
 /* Offsets in the region, in bytes. */
 #define SC_IDENTITY 0x0u
+#define SC_FEATURES 0x20u
 #define SC_HEARTBEAT 0x80u
 #define SC_HOST_BELL 0x84u
 #define SC_FIRMWARE_ASLEEP 0x88u
@@ -104,6 +105,7 @@ SC_CHECK_OFFSET(sc_descriptor, checkpoint, 28);
 #define SC_KIND_CLOSE 4u
 #define SC_KIND_SAVE 5u
 #define SC_KIND_RESTORE 6u
+#define SC_KIND_DESCRIBE 7u
 
 /* A descriptor's flags. */
 #define SC_KEEP_STATE 0x1u
@@ -116,6 +118,7 @@ SC_CHECK_OFFSET(sc_descriptor, checkpoint, 28);
 #define SC_REFUSAL_MEMORY 5u
 #define SC_REFUSAL_UNSUPPORTED 6u
 #define SC_REFUSAL_STATE 7u
+#define SC_REFUSAL_ENDLESS 8u
 
 /* What one item on a wire is. */
 #define SC_FORMAT_REAL16 1u

@@ -4,6 +4,7 @@ mod check;
 mod control;
 mod copies;
 mod emit;
+mod listing;
 mod sizes;
 mod tables;
 
@@ -150,6 +151,7 @@ pub(crate) fn compile(
     switches: Optimisations,
     processor: &Processor,
 ) -> Result<Machine, Error> {
+    part.check()?;
     let mut enquiry = Enquiry::new(processor)?;
     let (watcher, tree) = match &part.0 {
         Tree::Watched { by, part } => (Some(by), &**part),

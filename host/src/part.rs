@@ -19,10 +19,18 @@
 
 use std::ops::Shr;
 
+pub use sidecore_engine::Verdict;
 use sidecore_ipc::atoms::{fft, generic};
+use sidecore_ipc::machine::END;
 use zerocopy::IntoBytes;
 
 use crate::{Error, Format};
+
+/// The most parts inside one another.
+const MAX_DEPTH: usize = 48;
+
+/// The most choices of one rule.
+pub(crate) const MAX_CHOICES: u32 = 1 << 15;
 
 /// A state, or several with their order.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -102,6 +110,33 @@ impl Tree {
         .collect()
     }
 
+    /// How many states it has.
+    pub(crate) fn count(&self) -> usize {
+        let inside: usize = self.children().iter().map(Self::count).sum();
+        usize::from(matches!(self, Self::State(_))) + inside
+    }
+
+    /// What is wrong with its shape, whatever its atoms are. It lies `depth` deep in the machine.
+    fn check(&self, depth: usize) -> Result<(), String> {
+        let mistake = match self {
+            Self::Mistake(mistake) => mistake,
+            _ if depth > MAX_DEPTH => &format!("parts lie over {MAX_DEPTH} deep in one another"),
+            _ if depth == 0 && self.count() >= END.into() => "a machine has over 65,534 states",
+            Self::State(state) if state.atoms.is_empty() => "a state has no atoms",
+            Self::Seq(parts) if parts.is_empty() => "a seq has no parts",
+            Self::Choose(parts) if parts.is_empty() => "a choose has no branches",
+            Self::Until { events: 0, .. } => "until(0) names no event",
+            Self::RestartOn { events: 0, .. } => "restart_on(0) names no event",
+            Self::Watched { by, .. } if depth > 0 => &format!(
+                "{} watches only a part of the machine. A machine has one watcher: put watched_by \
+                 on the whole.",
+                by.name
+            ),
+            _ => return (self.children().iter()).try_for_each(|child| child.check(depth + 1)),
+        };
+        Err(mistake.into())
+    }
+
     /// The state that `operation` needs it to be.
     fn into_state(self, operation: &str) -> Result<State, String> {
         let kind = match self {
@@ -130,6 +165,16 @@ impl Part {
         }))
     }
 
+    /// Reports a mistake in the way it was built. Loading it checks its atoms too.
+    pub fn check(&self) -> Result<(), Error> {
+        self.0.check(0).map_err(Error::Invalid)
+    }
+
+    /// So that no tree grows beyond what can be walked.
+    fn checked(tree: Tree) -> Self {
+        Self(tree.check(0).map_or_else(Tree::Mistake, |()| tree))
+    }
+
     fn state(state: Result<State, String>) -> Self {
         Self(state.map_or_else(Tree::Mistake, Tree::State))
     }
@@ -152,14 +197,14 @@ impl Part {
     #[must_use]
     pub fn until(self, events: u8) -> Self {
         let part = Box::new(self.0);
-        Self(Tree::Until { events, part })
+        Self::checked(Tree::Until { events, part })
     }
 
     /// An event with any bit of `events` starts the part afresh.
     #[must_use]
     pub fn restart_on(self, events: u8) -> Self {
         let part = Box::new(self.0);
-        Self(Tree::RestartOn { events, part })
+        Self::checked(Tree::RestartOn { events, part })
     }
 
     /// For a whole machine: `watcher`, one atom, reads the input beside the states and emits a
@@ -167,7 +212,7 @@ impl Part {
     #[must_use]
     pub fn watched_by(self, watcher: Self) -> Self {
         let atoms = watcher.0.into_state("watched_by").map(|state| state.atoms);
-        Self(match atoms.map(<[Atom; 1]>::try_from) {
+        Self::checked(match atoms.map(<[Atom; 1]>::try_from) {
             Ok(Ok([by])) => Tree::Watched {
                 by,
                 part: Box::new(self.0),
@@ -211,17 +256,17 @@ fn trees(parts: impl IntoIterator<Item = Part>) -> Vec<Tree> {
 
 /// Runs each of `parts` until it returns, one after another.
 pub fn seq(parts: impl IntoIterator<Item = Part>) -> Part {
-    Part(Tree::Seq(trees(parts)))
+    Part::checked(Tree::Seq(trees(parts)))
 }
 
 /// Runs the one of `branches` that the last verdict chose.
 pub fn choose(branches: impl IntoIterator<Item = Part>) -> Part {
-    Part(Tree::Choose(trees(branches)))
+    Part::checked(Tree::Choose(trees(branches)))
 }
 
 /// Runs `part` again whenever it returns, or a rule in it gives up.
 pub fn repeat(part: Part) -> Part {
-    Part(Tree::Repeat(Box::new(part.0)))
+    Part::checked(Tree::Repeat(Box::new(part.0)))
 }
 
 /// A count too large for its field becomes one that the firmware refuses.
@@ -266,14 +311,10 @@ pub fn permute(format: Format, takes: usize, places: &[Option<u16>]) -> Part {
 /// Takes `takes` bytes, and emits the one of `rows` whose number is made of their low `item_bits`,
 /// the first byte's lowest. The rows are items of `format`, one row after another.
 pub fn lookup(takes: usize, item_bits: u32, format: Format, rows: &[u8]) -> Part {
-    let bits = word(takes).saturating_mul(item_bits);
-    if takes == 0 || !(1..=8).contains(&item_bits) || bits > generic::MAX_BITS {
-        return Part(Tree::Mistake(format!(
-            "lookup takes {takes} bytes of {item_bits} bits, and needs 1 to 8 bits of each and 1 \
-             to {} in all",
-            generic::MAX_BITS
-        )));
-    }
+    let bits = match bits_in("lookup", takes, item_bits) {
+        Ok(bits) => bits,
+        Err(mistake) => return mistake,
+    };
     if rows.is_empty() || !rows.len().is_multiple_of(format.size() << bits) {
         return Part(Tree::Mistake(format!(
             "lookup needs {} equal rows of {format:?}, and was given {} bytes",
@@ -291,6 +332,45 @@ pub fn lookup(takes: usize, item_bits: u32, format: Format, rows: &[u8]) -> Part
         entry: generic::CARRIES_ON,
     };
     Part::atom(generic::LOOKUP, &[fixed.as_bytes(), rows].concat())
+}
+
+/// A rule that takes `takes` bytes, and emits nothing. Their low `item_bits`, the first byte's
+/// lowest, make a number, and the state's last such number gets its `verdict`: that of 0 if the
+/// state did not fire. `verdict` is called here, once for every number.
+pub fn rule(takes: usize, item_bits: u32, verdict: impl FnMut(u32) -> Verdict) -> Part {
+    let bits = match bits_in("rule", takes, item_bits) {
+        Ok(bits) => bits,
+        Err(mistake) => return mistake,
+    };
+    let takes = word(takes);
+    let mut parameters = generic::Rule { takes, item_bits }.as_bytes().to_vec();
+    for verdict in (0..1 << bits).map(verdict) {
+        let (choice, firings) = match verdict {
+            Verdict::Return { choice, .. } if choice >= MAX_CHOICES => {
+                return Part(Tree::Mistake(format!(
+                    "a rule returns choice {choice}, and there are at most {MAX_CHOICES}"
+                )));
+            }
+            Verdict::Return { choice, firings } => (choice, firings),
+            Verdict::Again(firings) => (generic::AGAIN, firings),
+            Verdict::GiveUp => (generic::GIVE_UP, 0),
+        };
+        parameters.extend(generic::Ruling { choice, firings }.as_bytes());
+    }
+    Part::atom(generic::RULE, &parameters)
+}
+
+/// The bits in the number that a table's firing takes, or the mistake if they are too many.
+fn bits_in(atom: &str, takes: usize, item_bits: u32) -> Result<u32, Part> {
+    let bits = word(takes).saturating_mul(item_bits);
+    if takes == 0 || !(1..=8).contains(&item_bits) || bits > generic::MAX_BITS {
+        return Err(Part(Tree::Mistake(format!(
+            "{atom} takes {takes} bytes of {item_bits} bits, and needs 1 to 8 bits of each and 1 \
+             to {} in all",
+            generic::MAX_BITS
+        ))));
+    }
+    Ok(bits)
 }
 
 /// Transforms `size` complex items of `format`, and emits one complex block, frequency 0 first.

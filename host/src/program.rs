@@ -152,6 +152,24 @@ impl Program {
         self.table_for(processor, self)
     }
 
+    /// What the compiler makes of it for `processor`: a line for each state, and for each atom.
+    pub fn explain(&self, processor: &Processor) -> Result<String, Error> {
+        let lines = self.stages.iter().map(|stage| {
+            let (input, output) = (stage.input, stage.output);
+            let states = match &stage.work {
+                Work::Atom(_) => String::new(),
+                Work::Machine(part, switches) => {
+                    compiler::compile(part, (input, output), *switches, processor)?.to_string()
+                }
+            };
+            Ok(format!(
+                "{}: {input:?} to {output:?}\n{states}",
+                stage.name()
+            ))
+        });
+        lines.collect()
+    }
+
     pub(crate) fn table_for(&self, processor: &Processor, origin: &Self) -> Result<Vec<u8>, Error> {
         self.table(processor.catalogue(), Some(processor), origin)
     }

@@ -152,7 +152,7 @@ pub fn header() -> String {
     let sections = [
         (
             "Offsets in the region, in bytes.",
-            defines!("{:#x}u", layout: IDENTITY, HEARTBEAT, HOST_BELL, FIRMWARE_ASLEEP, FAULTED,
+            defines!("{:#x}u", layout: IDENTITY, FEATURES, HEARTBEAT, HOST_BELL, FIRMWARE_ASLEEP, FAULTED,
                 FIRMWARE_BELL, HOST_ASLEEP, CHANNELS_USED, WANTED_ISA, FAULT_TEXT, CATALOGUE,
                 CHANNELS, POOL),
         ),

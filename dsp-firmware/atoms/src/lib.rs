@@ -17,6 +17,7 @@ mod loopback;
 mod power;
 mod resample;
 mod rotate;
+mod rule;
 mod swap;
 pub mod wifi;
 
@@ -36,6 +37,7 @@ pub use loopback::LOOPBACK;
 pub use power::POWER;
 pub use resample::RESAMPLE;
 pub use rotate::ROTATE;
+pub use rule::RULE;
 pub use swap::SWAP_IQ;
 
 /// Every stock atom.
@@ -58,6 +60,7 @@ pub const CATALOGUE: Catalogue = &[
     LOOK,
     PERMUTE,
     LOOKUP,
+    RULE,
     wifi::tx::REQUEST,
     wifi::tx::TRAINING,
     wifi::tx::SIGNAL,

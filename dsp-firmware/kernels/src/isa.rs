@@ -111,6 +111,12 @@ impl Isa {
         }
     }
 
+    /// Whether AVX-512's byte permutations may run, which its first cores lack.
+    #[cfg(target_arch = "x86_64")]
+    pub(crate) fn has_vbmi(self) -> bool {
+        self.0 == Set::Avx512 && x86_has!("avx512vbmi")
+    }
+
     /// Whether AVX2 instructions may run.
     #[cfg(target_arch = "x86_64")]
     pub fn has_avx2(self) -> bool {

@@ -5,13 +5,7 @@ use sidecore_ipc::machine::{END, Exit};
 use super::{State, Step};
 use crate::Error;
 use crate::describe::Enquiry;
-use crate::part::{self, Tree};
-
-/// The most parts inside one another.
-pub(crate) const MAX_DEPTH: usize = 48;
-
-/// The most choices of one rule.
-const MAX_CHOICES: u32 = 1 << 15;
+use crate::part::{self, MAX_CHOICES, Tree};
 
 /// A part, and the number of its first state. States are numbered in the order written.
 type Start<'a> = (&'a Tree, usize);
@@ -27,36 +21,9 @@ struct Around<'a> {
 
 /// The states of `tree`. The first is where it starts.
 pub(super) fn flatten(tree: &Tree, enquiry: &mut Enquiry<'_>) -> Result<Vec<State>, Error> {
-    check(tree, 0).map_err(Error::Invalid)?;
-    if count(tree) >= END.into() {
-        return Err(Error::Invalid("a machine has at most 65,534 states".into()));
-    }
     let mut states = Vec::new();
     add(tree, Around::default(), &mut states, enquiry)?;
     Ok(states)
-}
-
-fn check(tree: &Tree, depth: usize) -> Result<(), String> {
-    let mistake = match tree {
-        _ if depth > MAX_DEPTH => &format!("parts lie more than {MAX_DEPTH} deep in one another"),
-        Tree::Mistake(mistake) => mistake,
-        Tree::State(state) if state.atoms.is_empty() => "a state has no atoms",
-        Tree::Seq(parts) if parts.is_empty() => "a seq has no parts",
-        Tree::Choose(parts) if parts.is_empty() => "a choose has no branches",
-        Tree::Until { events: 0, .. } => "until(0) names no event",
-        Tree::RestartOn { events: 0, .. } => "restart_on(0) names no event",
-        Tree::Watched { by, .. } => &format!(
-            "{} watches only a part of the machine. A machine has one watcher: put watched_by on \
-             the whole.",
-            by.name
-        ),
-        _ => return (tree.children().iter()).try_for_each(|child| check(child, depth + 1)),
-    };
-    Err(mistake.into())
-}
-
-fn count(tree: &Tree) -> usize {
-    usize::from(matches!(tree, Tree::State(_))) + tree.children().iter().map(count).sum::<usize>()
 }
 
 fn add<'a>(
@@ -77,7 +44,7 @@ fn add<'a>(
     for (index, child) in children.iter().enumerate() {
         let mut around = around.clone();
         if let (Tree::Seq(_), Some(next)) = (tree, children.get(index + 1)) {
-            around.after = Some((next, states.len() + count(child)));
+            around.after = Some((next, states.len() + child.count()));
         }
         add(child, around, states, enquiry)?;
     }
@@ -140,7 +107,7 @@ fn enter((tree, first): Start<'_>, choice: usize, choices: usize) -> Result<u16,
         (_, []) => Ok(first as u16),
         (Tree::Choose(_), branches) if branches.len() != choices => Err(branches.len()),
         (Tree::Choose(_), branches) => {
-            let before: usize = branches[..choice].iter().map(count).sum();
+            let before: usize = branches[..choice].iter().map(Tree::count).sum();
             enter((&branches[choice], first + before), choice, choices)
         }
         (_, [child, ..]) => enter((child, first), choice, choices),

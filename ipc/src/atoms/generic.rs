@@ -1,4 +1,4 @@
-//! The atoms that only move items or look them up, for the states of any machine.
+//! The atoms that move items, look them up or decide by them, for the states of any machine.
 
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
@@ -70,3 +70,33 @@ pub struct Lookup {
 
 /// As a [`Lookup::entry`]: the state is left as it is.
 pub const CARRIES_ON: u16 = u16::MAX;
+
+/// A rule that is a table. Its parameters are a [`Rule`], then a [`Ruling`] for each number that
+/// a firing's bytes can make, as for [`LOOKUP`]. The state's last firing decides.
+pub const RULE: &str = "rule";
+
+/// The fixed part of [`RULE`]'s parameters.
+#[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout)]
+#[repr(C)]
+pub struct Rule {
+    /// Bytes that a firing takes.
+    pub takes: u32,
+    /// The bits that count in each: from 1 to 8.
+    pub item_bits: u32,
+}
+
+/// One verdict of a [`RULE`], which has as many choices as its highest needs.
+#[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout)]
+#[repr(C)]
+pub struct Ruling {
+    /// The choice that it returns, or [`AGAIN`], or [`GIVE_UP`].
+    pub choice: u32,
+    /// The next state's count.
+    pub firings: u32,
+}
+
+/// As a [`Ruling::choice`]: the same state again.
+pub const AGAIN: u32 = u32::MAX - 1;
+
+/// As a [`Ruling::choice`]: back to the start of the nearest `repeat`.
+pub const GIVE_UP: u32 = u32::MAX;
