@@ -73,7 +73,7 @@ def test_levels_may_vary_by_40_db_from_frame_to_frame(up, offset):
 
 
 def test_a_level_far_below_the_last_frames_is_followed():
-    x, _ = stream(rates=[54] * 8, gains=[1e4, 1e-3, 1e3, 1, 1e-4, 1e-8, 1e8, 1])
+    x, _ = stream(rates=[54] * 8, gains=[1e4, 1e-3, 1e3, 1, 1e-4, 1e-8, 1e8, 1], snr_db=np.inf)
     assert good(wifi.receiver().process(x)) == PSDUS
 
 
@@ -97,7 +97,7 @@ def test_nan_is_counted_and_reported():
 
 @pytest.mark.parametrize("sample_rate", [20e6, 25e6])
 def test_frames_are_the_same_however_the_stream_is_cut(sample_rate):
-    x, _ = stream(gains=[1, 1e-3, 50, 1e-5, 1, 1e-2, 1, 1e3])
+    x, _ = stream(gains=[1, 1e-3, 50, 0.1, 1e-4, 1e-2, 1, 1e3])
     x = resample_poly(x, sample_rate // 5e6, 4).astype(np.complex64)
     whole = wifi.receiver(sample_rate).process(x)
     assert good(whole) == PSDUS

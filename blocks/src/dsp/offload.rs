@@ -170,9 +170,11 @@ impl Offload {
                 .extend_from_slice(&room[whole..held + received]);
             output.produce::<u8>(whole);
         }
+        // A machine's replies may bring no output, and nothing else would end the wait.
+        let has_waited = can_wait && pipeline.channel().in_flight() < 2;
         Ok(match pipeline.is_done() {
             true => Status::Done,
-            false if sent + received > 0 => Status::Again,
+            false if sent + received > 0 || has_waited => Status::Again,
             false => Status::Open,
         })
     }

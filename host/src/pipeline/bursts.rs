@@ -1,7 +1,7 @@
 //! `scale="auto"` for a receiver of bursts, which needs few bits but needs them at once.
 //!
 //! The scale drops at the very sample that would clip, as [usual](super::ranging). It rises after
-//! one short window, but only if that window was left with next to no bits. So bursts that are up
+//! one short window, but only if all of that window was left with next to no bits. So bursts that are up
 //! to 40 dB apart share a scale, and a spike costs a window.
 //!
 //! The noise between strong bursts looks just like a weak burst, and each change has the firmware
@@ -12,7 +12,7 @@ use super::ranging::{exponent_for, peak};
 /// The scale stays within 2 to the plus and minus this, which leaves out no `f32` signal.
 const LIMIT: i32 = 120;
 
-/// A window whose peak is under this many steps is starved.
+/// A sample that is under this many steps is starved.
 const STARVED: f64 = 32.0;
 
 /// The shortest window, in samples.
@@ -30,7 +30,8 @@ const SAVINGS: i64 = 64 * PRICE;
 #[derive(Clone, Copy, Debug)]
 struct State {
     exponent: i32,
-    /// What is left of this window, and its peak so far.
+    /// What is left of this window, which starts after the last sample that was not starved, and
+    /// its peak so far.
     left: u64,
     peak: f32,
     since_steep: u64,
@@ -59,17 +60,31 @@ impl State {
         self.credit = (self.credit - PRICE).max(-SAVINGS);
     }
 
-    fn see(&mut self, samples: usize, peak: f32) {
-        self.left -= samples as u64;
-        self.peak = self.peak.max(peak);
-        self.since_steep = self.since_steep.saturating_add(samples as u64);
-        self.credit = (self.credit + samples as i64).min(SAVINGS);
+    /// Takes in a `run` that ends within this window, and whose peak is `top`.
+    fn see(&mut self, run: &[[f32; 2]], top: f32, window: u64) {
+        self.since_steep = self.since_steep.saturating_add(run.len() as u64);
+        self.credit = (self.credit + run.len() as i64).min(SAVINGS);
+        let mut starved = run;
+        if let Some(last) = (self.steps(top) >= STARVED)
+            .then(|| self.last_fed(run))
+            .flatten()
+        {
+            (self.left, self.peak, starved) = (window, 0.0, &run[last + 1..]);
+        }
+        self.left -= starved.len() as u64;
+        self.peak = self.peak.max(peak(starved.as_flattened()));
+    }
+
+    fn last_fed(&self, run: &[[f32; 2]]) -> Option<usize> {
+        let least = (STARVED / self.steps(1.0)) as f32;
+        let is_fed = |x: &f32| (least..f32::INFINITY).contains(&x.abs());
+        run.iter().rposition(|sample| sample.iter().any(is_fed))
     }
 
     /// Whether the window that ends here calls for a rise.
     fn rises(&self, window: u64) -> bool {
-        (self.peak > 0.0 && self.steps(self.peak) < STARVED && self.exponent < LIMIT)
-            && (self.credit > 0 || self.since_steep <= 2 * window + SPIKE)
+        (self.peak > 0.0 && self.exponent < LIMIT)
+            && (self.credit > 0 || self.since_steep <= window + SPIKE)
     }
 }
 
@@ -116,8 +131,6 @@ impl Bursts {
             if before - now.exponent >= STEEP {
                 now.since_steep = 0;
             }
-            // The next window starts right after it.
-            now.left = 1;
         }
 
         let (mut next, mut rest) = (*now, samples);
@@ -138,7 +151,7 @@ impl Bursts {
             if run.is_empty() {
                 break;
             }
-            next.see(run.len(), top);
+            next.see(run, top, self.window);
             rest = &rest[run.len()..];
         }
         self.next = next;
