@@ -161,6 +161,17 @@ def test_tx_sends_a_pipes_frames_as_they_come():
         assert process.wait(30) == 130 and b"2 sent" in process.stderr.read()
 
 
+def test_ctrl_c_does_not_wait_for_every_long_gap():
+    Path("in.pcap").write_bytes(pcap(PSDUS * 200))
+    with started("tx in.pcap - --rate 54 --gap 50000 --format ci16") as process:
+        first = process.stdout.read(4)
+        process.send_signal(signal.SIGINT)
+        length = len(first) + len(process.stdout.read(400_000_000))
+        assert length < 400_000_000 and process.wait(30) == 130
+        sent = int(re.search(rb"(\d+) sent", process.stderr.read())[1])
+    assert length == 4 * sum(len(transmit(psdu, 54)) + 999_999 for psdu in (PSDUS * 20)[:sent])
+
+
 def radiotap(frames, flags):
     """With a second word of present bits, so that the time needs padding before it."""
     header = struct.pack("<BBHII4xQB", 0, 0, 25, 0x8000_0003, 0, 2**64 - 1, flags)

@@ -1,5 +1,6 @@
 //! Compiles a machine: checks its rates, improves it, and lays out the table that the firmware runs.
 
+pub(crate) mod cache;
 mod check;
 mod control;
 mod copies;

@@ -20,6 +20,7 @@ use sidecore_ipc::ring::{Consumer, Producer, Ring};
 use sidecore_kernels::Isa;
 
 use crate::backend::forced_isa;
+use crate::compiler::cache::Cache;
 use crate::describe::Descriptions;
 use crate::pool::Buffer;
 use crate::{Backend, Channel, Error, OnFault, Program, Setup};
@@ -63,6 +64,7 @@ pub(crate) struct Shared {
     isa: String,
     catalogue: Vec<String>,
     pub(crate) descriptions: Descriptions,
+    pub(crate) compiled: Cache,
     channels: u32,
     /// How many slots have ever been used, and those that are free again.
     slots: Mutex<(u32, Vec<Slot>)>,
@@ -150,6 +152,7 @@ impl Processor {
             isa: isa.as_str().into(),
             catalogue,
             descriptions: Descriptions::default(),
+            compiled: Cache::default(),
             channels,
             slots: Mutex::default(),
             quarantined: Mutex::default(),

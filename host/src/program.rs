@@ -230,8 +230,8 @@ impl Program {
                 (Work::Atom(atom), _) => (atom.place_in(catalogue)?, atom.parameters.clone()),
                 (Work::Machine(part, switches), Some(processor)) => {
                     let formats = (stage.input, stage.output);
-                    let machine = compiler::compile(part, formats, *switches, processor)?;
-                    (MACHINE, machine.table(catalogue)?)
+                    let table = compiler::cache::table(part, formats, *switches, processor)?;
+                    (MACHINE, table)
                 }
                 (Work::Machine(..), None) => {
                     return Err(Error::Invalid(

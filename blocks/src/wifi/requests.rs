@@ -7,6 +7,13 @@ use sidecore_host::wifi::{Rate, tx};
 
 use crate::{Block, Context, Error, Io, Item, Result, Sample, Status};
 
+/// About the most samples that are asked for at once. A stop waits for all that has been asked for,
+/// and a few bytes can ask for a long gap.
+const BATCH: u64 = 1 << 20;
+
+/// The firmware's input for a frame, and the samples that come of it.
+type Request = (Vec<u8>, u64);
+
 /// How a stream of PSDUs becomes the firmware's input.
 #[derive(Clone, Copy)]
 pub(super) struct Framing {
@@ -33,12 +40,14 @@ impl Framing {
 
 pub(super) struct Requests {
     framing: Framing,
-    waiting: VecDeque<Vec<u8>>,
+    waiting: VecDeque<Request>,
     /// Those that have gone in this run.
     sent: u64,
     closed: bool,
     /// During a run that is not the user's: what waited before it.
-    saved: Option<VecDeque<Vec<u8>>>,
+    saved: Option<VecDeque<Request>>,
+    /// The output's room while it is empty.
+    capacity: usize,
     waker: Option<Waker>,
 }
 
@@ -50,6 +59,7 @@ impl Requests {
             sent: 0,
             closed: false,
             saved: None,
+            capacity: 0,
             waker: None,
         }
     }
@@ -60,7 +70,9 @@ impl Requests {
                 "it is closed, and takes no more frames".into(),
             ));
         }
-        self.waiting.push_back(self.framing.request(psdu)?);
+        let request = self.framing.request(psdu)?;
+        let samples = self.framing.rate.samples(psdu.len()) as u64 + u64::from(self.framing.gap);
+        self.waiting.push_back((request, samples));
         self.waker.iter().for_each(Waker::wake_by_ref);
         Ok(())
     }
@@ -86,13 +98,18 @@ impl Block for Requests {
     }
 
     fn start(&mut self, context: &mut Context) -> Result<()> {
-        (self.waker, self.sent) = (Some(context.waker()), 0);
+        (self.waker, self.sent, self.capacity) = (Some(context.waker()), 0, 0);
         Ok(())
     }
 
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
+        let room = io.outputs[0].slice::<u8>().len();
+        if room < self.capacity {
+            return Ok(Status::Open);
+        }
+        self.capacity = room;
         // Whole requests only, so that a stop never cuts a frame.
-        let mut emit = |request: &mut Vec<u8>| {
+        let mut emit = |request: &[u8]| {
             let Some(room) = io.outputs[0].slice::<u8>().get_mut(..request.len()) else {
                 return false;
             };
@@ -100,12 +117,17 @@ impl Block for Requests {
             io.outputs[0].produce::<u8>(request.len());
             true
         };
-        while self.waiting.pop_front_if(&mut emit).is_some() {
-            self.sent += 1;
+        let mut asked = 0;
+        while asked < BATCH
+            && let Some((_, samples)) = self.waiting.pop_front_if(|next| emit(&next.0))
+        {
+            (self.sent, asked) = (self.sent + 1, asked + samples);
         }
-        let mut ending = self.framing.ending().filter(|_| self.sent > 0);
+        let ending = self.framing.ending().filter(|_| self.sent > 0);
         let is_last = self.waiting.is_empty() && (self.closed || self.saved.is_some());
-        Ok(Status::done_if(is_last && ending.as_mut().is_none_or(emit)))
+        Ok(Status::done_if(
+            is_last && ending.as_deref().is_none_or(emit),
+        ))
     }
 
     /// At 0 it plays what waits now, and keeps that for when it is moved back.

@@ -37,7 +37,9 @@ impl Summary {
             return Vec::new();
         }
         let (level_is_wrong, level) = match meter.peak {
-            0.0 => (true, "is zero. Check the radio and the file.".into()),
+            0.0 if self.stats.meter.is_some() => {
+                (true, "is zero. Check the radio and the file.".into())
+            }
             _ if meter.clipped as f64 > OVERLOADED * meter.samples as f64 => {
                 let share = 100.0 * meter.clipped as f64 / meter.samples as f64;
                 let text = format!("is so high that {share:.1}% of the samples clip.");
@@ -99,6 +101,7 @@ impl fmt::Display for Summary {
             (
                 "level",
                 match meter.peak {
+                    _ if self.stats.meter.is_none() => "not measured".into(),
                     0.0 => "silence".into(),
                     peak => format!(
                         "rms {}, peak {}",

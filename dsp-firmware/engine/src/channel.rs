@@ -120,9 +120,9 @@ impl Channel {
         let reading = hardware.counter();
         pool::read(region, &job, |buffer| hardware.invalidate(buffer))?;
         let result = match (job.kind(), &mut self.program) {
-            (Some(Kind::Load), _) => {
-                pool::read(region, &job, |table| self.load(hardware, table, job.flags, kit))?
-            }
+            (Some(Kind::Load), _) => pool::read(region, &job, |table| {
+                self.load(hardware, table, job.flags, kit)
+            })?,
             (Some(Kind::Describe), _) => {
                 let described = pool::write(region, &job, |buffer| {
                     let described = describe(buffer, kit);
@@ -151,7 +151,13 @@ impl Channel {
         self.answer(region, hardware, job)
     }
 
-    fn load(&mut self, hardware: &impl Hardware, table: &[u8], flags: u16, kit: Kit) -> Result<(), Refusal> {
+    fn load(
+        &mut self,
+        hardware: &impl Hardware,
+        table: &[u8],
+        flags: u16,
+        kit: Kit,
+    ) -> Result<(), Refusal> {
         let copy = hardware.in_slow_memory(|| private_copy(table))?;
         let copy = &copy.as_bytes()[..table.len()];
         let mut program = Program::load(copy, kit.catalogue, kit.isa)?;
