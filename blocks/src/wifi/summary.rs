@@ -70,9 +70,9 @@ impl Summary {
                 .to_owned()
         });
         let mut advice = vec![
-            (looks_swapped, swap),
             (level_is_wrong, format!("the level {level}")),
             (false, rate),
+            (looks_swapped, swap),
         ];
         advice.extend(others.map(|others| (true, others)));
         advice.sort_by_key(|(likely, _)| !likely);
