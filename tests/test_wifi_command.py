@@ -253,3 +253,18 @@ def test_a_mistake_is_named_and_changes_no_file(line, cause):
     done = wifi_command(line, text=True)
     assert done.returncode in (1, 2) and cause in done.stderr
     assert {name: Path(name).read_bytes() for name in os.listdir()} == before
+
+
+@pytest.mark.parametrize("kind", ["pcap", "pcapng"])
+def test_any_damage_to_a_capture_gives_frames_or_an_error(kind):
+    Path("in.pcap").write_bytes(radiotap([QOS, BARE[0][:30]], 0x20))
+    subprocess.run(["editcap", "-F", kind, "-a", "1:a comment", "in.pcap", "whole"], check=True)
+    whole, refused = Path("whole").read_bytes(), 0
+    for place in range(len(whole)):
+        for new in [b"", b"\0", b"\xff"]:
+            Path("damaged").write_bytes(whole[:place] + (new and new + whole[place + 1 :]))
+            try:
+                assert all(0 < len(psdu) < 4_096 for psdu in wifi.read_pcap("damaged"))
+            except ValueError as error:
+                refused += str(error).startswith("damaged: ")
+    assert refused > len(whole) // 2
