@@ -133,7 +133,13 @@ impl Offload {
         if moves.iter().any(|(changed, _)| *changed) {
             running.pipeline.swap(self.stages_of(&running.seats)?)?;
         }
-        Ok(moves[0].1)
+        // Each limit counts the samples that reach its own block.
+        const MANY: u64 = 1 << 32;
+        let at_the_input = |(index, (_, limit)): (usize, &(bool, u64))| {
+            let reaching = length_after(&running.pipeline.stages()[..index], MANY).max(1);
+            (*limit as f64 * MANY as f64 / reaching as f64).ceil() as u64
+        };
+        Ok((moves.iter().enumerate().map(at_the_input)).fold(u64::MAX, u64::min))
     }
 
     fn advance(&self, running: &mut Running, io: &mut Io<'_>) -> Result<Status> {
