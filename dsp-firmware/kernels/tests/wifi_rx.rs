@@ -80,11 +80,22 @@ fn ten_periods_make_one_event_whatever_the_level_and_the_dc() {
             let [i, q] = [0, 1].map(|axis| (numbers[2 * index + axis] >> bits) + dc);
             i & 0xffff | q << 16
         };
-        let mut samples: Vec<_> = (0..LENGTH).map(sample).collect();
-        samples[..PERIOD].fill(0);
-        let mut found = events(Detector::default(), &samples);
+        let samples: Vec<_> = (0..LENGTH).map(sample).collect();
+        // Until the window has filled, its few periods can be alike by chance.
+        let mut found = events(Detector::default(), &samples).split_off(12);
         found.retain(|event| *event != 0);
         assert_eq!(found, [FAINT | CLEAR], "{bits} bits down, DC of {dc}");
+    }
+}
+
+#[test]
+fn noise_that_stops_makes_no_event() {
+    let numbers = noise(200 * 512);
+    for (index, burst) in numbers.as_chunks::<512>().0.iter().enumerate() {
+        let mut samples = [0; 768];
+        samples[..256 + index].copy_from_slice(&burst[..256 + index]);
+        let found = events(Detector::default(), &samples);
+        assert!(found[12..].iter().all(|event| *event == 0), "burst {index}");
     }
 }
 

@@ -111,8 +111,10 @@ impl Atom for Symbols<(), Channel> {
     fn leave(&mut self, scope: &mut Scope) {
         scope.set(&self.state);
         scope.set(&Tracking::default());
+        // A field of no bits decodes to zeros, which are not a valid SIGNAL.
+        let is_worthwhile = !self.state.0.is_hopeless();
         scope.set(&Field {
-            bits: SIGNAL_BITS as u16,
+            bits: u16::from(is_worthwhile) * SIGNAL_BITS as u16,
             symbols: 1,
             ..Field::default()
         });

@@ -129,7 +129,8 @@ impl Detector {
         if self.age >= WINDOW as u32 {
             self.peak = 0;
         }
-        if magnitude.wrapping_mul(3) > power {
+        // When a burst ends, the few periods that are left can be alike by chance.
+        if magnitude.wrapping_mul(3) > power && new.power as u64 > power / 64 {
             let likeness = (magnitude << 16).checked_div(power).unwrap_or(0) as u32;
             if likeness > self.peak {
                 (self.peak, self.age) = (likeness, 0);

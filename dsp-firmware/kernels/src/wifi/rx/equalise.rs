@@ -86,6 +86,11 @@ impl Channel {
         }
     }
 
+    /// Whether the SNR is under −6 dB, at which no frame has a chance.
+    pub fn is_hopeless(&self) -> bool {
+        self.signal < self.noise / 4
+    }
+
     /// A mean tone's power over its noise, in Q4.
     pub(super) fn tone_snr(&self) -> u32 {
         ((u64::from(self.signal) << 4) / u64::from(self.noise.max(1))).clamp(1, 1 << 24) as u32
