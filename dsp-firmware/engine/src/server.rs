@@ -57,7 +57,9 @@ pub enum Activity {
 pub struct Server {
     kit: Kit,
     heartbeat: u32,
+    /// Those that the host has used so far: the others take none of a small core's RAM.
     channels: Vec<Channel>,
+    most_channels: u32,
 }
 
 impl Server {
@@ -89,7 +91,6 @@ impl Server {
             atoms: catalogue.len() as u32,
             isa: Text::new(isa.name()),
         };
-        let channels = (0..identity.channels).map(Channel::new).collect();
         region.write(IDENTITY, &identity);
         region.store(FEATURES, RUNS_MACHINES);
         region.barrier();
@@ -97,20 +98,22 @@ impl Server {
         Ok(Self {
             kit: Kit { catalogue, isa },
             heartbeat: 0,
-            channels,
+            channels: Vec::new(),
+            most_channels: identity.channels,
         })
     }
 
     /// Gives each channel one turn, with a heartbeat after each.
     pub fn poll(&mut self, region: &Region, hardware: &impl Hardware) -> Result<Activity, Fault> {
-        let used = region.load(CHANNELS_USED) as usize;
+        let used = region.load(CHANNELS_USED).min(self.most_channels);
+        (self.channels).extend((self.channels.len() as u32..used).map(Channel::new));
         let mut activity = Activity::Idle;
         let mut beat = || {
             self.heartbeat = self.heartbeat.wrapping_add(1);
             region.store(HEARTBEAT, self.heartbeat);
         };
         beat();
-        for channel in self.channels.iter_mut().take(used) {
+        for channel in self.channels.iter_mut().take(used as usize) {
             activity = activity.max(channel.poll(region, hardware, self.kit)?);
             beat();
         }

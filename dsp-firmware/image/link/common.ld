@@ -5,10 +5,11 @@ SECTIONS {
   .vectors : { KEEP(*(.vectors)) KEEP(*(.vectors.*)) . = ALIGN(512); } > CODE
   ASSERT(SIZEOF(.vectors) == 512, "start-up has outgrown the memory that the MPU protects")
   .resource_table : { KEEP(*(.resource_table)) } > RESOURCES
-  .text : { *(.text .text.*) } > TEXT
+  /* With the channel estimate's table, which is read only once in a frame. */
+  .text : { *(.text .text.*) *(.rodata.*4wifi2rx6smooth*) } > TEXT
 
   /* The statics of the modules `wifi::rx` and `fec`, which a receiver reads for every symbol. */
-  .tables : ALIGN(4) { *(.rodata.*4wifi2rx* .rodata.*3fec*) } > CODE
+  .tables : ALIGN(4) { *(.rodata.*4wifi2rx* .rodata.*kernels3fec*) } > CODE
   .rodata : ALIGN(4) { *(.rodata .rodata.*) } > TEXT
 
   /* First in its memory, so that an overflow meets the MPU and not our variables. */

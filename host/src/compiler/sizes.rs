@@ -5,7 +5,7 @@ use super::{Machine, Optimisations, State, Step};
 /// Bytes in all of a state's wires: half of the first-level cache of a host's core, and a part of
 /// a co-processor's local RAM.
 const STORE: f64 = 24_576.0;
-const SMALL_STORE: f64 = 6_144.0;
+const SMALL_STORE: f64 = 3_072.0;
 
 /// Bytes of input that a watcher reads in one call, to be still in the cache for the states.
 const WATCHED: u32 = 8_192;

@@ -67,8 +67,9 @@ impl Machine {
             new.at = back;
             watcher = Some(new);
         }
-        // With room for twice what can be waiting, one copy gets the states across a seam.
-        let mut seam = Fifo::new(formats.0, 0, 2 * (back + reach)).map_err(memory)?;
+        // With a quarter more than can be waiting, a few copies get the states across a seam.
+        let room = (back + reach + (back + reach).div_ceil(4)).next_multiple_of(8);
+        let mut seam = Fifo::new(formats.0, 0, room).map_err(memory)?;
         seam.produce(back);
         let workshop = Workshop {
             atoms,

@@ -28,7 +28,11 @@ unsafe extern "C" {
 /// Call once, before anything allocates.
 pub fn prepare() {
     // All of the M4F's memory for code is read-only.
-    let code_end = if cfg!(cpu = "r5f") { BOARD.code.end() } else { 0 };
+    let code_end = if cfg!(cpu = "r5f") {
+        BOARD.code.end()
+    } else {
+        0
+    };
     let spans = [
         ((&raw const code_heap).addr(), code_end as usize),
         ((&raw const local_heap).addr(), BOARD.data.end() as usize),
