@@ -167,7 +167,7 @@ lint)
     prepare
     build_plain
     add_tools
-    for workspace in . dsp-firmware/image; do
+    for workspace in . dsp-firmware/image examples/own-atom; do
         (cd $workspace && cargo fmt --all --check)
         (cd $workspace && cargo clippy --workspace --all-targets --locked -- -D warnings)
     done

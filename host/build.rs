@@ -77,6 +77,7 @@ fn build_process_firmware() {
     let status = cargo.status().expect("cargo is running, so it can be run");
     assert!(status.success(), "the firmware did not build: see above");
 
+    println!("cargo::rustc-env=SIDECORE_HOST_TARGET={target}");
     let image = out.join("sidecore-firmware");
     fs::copy(
         directory.join(target).join("release/sidecore-firmware"),

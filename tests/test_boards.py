@@ -258,7 +258,7 @@ def build_c_firmware(mistake=None):
 def test_the_c_firmware_conforms_and_gives_the_exact_convolution():
     firmware = build_c_firmware()
     report = command("conform", firmware)
-    assert (report.returncode, report.stdout.count("\nok ")) == (0, 11), report.stdout
+    assert (report.returncode, report.stdout.count("\nok ")) == (0, 12), report.stdout
     x, fir = noise(30_000), dsp.fir_ccf_dsp(TAPS, interp=2, firmware=firmware, on_fault="raise")
     assert through(x, fir).tobytes() == exact(x, TAPS, 2).tobytes()
     assert fir.stats()["isa"] == "c99"
@@ -287,4 +287,4 @@ def test_conformance_fails_a_firmware_that_saturates_one_step_early():
 )
 def test_the_stock_firmware_conforms(image):
     report = command("conform", image)
-    assert (report.returncode, report.stdout.count("\nok ")) == (0, 11), report.stdout
+    assert (report.returncode, report.stdout.count("\nok ")) == (0, 12), report.stdout

@@ -65,7 +65,9 @@ fn main() {
         fs::write(out.join(file), text).expect("OUT_DIR is writable");
     }
     println!("cargo::rustc-cfg=cpu=\"{cpu}\"");
-    println!("cargo::rustc-link-arg=-T{}", out.join("link.ld").display());
+    // Only the path reaches the crates that make images of their own.
+    println!("cargo::rustc-link-search={}", out.display());
+    println!("cargo::rustc-link-arg=-Tlink.ld");
     // No page padding: the loader checks each segment against a memory's bounds.
     println!("cargo::rustc-link-arg=--nmagic");
 }

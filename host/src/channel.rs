@@ -88,8 +88,15 @@ struct Recovery {
 }
 
 /// Starts `program` on the CPU, in place of a firmware that failed with `fault`.
-fn take_over(program: &Program, state: Option<&[u8]>, fault: &str) -> Result<Stream, Error> {
-    let stream = Processor::open(Backend::Cpu).and_then(|cpu| Stream::open(&cpu, program, state));
+fn take_over(
+    failed: &Processor,
+    program: &Program,
+    state: Option<&[u8]>,
+    fault: &str,
+) -> Result<Stream, Error> {
+    let stream = failed
+        .understudy()
+        .and_then(|cpu| Stream::open(&cpu, program, state));
     stream
         .map_err(|error| Error::Firmware(format!("{fault}, and the CPU cannot take over: {error}")))
 }
@@ -103,7 +110,7 @@ impl Channel {
         let guarded = on_fault == OnFault::Recover && processor.backend() != Backend::Cpu;
         let (stream, recovery) = match Stream::open(processor, program, None) {
             Err(Error::Firmware(reason)) if guarded && processor.0.link.check().is_err() => (
-                take_over(program, None, &reason)?,
+                take_over(processor, program, None, &reason)?,
                 Some(Recovery {
                     reason,
                     ..Recovery::default()
@@ -380,7 +387,12 @@ impl Channel {
         else {
             return Ok(());
         };
-        let stream = take_over(&program, checkpoint.state.as_deref(), &reason)?;
+        let stream = take_over(
+            self.processor(),
+            &program,
+            checkpoint.state.as_deref(),
+            &reason,
+        )?;
         let failed = std::mem::replace(&mut self.stream, stream);
         self.recovery = Some(Recovery {
             reason,

@@ -11,6 +11,7 @@ mod tables;
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
 use sidecore_ipc::describe::{self, Description};
 use sidecore_ipc::machine::{Exit, View};
 
@@ -19,7 +20,8 @@ use crate::part::{Atom, Part, Tree};
 use crate::{Backend, Error, Format, Processor};
 
 /// What the compiler does to a machine. None of it changes the output.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Optimisations {
     /// Each FIFO is as long as one batch needs. Otherwise each holds 64 KiB.
     pub size_fifos: bool,

@@ -2,6 +2,7 @@
 
 mod chains;
 mod commands;
+mod machines;
 mod numbers;
 
 use crate::{Error, Processor, Setup};
@@ -24,6 +25,10 @@ const CHECKS: &[(&str, Check)] = &[
     ("loopback returns any length unchanged", numbers::loopback),
     ("fir gives the CPU's bits and clip counts", numbers::fir),
     ("any other stock atoms give the CPU's bits", chains::stock),
+    (
+        "any machines give the CPU's bits and checkpoints",
+        machines::states,
+    ),
     ("a swap keeps the history", numbers::swap),
     ("two channels run side by side", numbers::two_channels),
     (

@@ -3,10 +3,8 @@
 use std::collections::HashMap;
 
 use parking_lot::Mutex;
-use sidecore_ipc::Words;
 use sidecore_ipc::describe::{Description, Request};
 use sidecore_ipc::descriptor::Kind;
-use sidecore_ipc::layout::{FEATURES, RUNS_MACHINES};
 use zerocopy::{FromBytes, IntoBytes};
 
 use crate::part::Atom;
@@ -31,7 +29,7 @@ pub(crate) struct Enquiry<'a> {
 
 impl<'a> Enquiry<'a> {
     pub(crate) fn new(processor: &'a Processor) -> Result<Self, Error> {
-        if processor.0.link.pool.region.load(FEATURES) & RUNS_MACHINES == 0 {
+        if !processor.runs_machines() {
             return Err(Error::Firmware(
                 "runs only chains of atoms, and this program has states. Use an image that is \
                  built on sidecore-engine, or the cpu back end."
@@ -44,7 +42,7 @@ impl<'a> Enquiry<'a> {
 
     /// Whether the firmware has an atom of this name.
     pub(crate) fn knows(&self, name: &str) -> bool {
-        self.processor.catalogue().iter().any(|known| known == name)
+        self.processor.has_atom(name)
     }
 
     /// Describes `atom`. With `room` for a table, has it tabulated too.

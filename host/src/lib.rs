@@ -49,7 +49,7 @@ pub use error::Error;
 pub use image::Image;
 pub use pipeline::{Encoding, Feed, Meter, Pipeline, length_after};
 pub use proc::{Board, Core, Processor, find_qemu};
-pub use program::Program;
+pub use program::{Program, format_named};
 pub use scaling::{DEFAULT_SCALE, Levels, Rounding, Scaling};
 pub use setup::{Choice, Setup};
 pub use sidecore_engine::Catalogue;

@@ -19,6 +19,7 @@
 
 use std::ops::Shr;
 
+use serde::{Deserialize, Serialize};
 pub use sidecore_engine::Verdict;
 use sidecore_ipc::atoms::{fft, generic};
 use sidecore_ipc::machine::END;
@@ -36,7 +37,9 @@ pub(crate) const MAX_CHOICES: u32 = 1 << 15;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Part(pub(crate) Tree);
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// Program files hold this and what is in it, so their names and order are fixed.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "snake_case")]
 pub(crate) enum Tree {
     State(State),
     Seq(Vec<Tree>),
@@ -55,20 +58,26 @@ pub(crate) enum Tree {
         part: Box<Tree>,
     },
     /// What was wrong with the way it was built.
+    #[serde(skip)]
     Mistake(String),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct State {
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) name: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) times: Option<u32>,
     pub(crate) atoms: Vec<Atom>,
 }
 
 /// An atom of a firmware's catalogue, and its parameters.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Atom {
     pub(crate) name: String,
+    #[serde(with = "hex")]
     pub(crate) parameters: Vec<u8>,
 }
 

@@ -15,7 +15,9 @@ use parking_lot::Mutex;
 use sidecore_engine::Catalogue;
 use sidecore_ipc::Words;
 use sidecore_ipc::identity::{CatalogueEntry, Identity, MAGIC, VERSION};
-use sidecore_ipc::layout::{CATALOGUE, CHANNELS_USED, IDENTITY, MAX_ATOMS, MAX_CHANNELS};
+use sidecore_ipc::layout::{
+    CATALOGUE, CHANNELS_USED, FEATURES, IDENTITY, MAX_ATOMS, MAX_CHANNELS, RUNS_MACHINES,
+};
 use sidecore_ipc::ring::{Consumer, Producer, Ring};
 use sidecore_kernels::Isa;
 
@@ -65,6 +67,8 @@ pub(crate) struct Shared {
     catalogue: Vec<String>,
     pub(crate) descriptions: Descriptions,
     pub(crate) compiled: Cache,
+    /// The atoms of the CPU that takes over.
+    understudy: Mutex<Catalogue>,
     channels: u32,
     /// How many slots have ever been used, and those that are free again.
     slots: Mutex<(u32, Vec<Slot>)>,
@@ -153,6 +157,7 @@ impl Processor {
             catalogue,
             descriptions: Descriptions::default(),
             compiled: Cache::default(),
+            understudy: Mutex::new(sidecore_atoms::CATALOGUE),
             channels,
             slots: Mutex::default(),
             quarantined: Mutex::default(),
@@ -183,6 +188,24 @@ impl Processor {
     /// The names of the firmware's atoms.
     pub fn catalogue(&self) -> &[String] {
         &self.0.catalogue
+    }
+
+    /// Gives the CPU these atoms, in place of the stock ones, should it have to take over.
+    pub fn recover_with(&self, catalogue: Catalogue) {
+        *self.0.understudy.lock() = catalogue;
+    }
+
+    /// The `cpu` back end that takes over from this firmware.
+    pub(crate) fn understudy(&self) -> Result<Self, Error> {
+        Self::on_cpu(*self.0.understudy.lock())
+    }
+
+    pub(crate) fn has_atom(&self, name: &str) -> bool {
+        self.catalogue().iter().any(|known| known == name)
+    }
+
+    pub(crate) fn runs_machines(&self) -> bool {
+        self.0.link.pool.region.load(FEATURES) & RUNS_MACHINES != 0
     }
 
     pub(crate) fn take_slot(&self) -> Result<Slot, Error> {

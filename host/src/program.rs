@@ -1,5 +1,7 @@
 //! Building a program, and compiling it to the table that the firmware runs.
 
+mod file;
+
 use std::ops::Shr;
 use std::sync::Arc;
 
@@ -11,7 +13,8 @@ use zerocopy::IntoBytes;
 
 use crate::ledger::{Flow, Pace};
 use crate::part::{Atom, Part};
-use crate::{Error, Optimisations, Processor, Taps, compiler};
+use crate::{Error, Optimisations, Processor, Taps, compiler, wifi};
+pub use file::format_named;
 
 /// Items on a wire between two atoms: a batch that stays in the first-level cache.
 const BATCH: u64 = 1_536;
@@ -53,6 +56,17 @@ impl Program {
     pub fn machine(part: Part, input: Format, output: Format) -> Self {
         let work = Work::Machine(Arc::new(part), Optimisations::ALL);
         Self::of(work, input, output)
+    }
+
+    /// One of Sidecore's own programs: `wifi-rx` or `wifi-tx`.
+    pub fn stock(name: &str) -> Result<Self, Error> {
+        match name {
+            "wifi-rx" => Ok(wifi::rx::program()),
+            "wifi-tx" => Ok(wifi::tx::program()),
+            _ => Err(Error::Invalid(format!(
+                "there is no stock program {name:?}. Use wifi-rx or wifi-tx."
+            ))),
+        }
     }
 
     /// The same program, with its machines compiled with these `optimisations` only.

@@ -216,7 +216,8 @@ impl Stream {
             _ => {}
         }
         match refusal {
-            Some(refusal) if kind != Kind::Save => Err(refusal.into()),
+            Some(refusal) if matches!(kind, Kind::Load | Kind::Restore) => Err(refusal.into()),
+            Some(refusal @ Refusal::Endless) if kind == Kind::Data => Err(refusal.into()),
             _ => Ok(()),
         }
     }

@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 use rustix::process::{Pid, Signal, kill_process};
+use sidecore_host::wifi::{Rate, rx, tx};
 use sidecore_host::{
     Backend, Channel, Error, Format, Isa, OnFault, Processor, Program, Setup, Taps,
 };
@@ -178,6 +179,46 @@ fn the_cpu_continues_from_an_emulated_cores_checkpoint() {
         );
         assert!(noticed < Duration::from_secs(2), "{noticed:?}");
     }
+}
+
+/// Kills a Wi-Fi receiver's firmware at random samples of frames that follow one another closely.
+fn kill_receivers(setup: &Setup, runs: u32) {
+    let cpu = Processor::open(Backend::Cpu).unwrap();
+    let psdu: Vec<u8> = noise(1, 500).into_iter().map(|x| x as u8).collect();
+    let requests = Rate::ALL.map(|rate| tx::request(rate, 93, 40, &psdu).unwrap());
+    let mut transmitter = cpu.load(&tx::program()).unwrap();
+    let mut samples: Vec<i16> = transmitter.process_as(&requests.concat()).unwrap();
+    let pieces = samples.len() / 622;
+    samples.resize(samples.len() + 2 * rx::PADDING as usize, 0);
+    let mut undisturbed = cpu.load(&rx::program()).unwrap();
+    let expected: Vec<u8> = undisturbed.process_as(&samples).unwrap();
+    let frames = rx::Parser::default().push(&expected).unwrap();
+    assert!(frames.iter().map(|frame| &frame.psdu).eq([&psdu; 8]));
+
+    for seed in 0..runs {
+        let (processor, firmware) = start(setup.clone()).unwrap();
+        let mut channel = processor.load(&rx::program()).unwrap();
+        let (fatal, mut output) = (Dice::new(seed).below(pieces), Vec::new());
+        for (index, piece) in samples.chunks(622).enumerate() {
+            if index == fatal {
+                kill_process(firmware, Signal::KILL).unwrap();
+            }
+            output.extend(channel.process_as::<i16, u8>(piece).unwrap());
+        }
+        assert!(output == expected, "seed {seed}: the output differs");
+        assert!(channel.recovered_from().is_some(), "seed {seed}");
+    }
+}
+
+#[test]
+fn a_machine_is_recovered_in_mid_frame() {
+    kill_receivers(&Backend::Process.into(), 40);
+}
+
+#[test]
+#[ignore = "needs SIDECORE_IMAGES and QEMU: ./do test"]
+fn the_cpu_continues_an_emulated_cores_machine_in_mid_frame() {
+    kill_receivers(&Backend::Qemu.into(), 4);
 }
 
 #[test]

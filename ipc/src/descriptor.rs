@@ -9,7 +9,7 @@ use zerocopy::{FromBytes, Immutable, IntoBytes};
 pub struct Descriptor {
     /// The buffer's offset in the region, or 0 if there is none.
     pub offset: u32,
-    /// Bytes in the buffer. In the reply to [`Kind::Space`] and [`Kind::Save`], the bytes filled.
+    /// Bytes in the buffer. In the reply to a command that offers room, the bytes filled.
     pub length: u32,
     /// Counts this channel's commands, wrapping. The reply repeats it.
     pub sequence: u32,

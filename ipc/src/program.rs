@@ -44,9 +44,9 @@ pub struct Wire {
 pub struct Node {
     /// The atom's place in the firmware's catalogue, or [`crate::machine::MACHINE`].
     pub atom: u32,
-    /// The machine that the node belongs to. Machines run side by side.
+    /// Reserved for running nodes apart. It is 0.
     pub machine: u16,
-    /// The state, in that machine, whose action it is part of. Must be 0.
+    /// Must be 0. A machine's states are in its own table.
     pub state: u16,
     /// The wires that it reads, then [`NO_WIRE`].
     pub inputs: [u16; MAX_PORTS],
@@ -78,20 +78,33 @@ pub enum Format {
 }
 
 impl Format {
+    /// Every format.
+    pub const ALL: [Self; 7] = [
+        Self::Real16,
+        Self::Complex16,
+        Self::Real32,
+        Self::Complex32,
+        Self::Byte,
+        Self::RealBlock,
+        Self::ComplexBlock,
+    ];
+
     /// The format with this code.
     pub fn from_code(code: u32) -> Option<Self> {
-        use Format::*;
-        [
-            Real16,
-            Complex16,
-            Real32,
-            Complex32,
-            Byte,
-            RealBlock,
-            ComplexBlock,
-        ]
-        .into_iter()
-        .find(|format| *format as u32 == code)
+        Self::ALL.into_iter().find(|format| *format as u32 == code)
+    }
+
+    /// What program files and Python call it.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Real16 => "real16",
+            Self::Complex16 => "complex16",
+            Self::Real32 => "real32",
+            Self::Complex32 => "complex32",
+            Self::Byte => "byte",
+            Self::RealBlock => "real_block",
+            Self::ComplexBlock => "complex_block",
+        }
     }
 
     /// Numbers in one item.

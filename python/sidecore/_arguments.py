@@ -16,6 +16,13 @@ def count(name: str, value: float) -> int:
     return int(value)
 
 
+def within(name: str, value: float, least: int, most: int) -> int:
+    """A whole number from ``least`` to ``most``."""
+    if not least <= real(name, value) <= most:
+        raise ValueError(f"{name} is {value}, and must be from {least} to {most}")
+    return count(name, value)
+
+
 def real(name: str, value: object) -> float:
     """Any real number."""
     if not isinstance(value, numbers.Real):

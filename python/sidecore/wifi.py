@@ -97,12 +97,6 @@ def _psdus(psdus: Iterable[_Bytes]) -> list[bytes]:
     return [_bytes("a PSDU", psdu) for psdu in psdus]
 
 
-def _within(name: str, value: float, least: int, most: int) -> int:
-    if not least <= _arguments.real(name, value) <= most:
-        raise ValueError(f"{name} is {value}, and must be from {least} to {most}")
-    return _arguments.count(name, value)
-
-
 def with_fcs(data: _Bytes) -> bytes:
     """``data`` and then its frame check sequence: a PSDU that a receiver will call good."""
     return _native.wifi.with_fcs(_bytes("the data", data))
@@ -216,8 +210,8 @@ class transmitter(basic_block):
         self._block = _native.wifi.Transmitter(
             _place(bandwidth, sample_rate, offset),
             _arguments.real("rate", rate),
-            _within("gap", gap, 0, 2**32 - 1),
-            _within("seed", seed, 1, 127),
+            _arguments.within("gap", gap, 0, 2**32 - 1),
+            _arguments.within("seed", seed, 1, 127),
             options(backend=backend, firmware=firmware, on_fault=on_fault),
         )
         if psdus is not None:

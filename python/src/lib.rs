@@ -9,6 +9,7 @@ mod errors;
 mod fec;
 mod firdes;
 mod flowgraph;
+mod program;
 mod recordings;
 mod twins;
 mod vectors;
@@ -35,6 +36,8 @@ mod _native {
     };
     #[pymodule_export]
     use crate::flowgraph::{Flowgraph, Run};
+    #[pymodule_export]
+    use crate::program::program;
     #[pymodule_export]
     use crate::vectors::{VectorSink, VectorSource};
     #[pymodule_export]

@@ -29,7 +29,7 @@ pub mod wifi {
         }
     }
 
-    fn dict(py: Python<'_>, frame: Frame) -> PyResult<Bound<'_, PyDict>> {
+    pub(crate) fn dict(py: Python<'_>, frame: Frame) -> PyResult<Bound<'_, PyDict>> {
         let dict = PyDict::new(py);
         dict.set_item("sample", frame.sample)?;
         dict.set_item("rate_mbps", frame.rate_mbps)?;

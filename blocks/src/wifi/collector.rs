@@ -41,11 +41,7 @@ impl Terms {
         let (timing, bandwidth) = (self.timing, self.tuning.bandwidth);
         let frames = parser.push(records)?.into_iter().map(|frame| Frame {
             sample: (frame.sample as f64 * timing.stride - timing.delay).round() as u64,
-            rate_mbps: frame.rate.mbps(bandwidth),
-            fcs_ok: frame.fcs_ok,
-            snr_db: frame.snr_db,
-            cfo_hz: frame.cfo * bandwidth,
-            psdu: frame.psdu,
+            ..Frame::new(frame, bandwidth)
         });
         Ok(frames.collect())
     }

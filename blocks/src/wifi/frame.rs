@@ -30,6 +30,18 @@ pub fn with_fcs(bytes: &[u8]) -> Vec<u8> {
 }
 
 impl Frame {
+    /// What the receiver's program found, in a channel of `bandwidth` and at that sample rate.
+    pub fn new(found: sidecore_host::wifi::Frame, bandwidth: f64) -> Self {
+        Self {
+            sample: found.sample,
+            rate_mbps: found.rate.mbps(bandwidth),
+            fcs_ok: found.fcs_ok,
+            snr_db: found.snr_db,
+            cfo_hz: found.cfo * bandwidth,
+            psdu: found.psdu,
+        }
+    }
+
     /// As one line of JSON, with the PSDU in hexadecimal.
     pub fn json(&self) -> String {
         let digit = |nibble: u8| b"0123456789abcdef"[usize::from(nibble)];

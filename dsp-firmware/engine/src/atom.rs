@@ -74,6 +74,24 @@ type Build = fn(parameters: &[u8], isa: Isa) -> Result<Box<dyn Atom>, Refusal>;
 /// The atoms that a firmware image has.
 pub type Catalogue = &'static [AtomType];
 
+/// A [`Catalogue`] of these atoms, after all of another's if it starts with `..other`.
+#[macro_export]
+macro_rules! catalogue {
+    (..$first:expr, $($atom:expr),+ $(,)?) => {
+        &const {
+            const MORE: $crate::Catalogue = &[$($atom),+];
+            let mut all = [MORE[0]; $first.len() + MORE.len()];
+            let (first, more) = all.split_at_mut($first.len());
+            first.copy_from_slice($first);
+            more.copy_from_slice(MORE);
+            all
+        }
+    };
+    ($($atom:expr),+ $(,)?) => {
+        &[$($atom),+]
+    };
+}
+
 /// What atoms count while they fire.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Stats {

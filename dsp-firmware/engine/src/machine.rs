@@ -55,6 +55,16 @@ struct State {
     scaled: usize,
 }
 
+/// What an instance is in its machine.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+struct Role {
+    /// Its place in the catalogue.
+    kind: u32,
+    /// Whether its input has the scale of the machine's, and its output.
+    reads_input: bool,
+    writes_output: bool,
+}
+
 /// How far a state has come.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
@@ -69,8 +79,8 @@ enum Phase {
 pub(crate) struct Machine {
     formats: (Format, Format),
     workshop: Workshop,
-    /// Each instance's place in the catalogue.
-    kinds: Vec<u32>,
+    /// One for each instance.
+    roles: Vec<Role>,
     states: Vec<State>,
     watcher: Option<Watcher>,
     scope: Scope,

@@ -21,6 +21,14 @@ use crate::boards::Board;
 
 const BOARD: Board = include!(concat!(env!("OUT_DIR"), "/board.rs"));
 
+/// The stock atoms that this core has room for.
+pub const STOCK: Catalogue = cpu::CATALOGUE;
+
+// SAFETY: `image!` defines it, with this type.
+unsafe extern "Rust" {
+    safe static SIDECORE_CATALOGUE: Catalogue;
+}
+
 /// The core. Its `Hardware` is in [`cpu`].
 struct Core(Region);
 
@@ -36,7 +44,6 @@ impl Core {
 }
 
 impl Platform for Core {
-    const CATALOGUE: Catalogue = cpu::CATALOGUE;
     const CHANNELS: u32 = 32;
 
     fn region(&self) -> &Region {
@@ -69,7 +76,7 @@ extern "C" fn start() -> ! {
         env!("CARGO_PKG_VERSION"),
         BOARD.name
     ));
-    let Err(fault) = crate::serve(&Core::new());
+    let Err(fault) = crate::serve(&Core::new(), SIDECORE_CATALOGUE);
     give_up(fault)
 }
 

@@ -25,11 +25,12 @@ const NAP: Timespec = Timespec {
 
 struct Linux(&'static Region);
 
-pub fn main() -> ExitCode {
+/// Serves the host that started this process.
+pub fn main(catalogue: Catalogue) -> ExitCode {
     match attach() {
         Ok(region) => {
             panic::set_hook(Box::new(|panic| report_fault(region, panic)));
-            let Err(fault) = crate::serve(&Linux(region));
+            let Err(fault) = crate::serve(&Linux(region), catalogue);
             report_fault(region, fault);
             crate::ring_host(&Linux(region));
         }
@@ -66,7 +67,6 @@ fn attach() -> io::Result<&'static Region> {
 impl Hardware for Linux {}
 
 impl Platform for Linux {
-    const CATALOGUE: Catalogue = sidecore_atoms::CATALOGUE;
     const CHANNELS: u32 = MAX_CHANNELS;
 
     fn region(&self) -> &Region {

@@ -67,7 +67,7 @@ pub(super) fn stock(processor: &Processor) -> Result<(), Failure> {
     let (cpu, input) = (Processor::open(Backend::Cpu)?, noise(3, 30_000));
     for (feed, stages) in chains()? {
         let program = Chain::new(feed.signal(), &stages)?.program();
-        if !(program.atoms()).all(|atom| processor.catalogue().iter().any(|has| has == atom)) {
+        if !(program.atoms()).all(|atom| processor.has_atom(atom)) {
             continue;
         }
         let run = |processor| {

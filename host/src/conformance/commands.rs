@@ -10,13 +10,17 @@ use crate::session::{Reply, Session};
 use crate::{Backend, Error, Format, Processor, Program};
 
 /// A channel that is driven one command at a time.
-struct Driver(Session);
+pub(super) struct Driver(Session);
 
 impl Driver {
     /// With a complex filter of 21 taps that interpolates by 5.
     fn open(processor: &Processor) -> Result<(Self, Descriptor), Failure> {
+        Self::with(processor, &Self::table(processor)?)
+    }
+
+    pub(super) fn with(processor: &Processor, table: &[u8]) -> Result<(Self, Descriptor), Failure> {
         let mut driver = Self(Session::open(processor)?);
-        let reply = driver.ask(Kind::Load, 0, &Self::table(processor)?)?;
+        let reply = driver.ask(Kind::Load, 0, table)?;
         require(
             reply.status == 0,
             format!("a good table got status {}", reply.status),
@@ -32,7 +36,12 @@ impl Driver {
         Ok(Self::open(&Processor::open(Backend::Cpu)?)?.0)
     }
 
-    fn ask(&mut self, kind: Kind, flags: u16, bytes: &[u8]) -> Result<Descriptor, Error> {
+    pub(super) fn ask(
+        &mut self,
+        kind: Kind,
+        flags: u16,
+        bytes: &[u8],
+    ) -> Result<Descriptor, Error> {
         self.0.issue_bytes(kind, flags, bytes)?;
         Ok(self.0.next()?.descriptor)
     }
@@ -51,13 +60,13 @@ impl Driver {
         Ok(pieces)
     }
 
-    fn save(&mut self, room: u32) -> Result<(u32, Vec<u8>), Error> {
+    pub(super) fn save(&mut self, room: u32) -> Result<(u32, Vec<u8>), Error> {
         self.0.issue_room(Kind::Save, room as usize)?;
         let reply = self.0.next()?;
         Ok((reply.descriptor.status, contents(&reply)))
     }
 
-    fn agrees_with(
+    pub(super) fn agrees_with(
         &mut self,
         reference: &mut Self,
         room: usize,

@@ -8,7 +8,7 @@ use zerocopy::IntoBytes;
 use crate::{Aligned, Engine, cpu};
 
 /// A digit gives a packet's length; `!` starts afresh.
-fn packets() -> Program {
+pub fn packets() -> Program {
     let header = rule(1, 8, |byte| match char::from(byte as u8).to_digit(10) {
         Some(firings) => Verdict::Return {
             choice: firings % 2,
@@ -45,9 +45,9 @@ fn the_past_is_zeros_at_first_and_a_machine_that_ends_drops_the_rest() {
         look(Real16, 3, 0, 0),
     ]);
     let mut channel = cpu().load(&Program::machine(part, Real16, Real16)).unwrap();
-    assert_eq!(channel.process(&[5]).unwrap(), []);
+    assert_eq!(channel.process(&[5]).unwrap(), [0_i16; 0]);
     assert_eq!(channel.process(&[6, 7]).unwrap(), [0, 0, 5, 6, 0, 5, 6]);
-    assert_eq!(channel.process(&[8; 100_000]).unwrap(), []);
+    assert_eq!(channel.process(&[8; 100_000]).unwrap(), [0_i16; 0]);
 }
 
 #[test]
@@ -59,7 +59,7 @@ fn a_machine_that_stops_taking_input_is_an_error_and_the_firmware_lives_on() {
         let mut channel = dsp
             .load(&Program::machine(stubborn.clone(), Byte, Byte))
             .unwrap();
-        assert_eq!(channel.process_as::<u8, u8>(&[1, 1]).unwrap(), []);
+        assert_eq!(channel.process_as::<u8, u8>(&[1, 1]).unwrap(), b"");
         let error = channel.process_as::<u8, u8>(&[0, 1]).unwrap_err();
         assert!(matches!(error, Error::Refused(Refusal::Endless)), "{error}");
         let mut other = dsp.load(&packets()).unwrap();

@@ -2,6 +2,7 @@
 
 mod atoms;
 mod behaviour;
+mod files;
 mod mistakes;
 mod optimisations;
 mod properties;

@@ -7,6 +7,7 @@ from ..dsp import Stats
 from ..gr import BlockPrecision
 from . import channels as channels
 from . import fec as fec
+from . import program as program
 from . import recordings as recordings
 from . import stock as stock
 from . import twins as twins

@@ -198,7 +198,8 @@ impl Workshop {
         step.shape.fire(atom, firings, (input, output), turn.stats);
     }
 
-    /// Fires each step once, from `first` on, and says whether any could. Those up to `eager` do
+    /// Fires each step once, from `first` on and while the turn lasts. False if none could.
+    /// Those up to `eager` do
     /// not wait for a whole batch.
     pub(super) fn sweep(
         &mut self,
@@ -222,6 +223,9 @@ impl Workshop {
                 };
                 self.fire(steps, index, None, firings, turn);
                 fired = true;
+                if turn.stats.cost >= turn.end {
+                    break;
+                }
             }
         }
         fired

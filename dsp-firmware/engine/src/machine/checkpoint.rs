@@ -207,7 +207,7 @@ impl Machine {
         fn instances(steps: &[Step]) -> impl Iterator<Item = usize> {
             steps.iter().map(|step| step.instance)
         }
-        let is_alike = self.kinds == old.kinds
+        let is_alike = self.roles == old.roles
             && self.states.len() == old.states.len()
             && (self.states.iter().zip(&old.states))
                 .all(|(new, old)| instances(&new.steps).eq(instances(&old.steps)));
@@ -232,15 +232,9 @@ impl Machine {
                 rescale_items(items, step.format, input);
             }
         }
-        let watcher = self.watcher.as_ref().map(|watcher| watcher.instance);
-        for (index, atom) in self.workshop.atoms.iter_mut().enumerate() {
-            let is_it = |step: &Step| step.instance == index;
-            let (mut reads, mut writes) = (watcher == Some(index), false);
-            for state in &self.states {
-                reads |= state.steps.iter().take(state.scaled).any(is_it);
-                writes |= state.steps.last().is_some_and(is_it);
-            }
-            atom.rescale(i32::from(reads) * input, i32::from(writes) * output);
+        for (atom, role) in self.workshop.atoms.iter_mut().zip(&self.roles) {
+            let (reads, writes) = (i32::from(role.reads_input), i32::from(role.writes_output));
+            atom.rescale(reads * input, writes * output);
         }
     }
 }

@@ -7,7 +7,7 @@ use sidecore_ipc::program::{Format, Refusal};
 use sidecore_kernels::{filled, with_capacity};
 
 use super::chain::{Line, Shape, Step, Wire, Workshop};
-use super::{Instances, Machine, Phase, State, Watcher};
+use super::{Instances, Machine, Phase, Role, State, Watcher};
 use crate::fifo::Fifo;
 use crate::load::{Kit, MAX_WIRE, memory, split, split_parameters};
 use crate::program::TURN;
@@ -31,7 +31,7 @@ impl Machine {
             return Err(Refusal::Malformed);
         }
         let mut atoms: Instances = with_capacity(header.instances.into()).map_err(memory)?;
-        let mut kinds = with_capacity(header.instances.into()).map_err(memory)?;
+        let mut roles = with_capacity(header.instances.into()).map_err(memory)?;
         let mut scope = Scope::default();
         for _ in 0..header.instances {
             let instance: table::Instance = split(&mut table)?;
@@ -41,11 +41,19 @@ impl Machine {
                 scope.declare(value.name, value.bytes)?;
             }
             atoms.push(atom);
-            kinds.push(instance.atom);
+            roles.push(Role {
+                kind: instance.atom,
+                ..Role::default()
+            });
         }
         let mut states = with_capacity(header.states.into()).map_err(memory)?;
         for _ in 0..header.states {
-            states.push(State::load(&mut table, header.states, &atoms, formats)?);
+            let state = State::load(&mut table, header.states, &atoms, formats)?;
+            for (index, step) in state.steps.iter().enumerate() {
+                roles[step.instance].reads_input |= index < state.scaled;
+                roles[step.instance].writes_output |= index + 1 == state.steps.len();
+            }
+            states.push(state);
         }
         if !table.is_empty() {
             return Err(Refusal::Malformed);
@@ -65,6 +73,7 @@ impl Machine {
             back = back.max(new.shape.back);
             reach += new.shape.takes + new.shape.ahead;
             new.at = back;
+            roles[new.instance].reads_input = true;
             watcher = Some(new);
         }
         // With a quarter more than can be waiting, a few copies get the states across a seam.
@@ -79,7 +88,7 @@ impl Machine {
         let mut machine = Self {
             formats,
             workshop,
-            kinds,
+            roles,
             states,
             watcher,
             scope,

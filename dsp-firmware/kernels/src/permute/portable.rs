@@ -57,9 +57,10 @@ impl OneByOne {
             input.split_off(..self.takes),
             output.split_off_mut(..self.places.len()),
         ) {
-            // SAFETY: `from` has `takes` items, and `new` has checked every place against that.
-            let item =
-                |place: u16| -> [u8; SIZE] { unsafe { *from.get_unchecked(usize::from(place)) } };
+            let item = |place: u16| -> [u8; SIZE] {
+                // SAFETY: `from` has `takes` items, and `new` has checked every place against that.
+                unsafe { *from.get_unchecked(usize::from(place)) }
+            };
             let (whole, odd) = to.as_chunks_mut::<UNROLLED>();
             for (items, places) in whole.iter_mut().zip(passes) {
                 for lane in 0..UNROLLED {

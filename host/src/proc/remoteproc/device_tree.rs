@@ -13,7 +13,9 @@ pub(super) fn check_carve_out(board: &Board, core: &Core, image: &Image) -> Resu
     let flaw = match carve_out(board, core) {
         None => "no carve-out as its second memory-region".into(),
         Some((.., false)) => "a carve-out that is not no-map".into(),
-        Some((start, size, _)) if start != wanted.start.into() || size < wanted.size.into() => {
+        Some((start, size, _))
+            if start != u64::from(wanted.start) || size < u64::from(wanted.size) =>
+        {
             format!("{size:#x} bytes at {start:#x}")
         }
         Some(_) => return Ok(()),

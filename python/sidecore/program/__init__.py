@@ -1,0 +1,55 @@
+"""Programs of atoms and states, which the firmware runs. See docs/programs.md.
+
+>>> header = rule(lambda length: Return(firings=length))
+>>> packets = machine(repeat(seq(header, look("byte"))), "byte", "byte")
+>>> packets.run(b"\\x02hi\\x01!").tobytes()
+b'hi!'
+"""
+
+from ._formats import Format
+from ._parts import (
+    Again,
+    GiveUp,
+    Part,
+    Return,
+    atom,
+    choose,
+    discard,
+    fft,
+    look,
+    lookup,
+    permute,
+    repeat,
+    rule,
+    seq,
+)
+from ._programs import Channel, Program, catalogue, link, load, machine, stock
+from ._wifi import WIFI_PADDING, wifi_frames, wifi_request
+
+__all__ = [
+    "WIFI_PADDING",
+    "Again",
+    "Channel",
+    "Format",
+    "GiveUp",
+    "Part",
+    "Program",
+    "Return",
+    "atom",
+    "catalogue",
+    "choose",
+    "discard",
+    "fft",
+    "link",
+    "load",
+    "look",
+    "lookup",
+    "machine",
+    "permute",
+    "repeat",
+    "rule",
+    "seq",
+    "stock",
+    "wifi_frames",
+    "wifi_request",
+]

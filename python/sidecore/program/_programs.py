@@ -1,0 +1,147 @@
+"""Programs, their files, and running them."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _native
+from .._block import warn
+from ..dsp._base import Firmware
+from . import _formats
+from ._formats import Format
+from ._parts import Part, native_of, parameters_of
+
+
+def _processor(backend: str | None, firmware: Firmware) -> _native.program.Processor:
+    return _native.program.Processor(backend or "auto", firmware)
+
+
+def _native_program(program: Program, user: str) -> _native.program.Program:
+    if not isinstance(program, Program):
+        raise TypeError(
+            f"{user} needs a Program, not {type(program).__name__}. "
+            "machine(...) makes one of a Part."
+        )
+    return program._program
+
+
+class Program:
+    """A chain of machines and atoms between one input and one output. ``a >> b`` joins two."""
+
+    def __init__(self, native: _native.program.Program) -> None:
+        self._program = native
+
+    def __rshift__(self, other: Program) -> Program:
+        return Program(self._program.then(_native_program(other, ">>")))
+
+    def __repr__(self) -> str:
+        return "<Program of {} atoms, {} to {}>".format(len(self.atoms()), *self.formats())
+
+    def formats(self) -> tuple[Format, Format]:
+        """Those of its input and of its output."""
+        return self._program.formats()
+
+    def atoms(self) -> list[str]:
+        """The names of its atoms, in the order written."""
+        return self._program.atoms()
+
+    def optimised(
+        self,
+        *,
+        size_fifos: bool = True,
+        batch: bool = True,
+        tabulate: bool = True,
+        merge_tables: bool = True,
+        remove_copies: bool = True,
+    ) -> Program:
+        """The same program, with some optimisations off. None of them changes the output."""
+        switches = [size_fifos, batch, tabulate, merge_tables, remove_copies]
+        return Program(self._program.optimised([bool(switch) for switch in switches]))
+
+    def explain(self, backend: str | None = "auto", firmware: Firmware = None) -> str:
+        """What the compiler makes of it: a line for each state, and for each atom."""
+        return _processor(backend, firmware).explain(self._program)
+
+    def save(self, filename: str | os.PathLike[str]) -> None:
+        """Write it to a file for ``load``. One that exists is replaced whole, or not at all."""
+        self._program.save(filename)
+
+    def open(
+        self, backend: str | None = "auto", firmware: Firmware = None, on_fault: str = "recover"
+    ) -> Channel:
+        """Compile it, and start a stream through it."""
+        return Channel(_processor(backend, firmware).load(self._program, on_fault), self.formats())
+
+    def run(
+        self,
+        items: ArrayLike,
+        backend: str | None = "auto",
+        firmware: Firmware = None,
+        on_fault: str = "recover",
+    ) -> NDArray[Any]:
+        """The output for ``items`` as a new stream. See ``Channel.process``."""
+        return self.open(backend, firmware, on_fault).process(items)
+
+
+class Channel:
+    """A stream through a running program."""
+
+    def __init__(self, native: _native.program.Channel, formats: tuple[Format, Format]) -> None:
+        self._channel, self._formats, self._has_warned = native, formats, False
+
+    def process(self, items: ArrayLike) -> NDArray[Any]:
+        """All the output that ``items`` complete. How the stream is cut makes no difference.
+
+        Items are the firmware's integers, unscaled. Complex ones go in as complex numbers or as
+        rows of I and Q, and come out as rows.
+        """
+        output = self._channel.process(_formats.numbers("the items", items, self._formats[0]))
+        failure = self._channel.report()[3]
+        if failure and not self._has_warned:
+            self._has_warned = True
+            warn([f"{failure.rstrip('.')}. The CPU has taken over, with the same output."])
+        return _formats.shaped(output, self._formats[1])
+
+    def swap(self, program: Program) -> None:
+        """Run later input through ``program``: the same atoms, perhaps with other parameters."""
+        self._channel.swap(_native_program(program, "swap"))
+
+    def backend(self) -> str:
+        """Where the program runs now."""
+        return self._channel.report()[0]
+
+    def clipped(self) -> int:
+        """How many samples have saturated in the program."""
+        return self._channel.report()[1]
+
+    def work(self) -> int:
+        """The firmware's work: instructions on ``qemu``, cycles on ``remoteproc``, and else 0."""
+        return self._channel.report()[2]
+
+
+def machine(part: Part, input: Format, output: Format) -> Program:
+    """A program with the states of ``part``, which reads one stream and writes another."""
+    return Program(native_of(part, "machine").machine(input, output))
+
+
+def link(name: str, parameters: bytes, input: Format, output: Format) -> Program:
+    """A program of one atom that runs all the time, to go before or after a machine."""
+    return Program(_native.program.Program(name, parameters_of(parameters), input, output))
+
+
+def stock(name: str) -> Program:
+    """One of Sidecore's own programs: ``"wifi-rx"`` or ``"wifi-tx"``."""
+    return Program(_native.program.Program.stock(name))
+
+
+def load(filename: str | os.PathLike[str]) -> Program:
+    """The program that ``Program.save`` wrote, from Python or from Rust."""
+    return Program(_native.program.Program.load(filename))
+
+
+def catalogue(backend: str | None = "auto", firmware: Firmware = None) -> list[str]:
+    """The names of a firmware's atoms."""
+    return _processor(backend, firmware).catalogue()

@@ -1,0 +1,288 @@
+//! Programs of atoms and states.
+
+#[pyo3::pymodule]
+pub mod program {
+    use std::path::PathBuf;
+
+    use numpy::{Element, PyArray1, PyReadonlyArray1};
+    use pyo3::prelude::*;
+    use pyo3::types::PyDict;
+    use sidecore_host::part::{self, Verdict};
+    use sidecore_host::wifi::{Rate, rx, tx};
+    use sidecore_host::{self as host, Backend, Number, Optimisations, Setup, format_named};
+
+    use crate::errors::OrRaise;
+
+    /// Numbers that go to the firmware between two looks for Ctrl-C.
+    const PIECE: usize = 1 << 20;
+
+    #[pyclass(frozen, from_py_object)]
+    #[derive(Clone)]
+    struct Part(part::Part);
+
+    fn checked(part: part::Part) -> PyResult<Part> {
+        part.check().or_raise().map(|()| Part(part))
+    }
+
+    #[pymethods]
+    impl Part {
+        fn then(&self, next: Self) -> PyResult<Self> {
+            checked(self.0.clone() >> next.0)
+        }
+
+        fn named(&self, name: &str) -> PyResult<Self> {
+            checked(self.0.clone().named(name))
+        }
+
+        fn times(&self, firings: u32) -> PyResult<Self> {
+            checked(self.0.clone().times(firings))
+        }
+
+        fn until(&self, events: u8) -> PyResult<Self> {
+            checked(self.0.clone().until(events))
+        }
+
+        fn restart_on(&self, events: u8) -> PyResult<Self> {
+            checked(self.0.clone().restart_on(events))
+        }
+
+        fn watched_by(&self, watcher: Self) -> PyResult<Self> {
+            checked(self.0.clone().watched_by(watcher.0))
+        }
+
+        fn machine(&self, input: &str, output: &str) -> PyResult<Program> {
+            let (input, output) = (format(input)?, format(output)?);
+            Ok(Program(host::Program::machine(
+                self.0.clone(),
+                input,
+                output,
+            )))
+        }
+    }
+
+    fn format(name: &str) -> PyResult<host::Format> {
+        format_named(name).or_raise()
+    }
+
+    #[pyfunction]
+    fn atom(name: &str, parameters: &[u8]) -> Part {
+        Part(part::Part::atom(name, parameters))
+    }
+
+    #[pyfunction]
+    fn seq(parts: Vec<Part>) -> PyResult<Part> {
+        checked(part::seq(parts.into_iter().map(|part| part.0)))
+    }
+
+    #[pyfunction]
+    fn choose(branches: Vec<Part>) -> PyResult<Part> {
+        checked(part::choose(branches.into_iter().map(|part| part.0)))
+    }
+
+    #[pyfunction]
+    fn repeat(part: Part) -> PyResult<Part> {
+        checked(part::repeat(part.0))
+    }
+
+    #[pyfunction]
+    fn discard(items: &str) -> PyResult<Part> {
+        checked(part::discard(format(items)?))
+    }
+
+    #[pyfunction]
+    fn look(items: &str, back: usize, takes: usize, ahead: usize) -> PyResult<Part> {
+        checked(part::look(format(items)?, back, takes, ahead))
+    }
+
+    #[pyfunction]
+    fn permute(items: &str, takes: usize, places: Vec<Option<u16>>) -> PyResult<Part> {
+        checked(part::permute(format(items)?, takes, &places))
+    }
+
+    #[pyfunction]
+    fn lookup(takes: usize, item_bits: u32, items: &str, rows: &[u8]) -> PyResult<Part> {
+        checked(part::lookup(takes, item_bits, format(items)?, rows))
+    }
+
+    #[pyfunction]
+    fn fft(items: &str, size: usize, forward: bool) -> PyResult<Part> {
+        checked(part::fft(format(items)?, size, forward))
+    }
+
+    /// `verdict` gives `None` to give up, or else the choice (`None` for again) and the count.
+    #[pyfunction]
+    fn rule(takes: usize, item_bits: u32, verdict: Bound<'_, PyAny>) -> PyResult<Part> {
+        let mut failure = None;
+        let part = part::rule(takes, item_bits, |number| {
+            let said = (failure.is_none()).then(|| verdict.call1((number,))?.extract());
+            match said.transpose().map_err(|error| failure = Some(error)) {
+                Ok(Some(Some((Some(choice), firings)))) => Verdict::Return { choice, firings },
+                Ok(Some(Some((None, firings)))) => Verdict::Again(firings),
+                _ => Verdict::GiveUp,
+            }
+        });
+        failure.map_or_else(|| checked(part), Err)
+    }
+
+    #[pyclass(frozen)]
+    struct Program(host::Program);
+
+    #[pymethods]
+    impl Program {
+        #[new]
+        fn new(name: &str, parameters: &[u8], input: &str, output: &str) -> PyResult<Self> {
+            let (input, output) = (format(input)?, format(output)?);
+            Ok(Self(host::Program::atom(name, parameters, input, output)))
+        }
+
+        #[staticmethod]
+        fn stock(name: &str) -> PyResult<Self> {
+            host::Program::stock(name).map(Self).or_raise()
+        }
+
+        #[staticmethod]
+        fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+            py.detach(|| host::Program::load(path)).map(Self).or_raise()
+        }
+
+        fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+            py.detach(|| self.0.save(path)).or_raise()
+        }
+
+        fn then(&self, next: &Self) -> Self {
+            Self(self.0.clone() >> next.0.clone())
+        }
+
+        fn optimised(&self, switches: [bool; 5]) -> Self {
+            let [size_fifos, batch, tabulate, merge_tables, remove_copies] = switches;
+            Self(self.0.clone().optimised(Optimisations {
+                size_fifos,
+                batch,
+                tabulate,
+                merge_tables,
+                remove_copies,
+            }))
+        }
+
+        fn formats(&self) -> (&'static str, &'static str) {
+            let (input, output) = self.0.formats();
+            (input.name(), output.name())
+        }
+
+        fn atoms(&self) -> Vec<&str> {
+            self.0.atoms().collect()
+        }
+    }
+
+    #[pyclass(frozen)]
+    struct Processor(host::Processor);
+
+    #[pymethods]
+    impl Processor {
+        #[new]
+        fn new(py: Python<'_>, backend: &str, firmware: Option<PathBuf>) -> PyResult<Self> {
+            let setup = Setup::from(backend.parse::<Backend>().or_raise()?).firmware(firmware);
+            py.detach(|| host::Processor::open(setup))
+                .map(Self)
+                .or_raise()
+        }
+
+        fn catalogue(&self) -> Vec<String> {
+            self.0.catalogue().into()
+        }
+
+        fn explain(&self, py: Python<'_>, program: &Program) -> PyResult<String> {
+            py.detach(|| program.0.explain(&self.0)).or_raise()
+        }
+
+        fn load(&self, py: Python<'_>, program: &Program, on_fault: &str) -> PyResult<Channel> {
+            let on_fault = on_fault.parse().or_raise()?;
+            let channel = py
+                .detach(|| self.0.load_with(&program.0, on_fault))
+                .or_raise()?;
+            let output = program.0.formats().1;
+            Ok(Channel(channel.into(), output.size() / output.components()))
+        }
+    }
+
+    /// And the bytes in each number of its output.
+    #[pyclass(frozen)]
+    struct Channel(parking_lot::Mutex<host::Channel>, usize);
+
+    #[derive(FromPyObject)]
+    enum Numbers<'py> {
+        Bytes(PyReadonlyArray1<'py, u8>),
+        Shorts(PyReadonlyArray1<'py, i16>),
+        Words(PyReadonlyArray1<'py, i32>),
+    }
+
+    impl Channel {
+        fn feed<'py, I: Number + Element>(
+            &self,
+            input: PyReadonlyArray1<'py, I>,
+        ) -> PyResult<Bound<'py, PyAny>> {
+            let (py, input) = (input.py(), input.as_slice()?);
+            match self.1 {
+                1 => self.run::<I, u8>(py, input),
+                2 => self.run::<I, i16>(py, input),
+                _ => self.run::<I, i32>(py, input),
+            }
+        }
+
+        fn run<'py, I: Number + Element, O: Number + Element>(
+            &self,
+            py: Python<'py>,
+            input: &[I],
+        ) -> PyResult<Bound<'py, PyAny>> {
+            let mut output = Vec::new();
+            for piece in input.chunks(PIECE) {
+                output.extend(
+                    py.detach(|| self.0.lock().process_as::<I, O>(piece))
+                        .or_raise()?,
+                );
+                py.check_signals()?;
+            }
+            Ok(PyArray1::from_vec(py, output).into_any())
+        }
+    }
+
+    #[pymethods]
+    impl Channel {
+        fn process<'py>(&self, input: Numbers<'py>) -> PyResult<Bound<'py, PyAny>> {
+            match input {
+                Numbers::Bytes(input) => self.feed(input),
+                Numbers::Shorts(input) => self.feed(input),
+                Numbers::Words(input) => self.feed(input),
+            }
+        }
+
+        fn swap(&self, py: Python<'_>, program: &Program) -> PyResult<()> {
+            py.detach(|| self.0.lock().swap(&program.0)).or_raise()
+        }
+
+        /// The back end, the samples that clipped, the firmware's work, and any failure.
+        fn report(&self, py: Python<'_>) -> (&'static str, u64, u64, Option<String>) {
+            py.detach(|| {
+                let channel = self.0.lock();
+                let failure = channel.recovered_from().map(|error| error.to_string());
+                let backend = channel.processor().backend().name();
+                (backend, channel.clipped(), channel.work(), failure)
+            })
+        }
+    }
+
+    #[pymodule_export]
+    const WIFI_PADDING: u64 = rx::PADDING;
+
+    #[pyfunction]
+    fn wifi_request(psdu: &[u8], mbps: f64, seed: u8, gap: u32) -> PyResult<Vec<u8>> {
+        (Rate::from_mbps(mbps, 20e6).and_then(|rate| tx::request(rate, seed, gap, psdu))).or_raise()
+    }
+
+    #[pyfunction]
+    fn wifi_frames<'py>(py: Python<'py>, records: &[u8]) -> PyResult<Vec<Bound<'py, PyDict>>> {
+        let frames = rx::Parser::default().push(records).or_raise()?;
+        let dict = |frame| crate::wifi::wifi::dict(py, sidecore::wifi::Frame::new(frame, 20e6));
+        frames.into_iter().map(dict).collect()
+    }
+}
