@@ -46,9 +46,11 @@ pub(super) fn states(image: &Processor) -> Result<(), Failure> {
             ours == theirs,
             format!("SAVE gave {ours:?}, and the CPU {theirs:?}"),
         )?;
-        drop(driver);
-        driver = open(image)?.0;
+        // Both start afresh, since either may still hold a SPACE of this size.
+        drop((driver, reference));
+        (driver, reference) = (open(image)?.0, open(&cpu)?.0);
         driver.ask(Kind::Restore, 0, &theirs.1)?;
+        reference.ask(Kind::Restore, 0, &ours.1)?;
     }
     Ok(())
 }
