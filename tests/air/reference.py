@@ -40,7 +40,7 @@ def soft_bits(matched: Array, power: Array, bits: int) -> Array:
         for place in reversed(range(bits // len(axes))):
             ones = index >> place & 1 == 1
             ratios.append(fits[ones].max(axis=0) - fits[~ones].max(axis=0))
-    return np.stack(ratios, axis=-1).reshape(len(matched), -1)
+    return np.asarray(np.stack(ratios, axis=-1)).reshape(len(matched), -1)
 
 
 @cache

@@ -54,6 +54,7 @@ CASES: list[Case] = [
     ("fft.fft_vcc", "cc", 1000, (1000, True, [])),
     ("blocks.complex_to_mag_squared", "cf", 1, ()),
     ("blocks.rotator_cc", "cc", 1, (0.1,)),
+    ("channels.channel_model", "cc", 1, (0.1, 0.01, 1.00004, [1, 0.3j, 0.1])),
 ]
 
 
