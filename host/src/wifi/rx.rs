@@ -18,7 +18,7 @@ pub const PADDING: u64 = 640;
 
 /// How many samples before the strongest path's symbol each transform starts. That leaves room
 /// for earlier paths, and for the four samples that 40 ppm come to in the longest frame.
-const EARLY: u32 = 6;
+const EARLY: u32 = 5;
 
 /// Takes samples at the channel's own rate and at any level, and emits what a [`Parser`] reads.
 pub fn program() -> Program {
