@@ -97,18 +97,23 @@ impl Clock {
     #[inline(always)]
     fn interpolate(&self, output: &mut [Complex32]) {
         let (rows, floats) = (&**ROWS, bytemuck::cast_slice::<_, f32>(&self.held));
-        let mut position = self.position;
-        for sample in output {
-            let halves = !(position as u64) >> (63 - PHASE_BITS);
-            let row = rows[halves.div_ceil(2) as usize].as_chunks::<8>().0;
-            let read = &floats[2 * (position / ONE) as usize..][..2 * TAPS];
-            let mut sums = [0.0_f32; 8];
-            for (taps, values) in row.iter().zip(read.as_chunks::<8>().0) {
-                sums = std::array::from_fn(|lane| sums[lane] + taps[lane] * values[lane]);
+        let (mut position, mut batch) = (self.position, [[0.0_f32; 8]; 64]);
+        // In one loop, the compiler would narrow the products to the width of a sample.
+        for output in output.chunks_mut(batch.len()) {
+            for sums in &mut batch[..output.len()] {
+                let halves = !(position as u64) >> (63 - PHASE_BITS);
+                let row = rows[halves.div_ceil(2) as usize].as_chunks::<8>().0;
+                let read = &floats[2 * (position / ONE) as usize..][..2 * TAPS];
+                let add = |sums: [f32; 8], (taps, values): (&[f32; 8], &[f32; 8])| {
+                    std::array::from_fn(|lane| sums[lane] + taps[lane] * values[lane])
+                };
+                *sums = row.iter().zip(read.as_chunks().0).fold([0.0; 8], add);
+                position += self.step;
             }
-            let four: [f32; 4] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
-            *sample = Complex32::new(four[0] + four[2], four[1] + four[3]);
-            position += self.step;
+            for (sample, sums) in output.iter_mut().zip(&batch) {
+                let four: [f32; 4] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
+                *sample = Complex32::new(four[0] + four[2], four[1] + four[3]);
+            }
         }
     }
 }
