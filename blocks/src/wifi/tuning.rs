@@ -171,7 +171,7 @@ impl Tuning {
         Ok(())
     }
 
-    /// A filter that is flat across the tones, and 60 dB down wherever else would fall on them.
+    /// A filter that is flat across the tones, and over 55 dB down wherever else would fall on them.
     fn taps(&self, rate: f64, (up, down): (usize, usize)) -> Result<Vec<f32>> {
         let (stuffed, lower) = (rate * up as f64, rate * (up as f64 / down as f64).min(1.0));
         // The design's transition comes out a third wider than is asked for.
