@@ -13,7 +13,8 @@ import fm
 import numpy as np
 import pytest
 from scipy.signal import firwin
-from sidecore import blocks, dsp, gr, program
+from sidecore import blocks, dsp, gr
+from sidecore.program import stock
 from support import (
     CHECKOUT,
     COMMAND,
@@ -260,7 +261,7 @@ def test_the_c_firmware_conforms_and_gives_the_exact_convolution():
     report = command("conform", firmware)
     assert (report.returncode, report.stdout.count("\nok ")) == (0, 12), report.stdout
     with pytest.raises(RuntimeError, match="runs only chains of atoms"):
-        program.stock("wifi-rx").open(firmware=firmware)
+        stock("wifi-rx").open(firmware=firmware)
     x, fir = noise(30_000), dsp.fir_ccf_dsp(TAPS, interp=2, firmware=firmware, on_fault="raise")
     assert through(x, fir).tobytes() == exact(x, TAPS, 2).tobytes()
     assert fir.stats()["isa"] == "c99"
