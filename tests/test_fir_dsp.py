@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
-from scipy.signal import firwin
+from scipy.signal import firwin, upfirdn
 from sidecore import blocks, dsp, gr
 from support import connected, exact, noise, quantised, recording, through, through_gnuradio, until
 
@@ -82,10 +82,13 @@ def test_the_most_taps_work(backend):
     assert np.array_equal(dsp.fir_ccf_dsp(taps, backend=backend).process(x)[32_767:], x[:233])
 
 
-def test_filters_in_a_row_share_one_firmware_and_stay_exact():
-    x, taps = noise(200_000), firwin(21, 0.4)
+def test_filters_in_a_row_do_better_than_rounding_after_each():
+    x, taps = quantised(noise(200_000)), np.rint(firwin(21, 0.4) * 2**15) / 2**15
     stages = [dsp.fir_ccf_dsp(taps, interp=n, backend="process") for n in (1, 2, 1)]
-    assert np.array_equal(through(x, *stages), exact(exact(exact(x, taps), taps, 2), taps))
+    ideal, rounded = x.astype(complex), x
+    for n in (1, 2, 1):
+        ideal, rounded = upfirdn(taps, ideal, n)[: n * len(ideal)], exact(rounded, taps, n)
+    assert np.abs(through(x, *stages) - ideal).max() < 0.05 * np.abs(rounded - ideal).max()
 
 
 @pytest.mark.parametrize(("before", "after"), [(4, 9), (4, 2), (31, 31), (3, 900)])

@@ -49,7 +49,8 @@ def measure(heard, tone=1e3):
     basis = np.stack([np.sin(phase), np.cos(phase), np.ones(len(heard))], axis=1)
     weights, rest, *_ = np.linalg.lstsq(basis, heard, rcond=None)
     level = np.hypot(*weights[:2])
-    return level, 10 * np.log10(level**2 / 2 * len(heard) / rest[0])
+    with np.errstate(invalid="ignore"):  # Silence has a level, and no SINAD.
+        return level, 10 * np.log10(level**2 / 2 * len(heard) / rest[0])
 
 
 def deemphasised(tone, tau=75e-6):

@@ -94,6 +94,14 @@ def test_a_pcap_streams_frame_by_frame_and_ctrl_c_ends_with_the_summary(name):
         assert process.wait(30) == 130 and b"3 good" in process.stderr.read()
 
 
+def test_standard_input_is_not_replaced_either():
+    X.tofile("samples")
+    with open("samples", "rb") as samples:
+        done = wifi_command("rx - --pcap samples", stdin=samples)
+    assert done.returncode == 1 and b"the recording itself" in done.stderr
+    assert Path("samples").read_bytes() == X.tobytes()
+
+
 def test_a_live_capture_grows_on_disk():
     with started("rx - --format cf32 --pcap live.pcap --json") as process:
         process.stdin.write(X.tobytes())
@@ -234,6 +242,8 @@ def test_a_bad_capture_is_named_and_the_output_is_spared(contents, cause):
     [
         ("rx missing.cf32 --pcap in.pcap", "missing.cf32"),
         ("rx in.cf32 --pcap in.cf32", "the recording itself"),
+        ("rx in.pcap --format ci16 --pcap in.cf32", "not named as a capture"),
+        ("tx in.pcap other.PCAP --rate 6", "writes samples, not a capture"),
         ("rx in.cf32 --pcap - --json", "cannot share standard output"),
         ("rx in.cf32 --pcap nowhere/out.pcap", "nowhere/out.pcap"),
         ("rx in.cf32 --pcap out.pcap --sample-rate 2.4M", "needs from 18 to"),

@@ -79,6 +79,10 @@ pub(super) fn refuse_same(input: &Path, output: &Path, what: &str) -> Result<()>
         let file = path.metadata().ok().filter(|file| file.is_file())?;
         Some((file.dev(), file.ino()))
     };
+    let input = match is_standard(input) {
+        true => Path::new("/dev/stdin"),
+        false => input,
+    };
     match identity(output).is_some_and(|file| identity(input) == Some(file)) {
         true => Err(Error::Invalid(format!(
             "{}: this is {what} itself, which would be lost. Name another file.",

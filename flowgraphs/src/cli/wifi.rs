@@ -36,3 +36,11 @@ pub(super) fn run(command: &Command) -> Result<u8> {
         Command::Per(arguments) => per::run(arguments),
     }
 }
+
+/// Whether `path` is named as a capture of frames.
+fn is_capture(path: &std::path::Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    ["pcap", "pcapng", "cap"]
+        .iter()
+        .any(|known| extension.eq_ignore_ascii_case(known))
+}

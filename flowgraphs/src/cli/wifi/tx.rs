@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use sidecore_host::grouped;
 
-use super::Width;
+use super::{Width, is_capture};
 use crate::cli::say;
 use crate::cli::shared::{Running, hertz, refuse_same, refuse_terminal};
 use crate::cli::supervise::Watch;
@@ -112,6 +112,12 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
     refuse_terminal(frames, io::stdin())?;
     refuse_terminal(output, io::stdout())?;
     let reader = pcap::read(frames)?;
+    if is_capture(output) {
+        return Err(Error::Invalid(format!(
+            "{}: this command writes samples, not a capture. Give OUT an extension such as .cf32.",
+            output.display()
+        )));
+    }
     let about = Description {
         format: arguments.format,
         sample_rate: Some(tuning.sample_rate),
