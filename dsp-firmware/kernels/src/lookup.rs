@@ -1,5 +1,8 @@
 //! A function of a few bits, as a table.
 
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+
 use alloc::vec::Vec;
 
 use crate::{Error, Isa, with_capacity};
@@ -23,6 +26,8 @@ pub struct Shape {
 /// Emits a row for each group of input. The row's number has the bits of each byte, the first
 /// lowest, and above them the state.
 pub struct Table {
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    isa: Isa,
     shape: Shape,
     rows: Vec<u8>,
     /// The state after each row; empty if there is none.
@@ -31,7 +36,7 @@ pub struct Table {
 
 impl Table {
     /// `table` is the rows and then, if there is a state, the little-endian `u16` after each.
-    pub fn new(_isa: Isa, shape: Shape, table: &[u8]) -> Result<Self, Error> {
+    pub fn new(isa: Isa, shape: Shape, table: &[u8]) -> Result<Self, Error> {
         if !(1..=MAX_BITS as usize).contains(&shape.takes) || !(1..=8).contains(&shape.item_bits) {
             return Err(Error::OutOfRange);
         }
@@ -55,11 +60,18 @@ impl Table {
                 .iter()
                 .map(|state| u16::from_le_bytes(*state)),
         );
-        Ok(Self { shape, rows, next })
+        Ok(Self {
+            isa,
+            shape,
+            rows,
+            next,
+        })
     }
 
     /// Emits as many rows as both slices allow.
     pub fn run(&self, state: &mut u16, input: &[u8], output: &mut [u8]) {
+        #[cfg(target_arch = "x86_64")]
+        let (input, output) = self.after(self.in_registers(input, output), input, output);
         let done = match self.shape.row {
             _ if self.shape.state_bits > 0 => 0,
             1 => self.quickly::<1>(input, output),
@@ -68,11 +80,21 @@ impl Table {
             8 => self.quickly::<8>(input, output),
             _ => 0,
         };
-        let (input, output) = (
-            &input[done * self.shape.takes..],
-            &mut output[done * self.shape.row..],
-        );
+        let (input, output) = self.after(done, input, output);
         self.one_by_one(state, input, output);
+    }
+
+    /// What is left of both slices after `rows`.
+    fn after<'a>(
+        &self,
+        rows: usize,
+        input: &'a [u8],
+        output: &'a mut [u8],
+    ) -> (&'a [u8], &'a mut [u8]) {
+        (
+            &input[rows * self.shape.takes..],
+            &mut output[rows * self.shape.row..],
+        )
     }
 
     /// Emits the first rows of a table without a state, if it takes one byte or up to eight single
@@ -92,11 +114,11 @@ impl Table {
                 input.len().min(output.len())
             }
             (takes @ ..=8, 1) => {
-                let count = (input.len().saturating_sub(8 - takes) / takes).min(output.len());
-                for (index, emitted) in output[..count].iter_mut().enumerate() {
-                    let items = input[index * takes..].first_chunk().unwrap_or(&[0; 8]);
+                let (mut rest, mut count) = (input, 0);
+                while let Some((items, emitted)) = rest.first_chunk().zip(output.get_mut(count)) {
                     let bits = u64::from_le_bytes(*items) & 0x0101_0101_0101_0101;
                     *emitted = rows[(bits.wrapping_mul(GATHER) >> 56) as usize & last];
+                    (rest, count) = (&rest[takes..], count + 1);
                 }
                 count
             }
