@@ -6,3 +6,4 @@ mod remoteproc;
 mod stand_in;
 #[path = "../support/mod.rs"]
 mod support;
+mod wifi;
