@@ -12,7 +12,7 @@ import numpy as np
 from gnuradio import gr
 from sidecore import dsp
 
-from . import chains, footprint, peers, sensitivity, study, twins, viterbi
+from . import chains, footprint, peers, sensitivity, study, twins, viterbi, wifi
 
 
 def describe_machine() -> str:
@@ -35,6 +35,7 @@ def main() -> None:
         "chains": chains.report,
         "viterbi": viterbi.report,
         "sensitivity": sensitivity.report,
+        "wifi": wifi.report,
         "twins": twins.report,
         "footprint": footprint.report,
         "study": lambda: study.report(arguments.plot),
