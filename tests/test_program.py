@@ -113,6 +113,27 @@ def test_each_switch_reaches_the_compiler(switch):
     assert both.optimised(**{switch: False}).explain() != both.explain()
 
 
+def test_switches_add_up():
+    both = program.stock("wifi-tx") >> program.stock("wifi-rx")
+    off = both.optimised(batch=False).optimised(tabulate=False)
+    assert off.explain() == both.optimised(batch=False, tabulate=False).explain()
+    assert off.optimised(batch=True, tabulate=True).explain() == both.explain()
+
+
+def test_a_refused_swap_raises_at_once_and_changes_nothing(backend):
+    def pairs(*orders):
+        return machine(repeat(seq(*(permute("byte", 2, x) for x in orders))), "byte", "byte")
+
+    channel = pairs([1, 0], [1, 0]).open(backend)
+    assert channel.process(b"abc").tobytes() == b"ba"
+    for other in [pairs([1, 0]), pairs([1, 0], [0, 0])]:
+        with pytest.raises(RuntimeError, match="graph differs"):
+            channel.swap(other)
+    assert channel.process(b"def").tobytes() == b"dcfe"
+    channel.swap(pairs([0, 0], [0, 0]))
+    assert channel.process(b"gh").tobytes() == b"gg"
+
+
 def test_rust_and_python_share_the_file():
     stored = program.load(ROOT / "host/tests/programs/version-1.json")
     assert stored.run([1, 5, 6]).tolist() == [6, 0, 5]
@@ -146,6 +167,12 @@ def run(part):
         (lambda: lookup(lambda byte: [0] * (1 + byte % 2)), ValueError, "differ in length"),
         (lambda: program.stock("wifi-rx").run([0.25 + 0.5j]), ValueError, "whole numbers"),
         (lambda: program.stock("wifi-rx").run([1, 2, 3]), ValueError, "rows of I and Q"),
+        (lambda: link("loopback", b"", "byte", "byte").open(), RuntimeError, "^loopback: "),
+        (
+            lambda: (program.stock("wifi-rx") >> program.stock("wifi-rx")).open(),
+            ValueError,
+            "machine at link 1 emits Byte, but the machine at link 2",
+        ),
         (lambda: program.stock("wifi"), ValueError, "wifi-rx"),
         (lambda: program.load(ROOT / "README.md"), ValueError, "README.md is no program file"),
         (lambda: program.load(ROOT / "absent.json"), FileNotFoundError, "absent.json"),

@@ -201,6 +201,43 @@ def test_the_summary_advises_in_pythons_words():
     assert "sample_rate" in receiver.summary() and "swap_iq" in receiver.summary()
 
 
+@pytest.mark.parametrize("up", [1, 3])
+@pytest.mark.parametrize("kept", [340, 450, -400, -100])
+def test_a_frame_that_the_inputs_end_cuts_off_is_not_listed(kept, up):
+    x = resample_poly(np.concatenate([X, transmit(PSDUS[7], 24)[:kept]]), up, 1)
+    receiver = wifi.receiver(up * 20e6)
+    frames = receiver.process(x)
+    connected(blocks.vector_source_c(x), receiver).run()
+    assert receiver.frames() == frames and [frame["psdu"] for frame in frames] == PSDUS
+    assert [receiver.stats()[key] for key in ["cut_short", "bad_fcs", "bad_signal"]] == [1, 0, 0]
+
+
+@pytest.mark.parametrize("up", [1, 3])
+def test_a_bad_frame_that_ends_on_the_last_sample_is_listed(up):
+    x = resample_poly(transmit(bytes(range(99)), 24)[:-1], up, 1)
+    assert [frame["fcs_ok"] for frame in wifi.receiver(up * 20e6).process(x)] == [False]
+
+
+@pytest.mark.parametrize(("snr", "advice"), [(50, "with_fcs"), (12, "more gain")])
+def test_frames_with_a_bad_fcs_rule_out_the_tuning(snr, advice):
+    receiver = wifi.receiver()
+    receiver.process(stream([psdu[:-4] for psdu in PSDUS], [6] * 8, snr_db=snr)[0])
+    (only,) = receiver.summary().partition("What to try:\n")[2].splitlines()
+    assert advice in only
+
+
+def test_a_vanishing_level_is_not_blamed_on_a_scale():
+    with pytest.warns(gr.SidecoreWarning, match="too small to use. Check the input's format.$"):
+        wifi.receiver().process(X * 1e-36)
+
+
+def test_samples_that_stay_in_the_firmware_are_not_called_none():
+    receiver = wifi.receiver()
+    connected(wifi.transmitter(6, [PSDUS[0], bytes(range(99))]), receiver).run()
+    assert [frame["fcs_ok"] for frame in receiver.frames()] == [True, False]
+    assert "not counted" in receiver.summary().splitlines()[0]
+
+
 def test_a_callback_gets_the_frames_and_its_error_fails_the_run():
     frames = []
     receiver = wifi.receiver(on_frame=lambda f: frames.append((f, receiver.stats()["good"])))

@@ -169,6 +169,24 @@ def test_tx_sends_a_pipes_frames_as_they_come():
         assert process.wait(30) == 130 and b"2 sent" in process.stderr.read()
 
 
+def test_ctrl_c_leaves_the_last_frame_whole():
+    options = "--rate 54 --gap 0 --sample-rate 61.44M"
+    whole = wifi_command(f"tx - - {options}", input=pcap(PSDUS[:1])).stdout
+    with started(f"tx - - {options}") as process:
+        process.stdin.write(pcap(PSDUS[:1]))
+        process.stdin.flush()
+        first = process.stdout.read(8)
+        process.send_signal(signal.SIGINT)
+        assert first + process.stdout.read() == whole and process.wait(30) == 130
+
+
+@pytest.mark.parametrize("gain", [30, 30_000])
+def test_integers_read_as_floats_are_recognised(gain):
+    integers = np.clip(noise(50_000).view("f4") * gain, -32768, 32767).astype("i2")
+    done = wifi_command("rx -", input=integers.tobytes())
+    assert b"--format" in done.stderr.partition(b"What to try:\n")[2].splitlines()[0]
+
+
 def test_ctrl_c_does_not_wait_for_every_long_gap():
     Path("in.pcap").write_bytes(pcap(PSDUS * 200))
     with started("tx in.pcap - --rate 54 --gap 50000 --format ci16") as process:

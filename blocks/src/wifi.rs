@@ -11,6 +11,7 @@
 //! # Ok::<(), sidecore_blocks::Error>(())
 //! ```
 
+mod closing;
 mod collector;
 mod frame;
 pub mod pcap;

@@ -210,6 +210,42 @@ impl Channel {
         Ok(())
     }
 
+    /// As [`Channel::swap`] on a [drained](Channel::is_drained) channel, but it waits for the
+    /// firmware's answer. A refusal is its own error, and leaves the channel as it was.
+    pub fn swap_now(&mut self, program: &Program) -> Result<(), Error> {
+        if !self.is_drained() {
+            return Err(Error::Invalid(
+                "the channel still owes output, which has to be received before this swap".into(),
+            ));
+        }
+        self.swap(program)?;
+        self.settle()?;
+        self.issue_swap()?;
+        self.settle()
+    }
+
+    /// Waits for every reply, unless output is in the way.
+    fn settle(&mut self) -> Result<(), Error> {
+        while !self.is_drained() && !self.stream.has_output() {
+            self.wait()?;
+        }
+        Ok(())
+    }
+
+    /// Sends the program that waits, if one does. False if there is no room for it yet.
+    fn issue_swap(&mut self) -> Result<bool, Error> {
+        if let Some(program) = self.next_program.take() {
+            if !self.stream.swap(&program)? {
+                self.next_program = Some(program);
+                return Ok(false);
+            }
+            if let Some(journal) = &mut self.journal {
+                journal.entries.push_back(Entry::Swap(program, false));
+            }
+        }
+        Ok(true)
+    }
+
     /// Blocks until the firmware has news. Returns at once if output is ready or none is owed.
     pub fn wait(&mut self) -> Result<(), Error> {
         if !self.stream.has_output() && self.stream.session.is_busy() {
@@ -292,17 +328,8 @@ impl Channel {
         self.catch_up()?;
         let bytes = offered.saturating_mul(size).min(self.stream.buffer_size());
         let bytes = bytes - bytes % self.formats.0.size();
-        if bytes == 0 || !self.can_send() {
+        if bytes == 0 || !self.can_send() || !self.issue_swap()? {
             return Ok(0);
-        }
-        if let Some(program) = self.next_program.take() {
-            if !self.stream.swap(&program)? {
-                self.next_program = Some(program);
-                return Ok(0);
-            }
-            if let Some(journal) = &mut self.journal {
-                journal.entries.push_back(Entry::Swap(program, false));
-            }
         }
         let mut fill = |range: Range<usize>, tile: &mut [u8]| {
             let numbers = <[T]>::mut_from_bytes(tile).unwrap_or_default();

@@ -71,10 +71,16 @@ impl Program {
 
     /// The same program, with its machines compiled with these `optimisations` only.
     #[must_use]
-    pub fn optimised(mut self, optimisations: Optimisations) -> Self {
+    pub fn optimised(self, optimisations: Optimisations) -> Self {
+        self.optimised_with(|_| optimisations)
+    }
+
+    /// The same program, with each machine's optimisations as `change` makes them.
+    #[must_use]
+    pub fn optimised_with(mut self, change: impl Fn(Optimisations) -> Optimisations) -> Self {
         for stage in &mut self.stages {
             if let Work::Machine(_, switches) = &mut stage.work {
-                *switches = optimisations;
+                *switches = change(*switches);
             }
         }
         self
@@ -184,6 +190,17 @@ impl Program {
         lines.collect()
     }
 
+    /// The first atom outside its machines that `processor` refuses by itself, if there is one.
+    pub fn refused_atom(&self, processor: &Processor) -> Option<&str> {
+        self.stages.iter().find_map(|stage| {
+            let Work::Atom(atom) = &stage.work else {
+                return None;
+            };
+            let alone = Self::of(stage.work.clone(), stage.input, stage.output);
+            matches!(processor.load(&alone), Err(Error::Refused(_))).then_some(atom.name.as_str())
+        })
+    }
+
     pub(crate) fn table_for(&self, processor: &Processor, origin: &Self) -> Result<Vec<u8>, Error> {
         self.table(processor.catalogue(), Some(processor), origin)
     }
@@ -222,13 +239,13 @@ impl Program {
             );
         };
         add_wire(self.formats().0, 0);
-        for [from, to] in self.stages.array_windows() {
+        for (link, [from, to]) in (1..).zip(self.stages.array_windows()) {
             if from.output != to.input {
                 return Err(Error::Invalid(format!(
                     "{} emits {:?}, but {} takes {:?}",
-                    from.name(),
+                    from.name_at(link),
                     from.output,
-                    to.name(),
+                    to.name_at(link + 1),
                     to.input
                 )));
             }
@@ -275,6 +292,14 @@ impl Program {
 }
 
 impl Stage {
+    /// Machines have no names, so their place in the chain tells them apart.
+    fn name_at(&self, link: usize) -> String {
+        match &self.work {
+            Work::Atom(atom) => atom.name.clone(),
+            Work::Machine(..) => format!("the machine at link {link}"),
+        }
+    }
+
     fn name(&self) -> &str {
         match &self.work {
             Work::Atom(atom) => &atom.name,

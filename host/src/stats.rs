@@ -8,6 +8,9 @@ const FEW_STEPS: f64 = 128.0;
 /// No signal is this large, but integers read as floats are.
 const IMPLAUSIBLE: f64 = 1e15;
 
+/// No signal is this small, and no scale is large enough for one.
+const VANISHING: f32 = 1e-33;
+
 /// What a DSP block has counted in its latest run.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -33,6 +36,32 @@ pub struct Stats {
 }
 
 impl Stats {
+    /// Whether the input's level, or its share of NaN, suggests other data that was read as floats.
+    pub fn looks_misread(&self) -> bool {
+        f64::from(self.input.peak) > IMPLAUSIBLE
+            || self.is_vanishing()
+            || self.input.nan > self.samples / 100
+    }
+
+    fn is_vanishing(&self) -> bool {
+        self.input.peak > 0.0 && self.input.peak < VANISHING
+    }
+
+    /// As [`Stats::advice`], for an input whose scale follows it. It suggests no scale.
+    pub fn advice_without_scale(&self) -> Option<String> {
+        let vanishing = self.is_vanishing().then(|| {
+            format!(
+                "The input's peak was {}, which is too small to use. Check the input's format.",
+                brief(self.input.peak.into())
+            )
+        });
+        // Only NaN and infinity are left to report, so give a scale that suits the peak.
+        let mut fitted = self.clone();
+        (fitted.input.peak, fitted.clipped_out) = (self.input.peak.max(1.0), 0);
+        let rest = fitted.advice(16_384.0 / fitted.input.peak, 1.0);
+        (vanishing.into_iter().chain(rest)).reduce(|first, second| format!("{first} {second}"))
+    }
+
     /// What went wrong with the numbers, if anything did, and a better scale.
     ///
     /// `gain` is the most by which an output can exceed the input's peak.

@@ -153,14 +153,14 @@ pub mod program {
             Self(self.0.clone() >> next.0.clone())
         }
 
-        fn optimised(&self, switches: [bool; 5]) -> Self {
+        fn optimised(&self, switches: [Option<bool>; 5]) -> Self {
             let [size_fifos, batch, tabulate, merge_tables, remove_copies] = switches;
-            Self(self.0.clone().optimised(Optimisations {
-                size_fifos,
-                batch,
-                tabulate,
-                merge_tables,
-                remove_copies,
+            Self(self.0.clone().optimised_with(|old| Optimisations {
+                size_fifos: size_fifos.unwrap_or(old.size_fifos),
+                batch: batch.unwrap_or(old.batch),
+                tabulate: tabulate.unwrap_or(old.tabulate),
+                merge_tables: merge_tables.unwrap_or(old.merge_tables),
+                remove_copies: remove_copies.unwrap_or(old.remove_copies),
             }))
         }
 
@@ -197,9 +197,14 @@ pub mod program {
 
         fn load(&self, py: Python<'_>, program: &Program, on_fault: &str) -> PyResult<Channel> {
             let on_fault = on_fault.parse().or_raise()?;
-            let channel = py
-                .detach(|| self.0.load_with(&program.0, on_fault))
-                .or_raise()?;
+            let loaded = py.detach(|| self.0.load_with(&program.0, on_fault));
+            if let Err(error @ host::Error::Refused(_)) = &loaded
+                && let Some(atom) = py.detach(|| program.0.refused_atom(&self.0))
+            {
+                let message = format!("{atom}: {error}");
+                return Err(pyo3::exceptions::PyRuntimeError::new_err(message));
+            }
+            let channel = loaded.or_raise()?;
             let output = program.0.formats().1;
             Ok(Channel(channel.into(), output.size() / output.components()))
         }
@@ -257,7 +262,7 @@ pub mod program {
         }
 
         fn swap(&self, py: Python<'_>, program: &Program) -> PyResult<()> {
-            py.detach(|| self.0.lock().swap(&program.0)).or_raise()
+            py.detach(|| self.0.lock().swap_now(&program.0)).or_raise()
         }
 
         /// The back end, the samples that clipped, the firmware's work, and any failure.

@@ -303,8 +303,7 @@ impl Block for Offload {
             Feed::Floats {
                 scale: Some(scale), ..
             } => stats.advice(scale as f32, 1.0),
-            // Only NaN and infinity are left to report, so give a scale that suits the peak.
-            Feed::Floats { .. } => stats.advice(16_384.0 / stats.input.peak.max(1e-30), 1.0),
+            Feed::Floats { .. } => stats.advice_without_scale(),
             _ => None,
         };
         let inside = Some(pipeline.channel().clipped()).filter(|count| *count > 0).map(|count| {

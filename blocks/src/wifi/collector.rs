@@ -7,6 +7,7 @@ use std::sync::Arc;
 use parking_lot::{Condvar, Mutex};
 use sidecore_host::wifi::rx::Parser;
 
+use super::row::Row;
 use super::tuning::Timing;
 use super::{Frame, Listing, Tally, Tuning};
 use crate::{Block, Context, Ending, Error, Io, Item, Result, Sample, Status};
@@ -36,9 +37,18 @@ pub(super) struct Terms {
 }
 
 impl Terms {
-    /// The frames that end in `records`.
-    pub(super) fn frames(&self, parser: &mut Parser, records: &[u8]) -> Result<Vec<Frame>> {
+    /// The frames that end in `records`, which `row` has emitted.
+    pub(super) fn frames(
+        &self,
+        row: &Row,
+        parser: &mut Parser,
+        records: &[u8],
+    ) -> Result<Vec<Frame>> {
         let (timing, bandwidth) = (self.timing, self.tuning.bandwidth);
+        // Samples that another machine makes are neither counted nor padded.
+        if let samples @ 1.. = row.stats().samples {
+            parser.set_input(((samples as f64 + timing.delay) / timing.stride).ceil() as u64);
+        }
         let frames = parser.push(records)?.into_iter().map(|frame| Frame {
             sample: (frame.sample as f64 * timing.stride - timing.delay).round() as u64,
             ..Frame::new(frame, bandwidth)
@@ -49,6 +59,7 @@ impl Terms {
 
 pub(super) struct Collector {
     terms: Terms,
+    row: Row,
     parser: Parser,
     /// For each output: its form, and the bytes that have yet to fit.
     outputs: Vec<(Listing, VecDeque<u8>)>,
@@ -57,10 +68,16 @@ pub(super) struct Collector {
 }
 
 impl Collector {
-    pub(super) fn new(terms: Terms, listings: &[Listing], shared: Arc<Shared>) -> Result<Self> {
+    pub(super) fn new(
+        terms: Terms,
+        row: Row,
+        listings: &[Listing],
+        shared: Arc<Shared>,
+    ) -> Result<Self> {
         let output = |listing: &Listing| Ok((*listing, listing.header()?.into()));
         Ok(Self {
             terms,
+            row,
             parser: Parser::default(),
             outputs: listings.iter().map(output).collect::<Result<_>>()?,
             callback: None,
@@ -110,7 +127,7 @@ impl Block for Collector {
         let records = io.inputs[0].slice::<u8>();
         if self.is_flushed() && !records.is_empty() {
             io.inputs[0].consume::<u8>(records.len());
-            let frames = self.terms.frames(&mut self.parser, records)?;
+            let frames = self.terms.frames(&self.row, &mut self.parser, records)?;
             self.deliver(frames)?;
         }
         for ((_, unsent), output) in self.outputs.iter_mut().zip(&mut io.outputs) {

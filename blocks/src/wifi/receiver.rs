@@ -50,7 +50,12 @@ pub fn receiver_with(
     let machine = DspBlock::machine(NAME, (Complex32::ITEM, u8::ITEM), stage, options)?;
     let row = Row::new(blocks.into_iter().chain([machine]));
     let (terms, shared) = (Terms { tuning, timing }, Arc::<Shared>::default());
-    let collector = Handle::new(Collector::new(terms, listings, shared.clone())?);
+    let collector = Handle::new(Collector::new(
+        terms,
+        row.clone(),
+        listings,
+        shared.clone(),
+    )?);
     let parts = row.blocks().chain([(&collector).into()]).collect();
     Ok(Receiver {
         block: (&series(NAME, parts)?).into(),
@@ -76,7 +81,7 @@ impl Receiver {
     ) -> Result<(Vec<Frame>, Vec<String>)> {
         let (records, warnings) = self.row.process::<_, u8>(samples, interrupted)?;
         let mut parser = Parser::default();
-        let frames = self.terms.frames(&mut parser, &records)?;
+        let frames = self.terms.frames(&self.row, &mut parser, &records)?;
         parser.finish();
         self.shared.found.lock().tally = parser.tally();
         Ok((frames, warnings))

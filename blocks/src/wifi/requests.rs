@@ -123,11 +123,8 @@ impl Block for Requests {
         {
             (self.sent, asked) = (self.sent + 1, asked + samples);
         }
-        let ending = self.framing.ending().filter(|_| self.sent > 0);
         let is_last = self.waiting.is_empty() && (self.closed || self.saved.is_some());
-        Ok(Status::done_if(
-            is_last && ending.as_deref().is_none_or(emit),
-        ))
+        Ok(Status::done_if(is_last))
     }
 
     /// At 0 it plays what waits now, and keeps that for when it is moved back.

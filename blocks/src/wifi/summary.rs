@@ -36,8 +36,16 @@ impl Summary {
         if tally.good > 0 {
             return Vec::new();
         }
+        // A wrong sample rate, or swapped I and Q, leaves few SIGNAL fields valid.
+        let is_tuned = tally.bad_fcs > tally.bad_signal + tally.mirrored;
+        let is_strong = is_tuned && 2 * tally.strong_bad_fcs > tally.bad_fcs;
         let (level_is_wrong, level) = match meter.peak {
-            0.0 if self.stats.meter.is_some() => {
+            _ if !is_tuned && !meter.integers && self.stats.looks_misread() => {
+                let text = "is absurd, or much is NaN: these are probably not floats. Check the \
+                            input's --format.";
+                (true, text.into())
+            }
+            0.0 if meter.samples > 0 || (self.stats.meter.is_some() && tally.detections == 0) => {
                 (true, "is zero. Check the radio and the file.".into())
             }
             _ if meter.clipped as f64 > OVERLOADED * meter.samples as f64 => {
@@ -46,8 +54,13 @@ impl Summary {
                 (true, text + " Lower the radio's gain.")
             }
             ..FAINT if meter.integers => (true, "is very low. Raise the radio's gain.".into()),
+            _ if is_strong => {
+                let text = "is far above the noise, so the FCS was probably wrong when it was \
+                            sent. Your own frames need one, as with_fcs() appends.";
+                (true, text.into())
+            }
             _ => (
-                false,
+                is_tuned,
                 "has to lift frames above the noise. Try more gain, or a busier channel.".into(),
             ),
         };
@@ -69,11 +82,10 @@ impl Summary {
              acknowledgements at 5 GHz are 802.11a."
                 .to_owned()
         });
-        let mut advice = vec![
-            (level_is_wrong, format!("the level {level}")),
-            (false, rate),
-            (looks_swapped, swap),
-        ];
+        let mut advice = vec![(level_is_wrong, format!("the level {level}"))];
+        if !is_tuned {
+            advice.extend([(false, rate), (looks_swapped, swap)]);
+        }
         advice.extend(others.map(|others| (true, others)));
         advice.sort_by_key(|(likely, _)| !likely);
         advice.into_iter().map(|(_, line)| line).collect()
@@ -88,20 +100,25 @@ impl fmt::Display for Summary {
             let each = (counts.iter()).map(|(count, what)| format!("{} {what}", grouped(*count)));
             each.collect::<Vec<_>>().join(", ")
         };
+        let is_inside = self.stats.samples == 0 && tally.detections > 0;
         let lines = [
             (
                 "input",
-                format!(
-                    "{} samples at {} MS/s, {:.3} ms",
-                    grouped(self.stats.samples),
-                    self.tuning.sample_rate / 1e6,
-                    1e3 * self.stats.samples as f64 / self.tuning.sample_rate
-                ),
+                if is_inside {
+                    "made inside the firmware, and not counted".into()
+                } else {
+                    format!(
+                        "{} samples at {} MS/s, {:.3} ms",
+                        grouped(self.stats.samples),
+                        self.tuning.sample_rate / 1e6,
+                        1e3 * self.stats.samples as f64 / self.tuning.sample_rate
+                    )
+                },
             ),
             (
                 "level",
                 match meter.peak {
-                    _ if self.stats.meter.is_none() => "not measured".into(),
+                    _ if is_inside || self.stats.meter.is_none() => "not measured".into(),
                     0.0 => "silence".into(),
                     peak => format!(
                         "rms {}, peak {}",

@@ -4,6 +4,7 @@ use num_complex::Complex32;
 use sidecore_host::Stats;
 use sidecore_host::stages::wifi::Transmit;
 
+use super::closing::Closing;
 use super::requests::{Framing, Requests};
 use super::row::Row;
 use super::tuning::Tuner;
@@ -76,7 +77,8 @@ pub fn transmitter(
     let machine = DspBlock::machine(NAME, (u8::ITEM, Complex32::ITEM), Transmit, options)?;
     let row = Row::new([machine].into_iter().chain(blocks));
     let requests = Handle::new(Requests::new(framing));
-    let parts = [(&requests).into()].into_iter().chain(row.blocks());
+    let closing = (framing.ending()).map(|ending| (&Handle::new(Closing::new(ending))).into());
+    let parts = ([(&requests).into()].into_iter().chain(closing)).chain(row.blocks());
     Ok(Transmitter {
         block: (&series(NAME, parts.collect())?).into(),
         row,

@@ -9,7 +9,7 @@
 
 use super::ranging::{exponent_for, peak};
 
-/// The scale stays within 2 to the plus and minus this, which leaves out no `f32` signal.
+/// The scale stays within 2 to the plus and minus this, which suits any `f32` peak from 1e-33 up.
 const LIMIT: i32 = 120;
 
 /// A sample that is under this many steps is starved.

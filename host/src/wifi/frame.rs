@@ -48,4 +48,6 @@ pub struct Tally {
     pub mirrored: u64,
     /// SIGNAL fields that were accepted.
     pub signals: u64,
+    /// Those of `bad_fcs` that lay so far above the noise that it was not the cause.
+    pub strong_bad_fcs: u64,
 }

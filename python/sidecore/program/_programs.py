@@ -51,15 +51,15 @@ class Program:
     def optimised(
         self,
         *,
-        size_fifos: bool = True,
-        batch: bool = True,
-        tabulate: bool = True,
-        merge_tables: bool = True,
-        remove_copies: bool = True,
+        size_fifos: bool | None = None,
+        batch: bool | None = None,
+        tabulate: bool | None = None,
+        merge_tables: bool | None = None,
+        remove_copies: bool | None = None,
     ) -> Program:
-        """The same program, with some optimisations off. None of them changes the output."""
+        """The same program, with these switched and the rest as they were. None changes output."""
         switches = [size_fifos, batch, tabulate, merge_tables, remove_copies]
-        return Program(self._program.optimised([bool(switch) for switch in switches]))
+        return Program(self._program.optimised([x if x is None else bool(x) for x in switches]))
 
     def explain(self, backend: str | None = "auto", firmware: Firmware = None) -> str:
         """What the compiler makes of it: a line for each state, and for each atom."""
@@ -106,7 +106,10 @@ class Channel:
         return _formats.shaped(output, self._formats[1])
 
     def swap(self, program: Program) -> None:
-        """Run later input through ``program``: the same atoms, perhaps with other parameters."""
+        """Run later input through ``program``: the same atoms, perhaps with other parameters.
+
+        If the firmware refuses it, this raises, and the old program carries on.
+        """
         self._channel.swap(_native_program(program, "swap"))
 
     def backend(self) -> str:

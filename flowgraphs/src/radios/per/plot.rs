@@ -22,6 +22,20 @@ const PLOT: u32 = 780;
 const KEY: u32 = 120;
 const HEIGHT: u32 = 480;
 
+/// The error rates to label, from 1 down to `floor`.
+fn marks(floor: f64) -> Vec<f64> {
+    let steps: &[f64] = if floor < 1e-4 {
+        &[1.0]
+    } else {
+        &[1.0, 0.5, 0.2]
+    };
+    let decade = |power| steps.iter().map(move |step| step / 10_f64.powi(power));
+    (0..)
+        .flat_map(decade)
+        .take_while(|per| *per >= floor)
+        .collect()
+}
+
 pub(super) fn png(experiment: &Experiment, curves: &[Curve]) -> Result<Vec<u8>> {
     let snrs = || curves.iter().flat_map(|x| &x.points).map(|x| x.snr_db);
     let [low, high] = [f64::min, f64::max].map(|pick| snrs().reduce(pick).unwrap_or(0.0));
@@ -35,7 +49,10 @@ pub(super) fn png(experiment: &Experiment, curves: &[Curve]) -> Result<Vec<u8>> 
         let mut chart = ChartBuilder::on(&plot)
             .x_label_area_size(42)
             .y_label_area_size(70)
-            .build_cartesian_2d(across.clone(), (floor..1.1).log_scale())?;
+            .build_cartesian_2d(
+                across.clone(),
+                (floor..1.1).log_scale().with_key_points(marks(floor)),
+            )?;
         chart
             .configure_mesh()
             .max_light_lines(0)
@@ -60,4 +77,13 @@ pub(super) fn png(experiment: &Experiment, curves: &[Curve]) -> Result<Vec<u8>> 
         }
         Ok(())
     })
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn labels_stand_apart_and_reach_the_floor() {
+        assert_eq!(super::marks(0.5 / 30.0), [1.0, 0.5, 0.2, 0.1, 0.05, 0.02]);
+        assert_eq!(super::marks(5e-5), [1.0, 0.1, 0.01, 0.001, 0.0001]);
+    }
 }

@@ -2,11 +2,17 @@
 
 use sidecore_ipc::atoms::wifi::rx::{Detection, End, Kind, Signal, Tag};
 use sidecore_kernels::wifi::rx::TONES;
-use sidecore_kernels::wifi::standard::{MAX_LENGTH, SERVICE, SIZE};
+use sidecore_kernels::wifi::standard::{MAX_LENGTH, PREAMBLE, SERVICE, SIZE, SYMBOL};
 use zerocopy::FromBytes;
 
 use crate::Error;
 use crate::wifi::{Frame, Rate, Tally};
+
+/// The samples by which a whole frame may seem to overrun its input, through timing and clock errors.
+const OVERRUN: u64 = 10;
+
+/// No rate loses frames to noise at this SNR, in dB.
+const STRONG: f64 = 30.0;
 
 /// Reads the output of the receiver's [program](super::program), however it is cut.
 #[derive(Default)]
@@ -15,6 +21,8 @@ pub struct Parser {
     partial: Vec<u8>,
     open: Option<Open>,
     tally: Tally,
+    /// The input's samples so far, if they are known.
+    input: Option<u64>,
 }
 
 /// A frame that has yet to end.
@@ -47,6 +55,12 @@ impl Parser {
         Ok(frames)
     }
 
+    /// Says that the program has had `samples`, not counting [padding](super::PADDING). A frame
+    /// that goes wrong beyond them then counts as cut short, and is not returned.
+    pub fn set_input(&mut self, samples: u64) {
+        self.input = Some(samples);
+    }
+
     /// Says that nothing follows.
     pub fn finish(&mut self) {
         self.tally.cut_short += u64::from(self.open.take().is_some());
@@ -59,7 +73,11 @@ impl Parser {
 
     /// `None` if the record cannot be right.
     fn read(&mut self, tag: Tag, body: &[u8], frames: &mut Vec<Frame>) -> Option<()> {
-        let tally = &mut self.tally;
+        let (tally, input) = (&mut self.tally, self.input);
+        let overruns = |start: u64, samples: usize| {
+            let end = start.saturating_add(samples as u64);
+            input.is_some_and(|input| end.saturating_sub(input) > OVERRUN)
+        };
         match tag {
             Tag::Dsss => tally.dsss += 1,
             Tag::Detection => {
@@ -78,6 +96,7 @@ impl Parser {
                 let Signal { rate, length } = Signal::read_from_bytes(body).ok()?;
                 let (rate, mut open) = (*Rate::ALL.get(usize::from(rate))?, self.open.take()?);
                 match usize::from(length.get()) {
+                    0 if overruns(open.sample, PREAMBLE + SYMBOL) => tally.cut_short += 1,
                     0 => tally.bad_signal += 1,
                     length @ 1..=MAX_LENGTH => {
                         tally.signals += 1;
@@ -90,8 +109,9 @@ impl Parser {
             }
             Tag::Kind if body[0] == Kind::Legacy as u8 => {}
             Tag::Kind => {
-                self.open.take()?;
+                let is_cut = overruns(self.open.take()?.sample, PREAMBLE + 3 * SYMBOL);
                 match body[0] == Kind::Ht as u8 {
+                    _ if is_cut => tally.cut_short += 1,
                     true => tally.ht += 1,
                     false => tally.vht += 1,
                 }
@@ -103,6 +123,11 @@ impl Parser {
             }
             Tag::End => {
                 let frame = self.open.take()?.end(End::read_from_bytes(body).ok()?)?;
+                if !frame.fcs_ok && overruns(frame.sample, frame.rate.samples(frame.psdu.len())) {
+                    tally.cut_short += 1;
+                    return Some(());
+                }
+                tally.strong_bad_fcs += u64::from(!frame.fcs_ok && frame.snr_db >= STRONG);
                 tally.good += u64::from(frame.fcs_ok);
                 tally.bad_fcs += u64::from(!frame.fcs_ok);
                 frames.push(frame);
