@@ -3,7 +3,7 @@
 use plotters::prelude::*;
 
 use super::{Curve, Experiment};
-use crate::radios::canvas::{self, FONT, GRID, Result, label};
+use crate::radios::canvas::{self, FONT, GRID, Result};
 
 /// Okabe and Ito's colours, which the colour-blind can tell apart, with grey for their yellow.
 const COLOURS: [RGBColor; 8] = [
@@ -50,7 +50,7 @@ pub(super) fn png(experiment: &Experiment, curves: &[Curve]) -> Result<Vec<u8>> 
             .x_label_area_size(42)
             .y_label_area_size(70)
             .build_cartesian_2d(
-                across.clone(),
+                across,
                 (floor..1.1).log_scale().with_key_points(marks(floor)),
             )?;
         chart
@@ -59,7 +59,7 @@ pub(super) fn png(experiment: &Experiment, curves: &[Curve]) -> Result<Vec<u8>> 
             .bold_line_style(GRID)
             .label_style((FONT, 16))
             .x_labels(16)
-            .x_label_formatter(&|snr| label(*snr, &across))
+            .x_label_formatter(&|snr| (*snr as f32).to_string())
             .y_label_formatter(&|per| format!("{}%", (per * 100.0) as f32))
             .x_desc("SNR (dB)")
             .y_desc("Packet error rate")
