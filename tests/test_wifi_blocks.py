@@ -248,6 +248,38 @@ def test_a_callback_gets_the_frames_and_its_error_fails_the_run():
         connected(blocks.vector_source_c(X), wifi.receiver(on_frame=lambda f: f["nothing"])).run()
 
 
+def test_a_callback_may_look_at_its_own_flowgraph():
+    seen = []
+    graph = connected(
+        blocks.vector_source_c(X), wifi.receiver(on_frame=lambda _: seen.append(graph.explain()))
+    )
+    graph.start()
+    until(lambda: len(seen) == 8)
+    graph.wait()
+    assert "wifi_receiver" in seen[0]
+
+
+@pytest.mark.parametrize(("rate", "offset"), [(20, 0.1), (25, 2), (40, -5), (40, 9)])
+@pytest.mark.parametrize("dc", [0, 0.03, 0.3 - 0.3j])
+def test_dc_is_removed_before_a_shift_moves_it_among_the_tones(backend, rate, offset, dc):
+    frames = [np.pad(transmit(psdu, 54), (320, 0)) for psdu in PSDUS]
+    x = shifted(resample_poly(np.concatenate(frames), rate, 20), offset / rate)
+    x = np.pad(x, (0, 100))
+    receiver = wifi.receiver(rate * 1e6, offset * 1e6, backend=backend)
+    assert good(receiver.process(x + 0.01 * noise(len(x)) + np.complex64(dc))) == PSDUS
+
+
+@pytest.mark.parametrize("level", [0.8, 1, 10])
+def test_a_steady_tone_makes_few_detections_and_frames_rise_above_it(level):
+    def spur(count):
+        return 1e-3 * (noise(count) + shifted(np.full(count, 0.25 * level), 0.17))
+
+    receiver = wifi.receiver()
+    assert receiver.process(spur(1_000_000)) == [] and receiver.stats()["detections"] < 20
+    x = np.concatenate([np.pad(transmit(psdu, 24), (5_003, 0)) for psdu in PSDUS])
+    assert good(receiver.process(x + spur(len(x)))) == PSDUS
+
+
 def test_a_receiver_writes_a_pcap_through_a_file_sink():
     receiver = wifi.receiver(bandwidth=10e6, output="pcap", frequency=5.9e9)
     connected(blocks.vector_source_c(X), receiver, blocks.file_sink(1, "out.pcap")).run()

@@ -102,6 +102,8 @@ pub struct Io<'a> {
     /// The run was asked to stop: its sources have ended, and it is draining.
     pub stopping: bool,
     pub(crate) warnings: Vec<String>,
+    /// A user's code, which a flowgraph runs once the block is unlocked: it may look at any block.
+    pub(crate) afterwards: Option<Box<dyn FnOnce() -> Result<()>>>,
 }
 
 impl Io<'_> {

@@ -40,8 +40,8 @@ impl DspBlock {
         .map_err(Error::of(name))
     }
 
-    /// A block whose `stage` adds a [machine](sidecore_host::Chain::push_machine), and so has no
-    /// float counterpart.
+    /// A block with no float counterpart, such as one whose `stage` adds a
+    /// [machine](sidecore_host::Chain::push_machine).
     pub fn machine(
         name: &'static str,
         ports: (Item, Item),

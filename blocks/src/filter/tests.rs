@@ -25,6 +25,7 @@ fn run(block: &AnyHandle, mut input: &[f32], offered: usize, room: usize) -> Vec
             }],
             stopping: false,
             warnings: Vec::new(),
+            afterwards: None,
         };
         let status = block.work(&mut io).unwrap();
         let (consumed, produced) = (io.inputs[0].consumed / 4, io.outputs[0].produced / 4);

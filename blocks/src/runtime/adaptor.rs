@@ -64,8 +64,14 @@ impl<const WAITS: bool> Adaptor<WAITS> {
             outputs: self.writers.iter_mut().map(Writer::output).collect(),
             stopping,
             warnings: Vec::new(),
+            afterwards: None,
         };
         let status = work(&mut *self.block.lock(), &mut io)?;
+        if let Some(callback) = io.afterwards.take() {
+            let panicked = |_| Err(Error::Run("its callback panicked".into()));
+            let outcome = catch_unwind(AssertUnwindSafe(callback)).unwrap_or_else(panicked);
+            outcome.map_err(Error::of(self.block.name()))?;
+        }
         for warning in &io.warnings {
             self.control.warn(&self.block, warning);
         }

@@ -149,6 +149,7 @@ fn drive<T: Pod>(
             }],
             stopping: false,
             warnings: Vec::new(),
+            afterwards: None,
         };
         let status = work(&mut *block.lock(), &mut io)?;
         warnings.append(&mut io.warnings);

@@ -12,7 +12,7 @@ use super::tuning::Timing;
 use super::{Frame, Listing, Tally, Tuning};
 use crate::{Block, Context, Ending, Error, Io, Item, Result, Sample, Status};
 
-pub(super) type Callback = Box<dyn FnMut(Frame) -> Result<()> + Send>;
+type Callback = Arc<Mutex<dyn FnMut(Frame) -> Result<()> + Send>>;
 
 /// What a receiver's owner may look at while a callback runs.
 #[derive(Default)]
@@ -85,17 +85,17 @@ impl Collector {
         })
     }
 
-    fn deliver(&mut self, frames: Vec<Frame>) -> Result<()> {
+    fn deliver(&mut self, frames: Vec<Frame>, io: &mut Io<'_>) -> Result<()> {
         self.shared.found.lock().tally = self.parser.tally();
         for (listing, unsent) in &mut self.outputs {
             for frame in &frames {
                 unsent.extend(&listing.entry(frame, &self.terms.tuning)?);
             }
         }
-        if let Some(callback) = &mut self.callback {
-            return frames.into_iter().try_for_each(callback);
-        }
-        if self.outputs.is_empty() && !frames.is_empty() {
+        if let Some(callback) = self.callback.clone() {
+            let call = move || frames.into_iter().try_for_each(&mut *callback.lock());
+            io.afterwards = Some(Box::new(call));
+        } else if self.outputs.is_empty() && !frames.is_empty() {
             self.shared.found.lock().frames.extend(frames);
             self.shared.news.notify_all();
         }
@@ -128,7 +128,7 @@ impl Block for Collector {
         if self.is_flushed() && !records.is_empty() {
             io.inputs[0].consume::<u8>(records.len());
             let frames = self.terms.frames(&self.row, &mut self.parser, records)?;
-            self.deliver(frames)?;
+            self.deliver(frames, io)?;
         }
         for ((_, unsent), output) in self.outputs.iter_mut().zip(&mut io.outputs) {
             let count = (unsent.read(output.slice())).map_err(Error::system("list a frame"))?;

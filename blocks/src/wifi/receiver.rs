@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use num_complex::Complex32;
+use parking_lot::Mutex;
 use sidecore_host::stages::wifi::Receive;
 use sidecore_host::wifi::rx::Parser;
 
@@ -104,7 +105,7 @@ impl Receiver {
     /// Gives a flowgraph's frames to `callback`, on a thread of the run, in place of keeping them.
     /// An error from it fails the run.
     pub fn on_frame(&self, callback: impl FnMut(Frame) -> Result<()> + Send + 'static) {
-        self.collector.lock().callback = Some(Box::new(callback));
+        self.collector.lock().callback = Some(Arc::new(Mutex::new(callback)));
     }
 
     /// The counts of the current run, or the latest.

@@ -2,9 +2,12 @@
 
 use std::f64::consts::TAU;
 
+use num_complex::Complex32;
+use sidecore_host::stages::wifi::Centre;
+
 use crate::dsp::{self, DspBlock, Options};
 use crate::filter::{Window, firdes};
-use crate::{Error, Handle, Result};
+use crate::{Error, Handle, Result, Sample};
 
 const BANDWIDTHS: [f64; 3] = [20e6, 10e6, 5e6];
 
@@ -80,6 +83,17 @@ impl Tuning {
         };
         let (rate, ratios) = (self.sample_rate, self.ratios());
         let mut tuner = Tuner::new();
+        // With no offset the receiver itself removes DC, and further out the filter does.
+        if offset != 0.0 && offset.abs() < (1.0 - OCCUPIED / 2.0) * self.bandwidth {
+            let (ports, oversampling) = ((Complex32::ITEM, Complex32::ITEM), rate / self.bandwidth);
+            let centre = Centre { oversampling };
+            (tuner.blocks).push(DspBlock::machine(
+                "wifi_dc",
+                ports,
+                centre,
+                options.clone(),
+            )?);
+        }
         match ratios[..] {
             [(1, down)] if offset != 0.0 => {
                 let taps = self.taps(rate, (1, down))?;

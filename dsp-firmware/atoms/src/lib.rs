@@ -5,6 +5,7 @@
 extern crate alloc;
 
 mod agc;
+mod centre;
 mod convert;
 mod dc;
 mod demod;
@@ -25,6 +26,7 @@ use sidecore_engine::Catalogue;
 use sidecore_ipc::program::Refusal;
 
 pub use agc::AGC;
+pub use centre::CENTRE;
 pub use convert::CONVERT;
 pub use dc::DC_BLOCKER;
 pub use demod::DEMODULATE;
@@ -56,6 +58,7 @@ pub const CATALOGUE: Catalogue = &[
     ENCODE,
     VITERBI,
     SWAP_IQ,
+    CENTRE,
     DISCARD,
     LOOK,
     PERMUTE,

@@ -3,11 +3,12 @@
 #![cfg_attr(target_os = "none", no_std, no_main)]
 
 use sidecore_atoms::wifi::rx::*;
-use sidecore_atoms::{CONVERT, DISCARD, FFT, LOOK, PERMUTE, RESAMPLE, ROTATE, SWAP_IQ};
+use sidecore_atoms::{CENTRE, CONVERT, DISCARD, FFT, LOOK, PERMUTE, RESAMPLE, ROTATE, SWAP_IQ};
 
 sidecore_firmware::image!(&[
     CONVERT,
     SWAP_IQ,
+    CENTRE,
     ROTATE,
     RESAMPLE,
     DISCARD,

@@ -9,6 +9,7 @@ extern crate alloc;
 extern crate std;
 
 pub mod agc;
+pub mod centre;
 pub mod dc;
 pub mod demod;
 mod error;

@@ -17,9 +17,24 @@ pub struct Receive {
     pub swap_iq: bool,
 }
 
+/// Takes out a radio's DC, before a shift would move that among a channel's tones.
+#[derive(Clone, Copy, Debug)]
+pub struct Centre {
+    /// The sample rate over the channel's width.
+    pub oversampling: f64,
+}
+
 /// From [requests](tx::request) to complex samples, whose rms is 0.25 during a frame.
 #[derive(Clone, Copy, Debug)]
 pub struct Transmit;
+
+impl Stage for Centre {
+    fn lower(&self, chain: &mut Chain) -> Result<(), Error> {
+        let (input, block) = (chain.narrow(), (64.0 * self.oversampling).ceil() as u32);
+        chain.push(Step::new(atoms::dc::CENTRE, block.to_le_bytes(), input));
+        Ok(())
+    }
+}
 
 impl Stage for Receive {
     fn lower(&self, chain: &mut Chain) -> Result<(), Error> {

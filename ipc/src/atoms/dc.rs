@@ -16,3 +16,7 @@ pub struct DcBlocker {
     /// How many there are: 2 or 4.
     pub averages: u32,
 }
+
+/// Subtracts from 16-bit complex samples the DC that the gaps between bursts show, with no delay.
+/// Its parameter is a `u32`: the samples, up to 8,192, that hold about 64 independent ones.
+pub const CENTRE: &str = "centre";

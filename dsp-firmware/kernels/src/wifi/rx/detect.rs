@@ -3,6 +3,9 @@
 //! The *likeness* is that correlation's magnitude over the power, across eight periods. Each period
 //! has its own mean taken out and all sums are exact, so neither DC nor the level changes it.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use super::complex::{Word, against, parts, power, rough_magnitude};
@@ -28,6 +31,9 @@ pub const CLEAR: u8 = 2;
 /// The likeness of [`CLEAR`], in Q8. That of [`FAINT`] is a third.
 const CLEAR_LIKENESS: u32 = 154;
 
+/// If more than this share of late periods were somewhat alike, in Q16, a tone is on the air.
+const STEADY: u64 = 46_000;
+
 /// What one period adds to the sums, times 16.
 #[derive(Clone, Copy, Default, FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
@@ -46,13 +52,17 @@ pub(super) fn sum(period: &[Word; PERIOD]) -> [i64; 2] {
     [sum[0].into(), sum[1].into()]
 }
 
-impl Term {
-    /// Of the period `now`. Each period comes with its [`sum`].
+/// A period's exact sums.
+#[derive(Clone, Copy)]
+pub(super) struct Sums {
+    /// Of each sample times the conjugate of the one a period before, and then of its power.
+    products: [i64; 3],
+    pub(super) samples: [i64; 2],
+}
+
+impl Sums {
     #[inline(always)]
-    pub(super) fn new(
-        (before, [re, im]): (&[Word; PERIOD], [i64; 2]),
-        (now, [i, q]): (&[Word; PERIOD], [i64; 2]),
-    ) -> Self {
+    pub(super) fn new(before: &[Word; PERIOD], now: &[Word; PERIOD]) -> Self {
         let mut sums = [0_i64; 3];
         for (now, before) in now.iter().zip(before) {
             let [across, up] = against(*now, *before);
@@ -60,13 +70,21 @@ impl Term {
             sums[1] = sums[1].wrapping_add(up.into());
             sums[2] = sums[2].wrapping_add(power(*now).into());
         }
-        let n = PERIOD as i64;
         Self {
-            correlation: [
-                n * sums[0] - (i * re + q * im),
-                n * sums[1] - (q * re - i * im),
-            ],
-            power: n * sums[2] - (i * i + q * q),
+            products: sums,
+            samples: sum(now),
+        }
+    }
+}
+
+impl Term {
+    /// From a period's sums, and the [`sum`] of the period before.
+    #[inline(always)]
+    pub(super) fn new([re, im]: [i64; 2], sums: Sums) -> Self {
+        let (n, [across, up, power], [i, q]) = (PERIOD as i64, sums.products, sums.samples);
+        Self {
+            correlation: [n * across - (i * re + q * im), n * up - (q * re - i * im)],
+            power: n * power - (i * i + q * q),
         }
     }
 
@@ -88,6 +106,9 @@ pub struct Detector {
     /// A ring, and the place of its oldest.
     terms: [Term; WINDOW],
     oldest: u64,
+    /// The share of late periods that were somewhat alike, and the least power of late.
+    alike: u64,
+    floor: u64,
     /// The greatest likeness of late, and the periods since.
     peak: u32,
     age: u32,
@@ -96,24 +117,29 @@ pub struct Detector {
 impl Detector {
     /// Writes each period's events. `samples` starts with the period before those.
     pub fn run(&mut self, isa: Isa, samples: &[Word], events: &mut [u8]) {
-        let Some((first, periods)) = samples.as_chunks().0.split_first() else {
+        #[cfg(target_arch = "x86_64")]
+        if avx2::run(self, isa, samples, events) {
             return;
-        };
-        vectorised(
-            isa,
-            #[inline(always)]
-            || {
-                let mut state = *self;
-                let mut total = (state.terms.iter()).fold(Term::default(), |a, b| a.plus(*b, 1));
-                let mut before = (first, sum(first));
-                for (period, event) in periods.iter().zip(events) {
-                    let now = (period, sum(period));
-                    *event = state.step(Term::new(before, now), &mut total);
-                    before = now;
-                }
-                *self = state;
-            },
-        );
+        }
+        vectorised(isa, || self.run_with(samples, events, Sums::new));
+    }
+
+    #[inline(always)]
+    fn run_with(
+        &mut self,
+        samples: &[Word],
+        events: &mut [u8],
+        sums: impl Fn(&[Word; PERIOD], &[Word; PERIOD]) -> Sums,
+    ) {
+        let (periods, mut state) = (samples.as_chunks().0, *self);
+        let mut total = (state.terms.iter()).fold(Term::default(), |a, b| a.plus(*b, 1));
+        let mut earlier = periods.first().map_or([0; 2], sum);
+        for ([before, now], event) in periods.array_windows().zip(events) {
+            let sums = sums(before, now);
+            *event = state.step(Term::new(earlier, sums), &mut total);
+            earlier = sums.samples;
+        }
+        *self = state;
     }
 
     #[inline(always)]
@@ -129,8 +155,16 @@ impl Detector {
         if self.age >= WINDOW as u32 {
             self.peak = 0;
         }
-        // When a burst ends, the few periods that are left can be alike by chance.
-        if magnitude.wrapping_mul(3) > power && new.power as u64 > power / 64 {
+        let is_alike = u64::from(magnitude.wrapping_mul(5) > power);
+        self.alike = self.alike - (self.alike >> 6) + (is_alike << 10);
+        self.floor = self.floor.min(power);
+        self.floor += (power - self.floor) >> 5;
+        // A tone is always like itself, so a frame has to rise above it. And when a burst ends, the
+        // few periods that are left can be alike by chance.
+        if magnitude.wrapping_mul(3) > power
+            && (self.alike < STEADY || power - self.floor > self.floor / 2)
+            && new.power as u64 > power / 64
+        {
             let likeness = (magnitude << 16).checked_div(power).unwrap_or(0) as u32;
             if likeness > self.peak {
                 (self.peak, self.age) = (likeness, 0);
@@ -148,6 +182,7 @@ impl Detector {
     pub fn rescale(&mut self, bits: i32) {
         // As large as a period's sums can be.
         let scaled = |sum: i64| shifted(sum, bits.saturating_mul(2)).clamp(-1 << 39, 1 << 39);
+        self.floor = shifted(self.floor as i64, bits.saturating_mul(2)) as u64;
         for term in &mut self.terms {
             (term.correlation, term.power) = (term.correlation.map(scaled), scaled(term.power));
         }

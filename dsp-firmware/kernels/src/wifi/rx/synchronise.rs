@@ -5,7 +5,7 @@ use super::complex::{
     turned,
 };
 use super::derotate::{DC_BITS, Offsets};
-use super::detect::{DELAY, PERIOD, Term, WINDOW, sum};
+use super::detect::{DELAY, PERIOD, Sums, Term, WINDOW, sum};
 use crate::Isa;
 use crate::vectorised::vectorised;
 use crate::wifi::standard::{LONG_TRAINING, SIZE};
@@ -93,9 +93,9 @@ fn rough_offsets(samples: &[Word; SPAN]) -> Offsets {
     let periods = &samples.as_chunks().0[end - WINDOW - 1..end];
     let (mut total, mut dc) = (Term::default(), [0; 2]);
     for [before, now] in periods.array_windows() {
-        let [i, q] = sum(now);
-        total = total.plus(Term::new((before, sum(before)), (now, [i, q])), 1);
-        dc = [dc[0] + i, dc[1] + q];
+        let sums = Sums::new(before, now);
+        total = total.plus(Term::new(sum(before), sums), 1);
+        dc = [dc[0] + sums.samples[0], dc[1] + sums.samples[1]];
     }
     let count = (WINDOW * PERIOD) as i64;
     Offsets {
