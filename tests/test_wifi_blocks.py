@@ -168,12 +168,13 @@ def test_the_shifter_the_resampler_and_the_receiver_are_one_program():
     graph = connected(blocks.vector_source_c(x), dsp.dc_blocker_cc_dsp(512), receiver)
     assert [line.split()[0] for line in graph.explain().splitlines() if " DSP  " in line] == [
         "dc_blocker_cc_dsp",
+        "wifi_dc",
         "rotator_cc_dsp",
         "resampler",
         "wifi_receiver",
     ]
-    assert "4 DSP blocks in 1 program: 1 crossing to the DSP and 1 back" in graph.explain()
-    assert [row["snr_db"] > 70 for row in graph.check_precision()] == [True, True, True, False]
+    assert "5 DSP blocks in 1 program: 1 crossing to the DSP and 1 back" in graph.explain()
+    assert [row["snr_db"] > 70 for row in graph.check_precision()] == 4 * [True] + [False]
     graph.run()
     assert good(receiver.frames()) == PSDUS and receiver.frames() == []
 

@@ -186,8 +186,8 @@ impl Firmware for Watcher {
         }
     }
 
-    /// Enough in flight to cover a wake-up on either side, and for one to serve several. A co-processor is slower, and has less
-    /// memory.
+    /// Enough in flight to cover a wake-up on either side, and for one to serve several.
+    /// A co-processor is slower, and has less memory.
     fn buffering(&self) -> (usize, usize) {
         if self.futex {
             (6, 96 << 10)

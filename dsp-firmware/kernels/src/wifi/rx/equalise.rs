@@ -86,9 +86,9 @@ impl Channel {
         }
     }
 
-    /// Whether the SNR is under −6 dB, at which no frame has a chance.
+    /// Whether the SNR is under −5 dB, at which no frame has a chance.
     pub fn is_hopeless(&self) -> bool {
-        self.signal < self.noise / 4
+        self.signal < self.noise / 5 * 2
     }
 
     /// A mean tone's power over its noise, in Q4.
