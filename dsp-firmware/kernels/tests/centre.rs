@@ -19,7 +19,7 @@ fn centred(state: Centre, input: &[[i16; 2]]) -> Vec<[i16; 2]> {
 #[test]
 fn bursts_come_out_as_they_were_before_the_dc_even_after_it_jumps() {
     let numbers = noise(40_000);
-    let level = |index: usize| if index / 500 % 8 == 0 { 30 } else { 18 };
+    let level = |index: usize| if index % 4_000 < 500 { 30 } else { 18 };
     let clean: Vec<_> = (numbers.as_chunks::<2>().0.iter().enumerate())
         .map(|(index, pair)| pair.map(|x| ((x >> level(index)) | 1) as i16))
         .collect();

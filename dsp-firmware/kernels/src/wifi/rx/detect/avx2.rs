@@ -25,7 +25,8 @@ pub(super) fn run(detector: &mut Detector, isa: Isa, samples: &[Word], events: &
 #[target_feature(enable = "avx2")]
 fn sums(before: &[Word; PERIOD], now: &[Word; PERIOD]) -> Sums {
     // SAFETY: both types are as many bytes, of any value.
-    let [before, now] = unsafe { transmute::<_, [[__m256i; 2]; 2]>([*before, *now]) };
+    let [before, now] =
+        unsafe { transmute::<[[Word; PERIOD]; 2], [[__m256i; 2]; 2]>([*before, *now]) };
     let mut totals = [_mm256_setzero_si256(); 8];
     for half in 0..2 {
         let (before, now) = (before[half], now[half]);
