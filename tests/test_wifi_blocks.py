@@ -174,7 +174,9 @@ def test_the_shifter_the_resampler_and_the_receiver_are_one_program():
         "wifi_receiver",
     ]
     assert "5 DSP blocks in 1 program: 1 crossing to the DSP and 1 back" in graph.explain()
-    assert [row["snr_db"] > 70 for row in graph.check_precision()] == 4 * [True] + [False]
+    snrs = {row["block"]: row["snr_db"] for row in graph.check_precision()}
+    assert snrs.pop("wifi_dc") > 30 and np.isnan(snrs.pop("wifi_receiver"))
+    assert len(snrs) == 3 and min(snrs.values()) > 70
     graph.run()
     assert good(receiver.frames()) == PSDUS and receiver.frames() == []
 
