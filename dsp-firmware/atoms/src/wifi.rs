@@ -2,3 +2,17 @@
 
 pub mod rx;
 pub mod tx;
+
+use sidecore_ipc::program::Refusal;
+use zerocopy::FromBytes;
+
+/// All of an atom's parameters: `()` if it has none.
+fn parse<T: FromBytes>(parameters: &[u8]) -> Result<T, Refusal> {
+    T::read_from_bytes(parameters).or(Err(Refusal::Parameters))
+}
+
+/// For [`sidecore_engine::Atom::restore`].
+fn restore<T: FromBytes>(into: &mut T, state: &[u8]) -> Result<(), Refusal> {
+    *into = T::read_from_bytes(state).or(Err(Refusal::State))?;
+    Ok(())
+}

@@ -6,11 +6,11 @@ mod symbols;
 
 use sidecore_engine::{Ports, Value};
 use sidecore_ipc::atoms::wifi::rx::Tag;
-use sidecore_ipc::program::Refusal;
 use sidecore_kernels::wifi::rx::derotate::Offsets;
 use sidecore_kernels::wifi::rx::{equalise, track};
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
+use super::parse;
 pub use bits::{CHECK_FCS, CLASSIFY, DECODE, DESCRAMBLE, PARSE_SIGNAL, REPORT};
 pub use search::{DETECT, LISTEN, NOTE_DSSS, SYNCHRONISE};
 pub use symbols::{DEMAP, DEROTATE, EQUALISE, TRACK, TRAIN};
@@ -75,17 +75,11 @@ macro_rules! remembers_state {
         }
 
         fn restore(&mut self, state: &[u8]) -> Result<(), Refusal> {
-            self.state = zerocopy::FromBytes::read_from_bytes(state).or(Err(Refusal::State))?;
-            Ok(())
+            crate::wifi::restore(&mut self.state, state)
         }
     };
 }
 use remembers_state;
-
-/// An atom's parameters: `()` if it has none.
-fn parse<T: FromBytes>(parameters: &[u8]) -> Result<T, Refusal> {
-    T::read_from_bytes(parameters).or(Err(Refusal::Parameters))
-}
 
 /// The room for each firing's record, with its tag written.
 fn records<'a>(ports: &mut Ports<'a>, tag: Tag) -> impl Iterator<Item = &'a mut [u8]> + use<'a> {

@@ -55,7 +55,7 @@ pub struct Viterbi {
     scratch: Vec<i8>,
     origins: Vec<Origins>,
     /// Whether its input is known to be within the limit, which saves a pass over it.
-    pub is_limited: bool,
+    pub(super) is_limited: bool,
 }
 
 impl Viterbi {

@@ -11,18 +11,18 @@ use sidecore_kernels::wifi::tx::{self as kernel, MEMORY, Scrambler, WORD};
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes};
 
 use super::request::Request;
-use super::{parsed, restore};
+use super::{parse, restore};
 
 /// See [`layout::SIGNAL`].
 pub const SIGNAL: AtomType = AtomType {
     name: layout::SIGNAL,
-    build: |parameters, _| parsed(parameters).map(|()| Box::new(Signal([0; _])) as _),
+    build: |parameters, _| parse(parameters).map(|()| Box::new(Signal([0; _])) as _),
 };
 
 /// See [`layout::UNPACK`].
 pub const UNPACK: AtomType = AtomType {
     name: layout::UNPACK,
-    build: |parameters, _| parsed(parameters).map(|()| Box::new(Unpack) as _),
+    build: |parameters, _| parse(parameters).map(|()| Box::new(Unpack) as _),
 };
 
 /// See [`layout::SCRAMBLE`].
@@ -34,7 +34,7 @@ pub const SCRAMBLE: AtomType = AtomType {
 /// See [`layout::ENCODE`].
 pub const ENCODE: AtomType = AtomType {
     name: layout::ENCODE,
-    build: |parameters, isa| parsed(parameters).map(|()| Box::new(Encode(isa)) as _),
+    build: |parameters, isa| parse(parameters).map(|()| Box::new(Encode(isa)) as _),
 };
 
 struct Signal([u8; 24]);
@@ -100,7 +100,7 @@ struct Place {
 }
 
 fn build_scramble(parameters: &[u8], isa: Isa) -> Result<Box<dyn Atom>, Refusal> {
-    let bits = parsed::<u32>(parameters)? as usize;
+    let bits = parse::<u32>(parameters)? as usize;
     if !(1..=4_096).contains(&bits) || !bits.is_multiple_of(WORD) {
         return Err(Refusal::Parameters);
     }

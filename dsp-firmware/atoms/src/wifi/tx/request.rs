@@ -8,18 +8,18 @@ use sidecore_ipc::program::{Format, Refusal};
 use sidecore_kernels::wifi::standard::{MAX_LENGTH, MODES};
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes};
 
-use super::{parsed, restore};
+use super::{parse, restore};
 
 /// See [`layout::REQUEST`].
 pub const REQUEST: AtomType = AtomType {
     name: layout::REQUEST,
-    build: |parameters, _| parsed(parameters).map(|()| Box::new(Read(Request::new_zeroed())) as _),
+    build: |parameters, _| parse(parameters).map(|()| Box::new(Read(Request::new_zeroed())) as _),
 };
 
 /// See [`layout::RATE`].
 pub const RATE: AtomType = AtomType {
     name: layout::RATE,
-    build: |parameters, _| parsed(parameters).map(|()| Box::new(Rate(Request::new_zeroed())) as _),
+    build: |parameters, _| parse(parameters).map(|()| Box::new(Rate(Request::new_zeroed())) as _),
 };
 
 /// The header of the frame that is being sent. Its gap counts down.

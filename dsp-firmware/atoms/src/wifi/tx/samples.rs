@@ -12,7 +12,7 @@ use sidecore_kernels::wifi::tx::{self as kernel, Sample};
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes};
 
 use super::request::Request;
-use super::{parsed, restore};
+use super::{parse, restore};
 
 /// See [`layout::PREFIX`].
 pub const PREFIX: AtomType = AtomType {
@@ -51,7 +51,7 @@ struct Prefix {
 }
 
 fn build_prefix(parameters: &[u8], isa: Isa) -> Result<Box<dyn Atom>, Refusal> {
-    let prefix = parsed::<u32>(parameters)? as usize;
+    let prefix = parse::<u32>(parameters)? as usize;
     if !(1..=MAX_PREFIX).contains(&prefix) {
         return Err(Refusal::Parameters);
     }
@@ -111,7 +111,7 @@ struct Left {
 }
 
 fn build_gap(parameters: &[u8], _: Isa) -> Result<Box<dyn Atom>, Refusal> {
-    let steps: layout::Gap = parsed(parameters)?;
+    let steps: layout::Gap = parse(parameters)?;
     if !(1..=1_024).contains(&steps.step) || !(1..=1_024).contains(&steps.next) {
         return Err(Refusal::Parameters);
     }

@@ -10,12 +10,12 @@ use sidecore_kernels::wifi::standard::{DATA_TONES, SIZE};
 use sidecore_kernels::wifi::tx::{self as kernel, Mapper};
 use zerocopy::IntoBytes;
 
-use super::{parsed, restore};
+use super::{parse, restore};
 
 /// See [`layout::TRAINING`].
 pub const TRAINING: AtomType = AtomType {
     name: layout::TRAINING,
-    build: |parameters, _| parsed(parameters).map(|()| Box::new(Training { long: 0 }) as _),
+    build: |parameters, _| parse(parameters).map(|()| Box::new(Training { long: 0 }) as _),
 };
 
 /// See [`layout::MAP`].
@@ -27,7 +27,7 @@ pub const MAP: AtomType = AtomType {
 /// See [`layout::PILOTS`].
 pub const PILOTS: AtomType = AtomType {
     name: layout::PILOTS,
-    build: |parameters, _| parsed(parameters).map(|first| Box::new(Pilots { first, next: 0 }) as _),
+    build: |parameters, _| parse(parameters).map(|first| Box::new(Pilots { first, next: 0 }) as _),
 };
 
 struct Training {
@@ -66,7 +66,7 @@ impl Atom for Training {
 struct Map(Mapper);
 
 fn build_map(parameters: &[u8], _: Isa) -> Result<Box<dyn Atom>, Refusal> {
-    let mapper = Mapper::new(parsed::<u32>(parameters)? as usize).map_err(crate::refusal)?;
+    let mapper = Mapper::new(parse::<u32>(parameters)? as usize).map_err(crate::refusal)?;
     Ok(Box::new(Map(mapper)))
 }
 

@@ -11,7 +11,6 @@ use zerocopy::{FromBytes, Immutable, IntoBytes};
 use super::complex::{Word, against, parts, power, rough_magnitude};
 use crate::Isa;
 use crate::shift::shifted;
-use crate::vectorised::vectorised;
 
 /// Samples in one period of the short training field.
 pub const PERIOD: usize = 16;
@@ -116,12 +115,13 @@ pub struct Detector {
 
 impl Detector {
     /// Writes each period's events. `samples` starts with the period before those.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
     pub fn run(&mut self, isa: Isa, samples: &[Word], events: &mut [u8]) {
         #[cfg(target_arch = "x86_64")]
         if avx2::run(self, isa, samples, events) {
             return;
         }
-        vectorised(isa, || self.run_with(samples, events, Sums::new));
+        self.run_with(samples, events, Sums::new);
     }
 
     #[inline(always)]
