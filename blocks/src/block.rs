@@ -1,14 +1,14 @@
 //! What a block is to the runtime.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::Waker;
 
-use bytemuck::Pod;
 use parking_lot::Mutex;
 use sidecore_host::{Backend, Feed, Processor, Setup};
 
 use crate::dsp::Member;
-use crate::{AnyHandle, Item, Result};
+use crate::{AnyHandle, Io, Item, Result};
 
 /// A step in a flowgraph. Construction checks the arguments; `work` moves slices.
 pub trait Block: Send + 'static {
@@ -17,6 +17,22 @@ pub trait Block: Send + 'static {
 
     /// The types of the input ports, and of the output ports.
     fn ports(&self) -> (Vec<Item>, Vec<Item>);
+
+    /// The types of further ports, which may be connected too, in order and with none left out.
+    fn optional_ports(&self) -> (Vec<Item>, Vec<Item>) {
+        Default::default()
+    }
+
+    /// The names of its message inputs, and of its message outputs. None has to be connected.
+    fn message_ports(&self) -> (Vec<String>, Vec<String>) {
+        Default::default()
+    }
+
+    /// The offset, on every output, of a tag that it has consumed at `offset` of any input. A
+    /// block that drops tags, or passes them on by itself, gives `None`.
+    fn carry_tag(&mut self, offset: u64) -> Option<u64> {
+        Some(offset)
+    }
 
     /// Prepares for a run.
     fn start(&mut self, _context: &mut Context) -> Result<()> {
@@ -34,6 +50,12 @@ pub trait Block: Send + 'static {
     /// Whether `work` may wait, for up to 50 ms at a time. It then gets a thread of its own.
     fn may_wait(&self) -> bool {
         false
+    }
+
+    /// For a block that took [`Context::waker`]: whether a wake may come now. A flowgraph has not
+    /// stalled while one may.
+    fn expects_a_wake(&mut self) -> bool {
+        true
     }
 
     /// What placement may do with it.
@@ -93,76 +115,11 @@ impl Status {
     }
 }
 
-/// A block's ports, for one call of `work`.
-pub struct Io<'a> {
-    /// In port order.
-    pub inputs: Vec<Input<'a>>,
-    /// In port order.
-    pub outputs: Vec<Output<'a>>,
-    /// The run was asked to stop: its sources have ended, and it is draining.
-    pub stopping: bool,
-    pub(crate) warnings: Vec<String>,
-    /// A user's code, which a flowgraph runs once the block is unlocked: it may look at any block.
-    pub(crate) afterwards: Option<Box<dyn FnOnce() -> Result<()>>>,
-}
-
-impl Io<'_> {
-    /// Gives a warning that should not wait for the end of the run.
-    pub fn warn(&mut self, warning: String) {
-        self.warnings.push(warning);
-    }
-}
-
-/// The whole items that wait at an input port.
-pub struct Input<'a> {
-    pub(crate) bytes: &'a [u8],
-    pub(crate) consumed: usize,
-    pub(crate) last: bool,
-}
-
-impl<'a> Input<'a> {
-    /// What is not yet consumed, as numbers or as bytes.
-    pub fn slice<T: Pod>(&self) -> &'a [T] {
-        bytemuck::cast_slice(&self.bytes[self.consumed..])
-    }
-
-    /// Takes `count` of `T`, which must make whole items.
-    pub fn consume<T>(&mut self, count: usize) {
-        self.consumed += count * size_of::<T>();
-    }
-
-    /// Whether nothing will follow what is here.
-    pub fn is_last(&self) -> bool {
-        self.last
-    }
-
-    /// Whether the stream has ended and is all consumed.
-    pub fn is_spent(&self) -> bool {
-        self.last && self.consumed == self.bytes.len()
-    }
-}
-
-/// The room, for whole items, at an output port.
-pub struct Output<'a> {
-    pub(crate) bytes: &'a mut [u8],
-    pub(crate) produced: usize,
-}
-
-impl Output<'_> {
-    /// The room not yet filled.
-    pub fn slice<T: Pod>(&mut self) -> &mut [T] {
-        bytemuck::cast_slice_mut(&mut self.bytes[self.produced..])
-    }
-
-    /// Publishes `count` of `T`, which must make whole items.
-    pub fn produce<T>(&mut self, count: usize) {
-        self.produced += count * size_of::<T>();
-    }
-}
-
 /// What a run offers a block that is starting.
 pub struct Context {
     pub(crate) waker: Waker,
+    pub(crate) waker_taken: AtomicBool,
+    pub(crate) connected: (usize, usize),
     /// The firmware images that this run's blocks share.
     pub(crate) shared: Vec<(Setup, Processor)>,
     /// The device and inode of each file that the run reads, once every block has started.
@@ -173,6 +130,8 @@ impl Context {
     pub(crate) fn new() -> Self {
         Self {
             waker: Waker::noop().clone(),
+            waker_taken: false.into(),
+            connected: (1, 1),
             shared: Vec::new(),
             files_read: Arc::default(),
         }
@@ -180,7 +139,13 @@ impl Context {
 
     /// Waking this gets the block's `work` called.
     pub fn waker(&self) -> Waker {
+        self.waker_taken.store(true, Ordering::Relaxed);
         self.waker.clone()
+    }
+
+    /// How many of the block's inputs are connected, and how many of its outputs.
+    pub fn connected(&self) -> (usize, usize) {
+        self.connected
     }
 
     /// The run's processor for `setup`. On `cpu` each block has its own, to run in parallel.

@@ -5,7 +5,7 @@ pub use sidecore_host::Encoding;
 use sidecore_host::{Feed, Format, Levels, Rounding, Scaling, grouped};
 
 use crate::math::signature::Signature;
-use crate::{Block, Ending, Error, Handle, Io, Item, Result, Role, Sample, Status};
+use crate::{Block, Ending, Error, Handle, Io, Item, Result, Role, Sample, Status, Tag};
 
 fn full_scale() -> Result<Scaling> {
     Ok(Scaling::new(32_768.0, Rounding::Nearest)?)
@@ -110,6 +110,15 @@ impl Block for FromIntegers {
 
     fn ports(&self) -> (Vec<Item>, Vec<Item>) {
         (vec![self.input], vec![self.output])
+    }
+
+    fn carry_tag(&mut self, offset: u64) -> Option<u64> {
+        let numbers = self.input.size() / self.encoding.size();
+        Some(Tag::rescale(
+            offset,
+            numbers,
+            self.output.size() / size_of::<f32>(),
+        ))
     }
 
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {

@@ -5,11 +5,16 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use parking_lot::{Mutex, MutexGuard};
 
-use crate::{Block, Error, Item, Result};
+use crate::runtime::Mailbox;
+use crate::{Block, Error, Item, Pmt, Result};
 
 struct Cell<B: ?Sized> {
     name: &'static str,
     ports: (Vec<Item>, Vec<Item>),
+    optional_ports: (Vec<Item>, Vec<Item>),
+    message_ports: (Vec<String>, Vec<String>),
+    alias: Mutex<Option<String>>,
+    mailbox: Mailbox,
     running: AtomicBool,
     block: Mutex<B>,
 }
@@ -26,6 +31,10 @@ impl<B: Block> Handle<B> {
         Self(Arc::new(Cell {
             name: block.name(),
             ports: block.ports(),
+            optional_ports: block.optional_ports(),
+            message_ports: block.message_ports(),
+            alias: Mutex::default(),
+            mailbox: Mailbox::default(),
             running: AtomicBool::new(false),
             block: Mutex::new(block),
         }))
@@ -55,6 +64,22 @@ impl<B: ?Sized> Handle<B> {
         self.0.name
     }
 
+    /// Gives it a name of its own, which tells it from others of its kind in errors and warnings.
+    pub fn set_alias(&self, alias: impl Into<String>) {
+        *self.0.alias.lock() = Some(alias.into());
+    }
+
+    /// That name, if it has one.
+    pub fn alias(&self) -> Option<String> {
+        self.0.alias.lock().clone()
+    }
+
+    /// Its name, after its alias if it has one.
+    pub fn label(&self) -> String {
+        let name = self.name();
+        (self.alias()).map_or_else(|| name.into(), |alias| format!("{alias} ({name})"))
+    }
+
     /// Whether a run has it now.
     pub fn is_running(&self) -> bool {
         self.0.running.load(Ordering::Acquire)
@@ -68,6 +93,90 @@ impl<B: ?Sized> Handle<B> {
     /// The types of its output ports.
     pub fn outputs(&self) -> &[Item] {
         &self.0.ports.1
+    }
+
+    /// The type of an input port, which may be an optional one.
+    pub fn input(&self, port: usize) -> Option<Item> {
+        let mut all = self.inputs().iter().chain(&self.0.optional_ports.0);
+        all.nth(port).copied()
+    }
+
+    /// The type of an output port, which may be an optional one.
+    pub fn output(&self, port: usize) -> Option<Item> {
+        let mut all = self.outputs().iter().chain(&self.0.optional_ports.1);
+        all.nth(port).copied()
+    }
+
+    /// The types of its optional inputs, and of its optional outputs.
+    pub fn optional_ports(&self) -> &(Vec<Item>, Vec<Item>) {
+        &self.0.optional_ports
+    }
+
+    /// The names of its message inputs.
+    pub fn message_inputs(&self) -> &[String] {
+        &self.0.message_ports.0
+    }
+
+    /// The names of its message outputs.
+    pub fn message_outputs(&self) -> &[String] {
+        &self.0.message_ports.1
+    }
+
+    pub(crate) fn mailbox(&self) -> &Mailbox {
+        &self.0.mailbox
+    }
+}
+
+impl AnyHandle {
+    /// The part of this block that has the message input `name`, and the port's number there.
+    pub fn message_input(&self, name: &str) -> Result<(Self, usize)> {
+        self.message_port(name, "input", Self::message_inputs)
+    }
+
+    /// The same for a message output.
+    pub fn message_output(&self, name: &str) -> Result<(Self, usize)> {
+        self.message_port(name, "output", Self::message_outputs)
+    }
+
+    fn message_port(
+        &self,
+        name: &str,
+        side: &str,
+        names: fn(&Self) -> &[String],
+    ) -> Result<(Self, usize)> {
+        let find = |block: &Self| {
+            let port = names(block).iter().position(|known| known == name)?;
+            Some((block.clone(), port))
+        };
+        // Its own ports come first, so that a block's `work` can publish without taking its lock.
+        find(self).map(Ok).unwrap_or_else(|| {
+            let parts = if self.is_running() {
+                vec![self.clone()]
+            } else {
+                self.parts()
+            };
+            parts.iter().find_map(find).ok_or_else(|| {
+                let all: Vec<_> = parts.iter().flat_map(names).collect();
+                Error::Invalid(format!(
+                    "{} has no message {side} {name:?}: it has {all:?}",
+                    self.label()
+                ))
+            })
+        })
+    }
+
+    /// Sends `message` to one of its message inputs. If it is not running, its next run gets it.
+    pub fn post(&self, port: &str, message: impl Into<Pmt>) -> Result<()> {
+        let (block, port) = self.message_input(port)?;
+        block.mailbox().deliver(port, message.into());
+        Ok(())
+    }
+
+    /// As [`Io::publish`](crate::Io::publish), from any thread and at any time.
+    pub fn publish(&self, port: &str, message: impl Into<Pmt>) -> Result<()> {
+        let (block, port) = self.message_output(port)?;
+        block.mailbox().send(port, message.into());
+        Ok(())
     }
 }
 
@@ -92,7 +201,7 @@ impl Claim {
         if handle.0.running.swap(true, Ordering::AcqRel) {
             return Err(Error::Run(format!(
                 "{} is already running. Stop that flowgraph and wait for it, or make another block.",
-                handle.name()
+                handle.label()
             )));
         }
         Ok(Self(handle.clone()))

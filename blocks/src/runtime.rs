@@ -5,12 +5,17 @@
 //! the default settings.
 
 mod adaptor;
+mod control;
 mod mirror;
 mod one_call;
+mod post;
 mod run;
+mod runner;
 mod settings;
 mod threads;
+mod watch;
 mod wire;
 
 pub use one_call::{process, process_all};
-pub use run::{Connection, Run};
+pub(crate) use post::Mailbox;
+pub use run::{Connection, Run, STALL_TIMEOUT};

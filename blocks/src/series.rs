@@ -41,6 +41,14 @@ impl Block for Series {
         (first.inputs().into(), last.outputs().into())
     }
 
+    fn optional_ports(&self) -> (Vec<Item>, Vec<Item>) {
+        let (first, last) = (&self.parts[0], &self.parts[self.parts.len() - 1]);
+        (
+            first.optional_ports().0.clone(),
+            last.optional_ports().1.clone(),
+        )
+    }
+
     fn work(&mut self, _: &mut Io<'_>) -> Result<Status> {
         Err(Error::Run("only its parts can run: use a Flowgraph".into()))
     }

@@ -1,6 +1,6 @@
 //! Blocks that start, cut, regroup and end a stream without looking inside it.
 
-use crate::{Block, Error, Handle, Io, Item, Result, Role, Status};
+use crate::{Block, Error, Handle, Io, Item, Result, Role, Status, Tag};
 
 /// Endless zeros.
 pub struct NullSource(Item);
@@ -154,6 +154,10 @@ impl Block for Regroup {
 
     fn ports(&self) -> (Vec<Item>, Vec<Item>) {
         (vec![self.input], vec![self.output])
+    }
+
+    fn carry_tag(&mut self, offset: u64) -> Option<u64> {
+        Some(Tag::rescale(offset, self.input.size(), self.output.size()))
     }
 
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {

@@ -1,6 +1,6 @@
 //! Streams from memory and into it.
 
-use crate::{Block, Error, Handle, Io, Item, Result, Sample, Status};
+use crate::{Block, Error, Handle, Io, Item, Result, Sample, Status, Tag};
 
 /// Plays samples from memory.
 pub struct VectorSource<T> {
@@ -8,6 +8,8 @@ pub struct VectorSource<T> {
     data: Vec<T>,
     position: usize,
     repeat: bool,
+    /// By their offset in `data`.
+    tags: Vec<Tag>,
 }
 
 /// Emits `data`, once or for ever, in items of `vlen` samples.
@@ -22,6 +24,7 @@ pub fn vector_source<T: Sample>(
         data: Vec::new(),
         position: 0,
         repeat,
+        tags: Vec::new(),
     };
     source.set_data(data)?;
     Ok(Handle::new(source))
@@ -31,6 +34,17 @@ impl<T: Sample> VectorSource<T> {
     /// Goes back to the first sample.
     pub fn rewind(&mut self) {
         self.position = 0;
+    }
+
+    /// Whether it starts again at the end.
+    pub fn set_repeat(&mut self, repeat: bool) {
+        self.repeat = repeat;
+    }
+
+    /// Tags items of the data, each time that they are played.
+    pub fn set_tags(&mut self, mut tags: Vec<Tag>) {
+        tags.sort_by_key(|tag| tag.offset);
+        self.tags = tags;
     }
 
     /// Plays `data` from its start.
@@ -67,6 +81,15 @@ impl<T: Sample> Block for VectorSource<T> {
                 return Ok(Status::done_if(rest.is_empty()));
             }
             room[..count].copy_from_slice(&rest[..count]);
+            let vlen = self.item.size() / size_of::<T>();
+            let [first, end] = [0, count].map(|more| ((self.position + more) / vlen) as u64);
+            let passed = self.tags.partition_point(|tag| tag.offset < first);
+            for tag in self.tags[passed..]
+                .iter()
+                .take_while(|tag| tag.offset < end)
+            {
+                output.add_tag(tag.at(output.position() + tag.offset - first));
+            }
             output.produce::<T>(count);
             self.position += count;
         }
@@ -82,6 +105,7 @@ impl<T: Sample> Block for VectorSource<T> {
 pub struct VectorSink<T> {
     item: Item,
     data: Vec<T>,
+    tags: Vec<Tag>,
 }
 
 /// Keeps everything that it is sent, in items of `vlen` samples.
@@ -90,6 +114,7 @@ pub fn vector_sink<T: Sample>(vlen: usize) -> Result<Handle<VectorSink<T>>> {
     Ok(Handle::new(VectorSink {
         item,
         data: Vec::new(),
+        tags: Vec::new(),
     }))
 }
 
@@ -99,9 +124,14 @@ impl<T> VectorSink<T> {
         &self.data
     }
 
-    /// Forgets them.
+    /// Their tags.
+    pub fn tags(&self) -> &[Tag] {
+        &self.tags
+    }
+
+    /// Forgets both.
     pub fn reset(&mut self) {
-        self.data = Vec::new();
+        (self.data, self.tags) = Default::default();
     }
 }
 
@@ -124,6 +154,7 @@ impl<T: Sample> Block for VectorSink<T> {
             ))
         })?;
         self.data.extend_from_slice(samples);
+        self.tags.extend_from_slice(input.tags());
         input.consume::<T>(samples.len());
         Ok(Status::done_if(input.is_spent()))
     }

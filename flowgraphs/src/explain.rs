@@ -78,8 +78,11 @@ pub(crate) fn text(placement: &Placement) -> Result<String> {
     let mut lines: Vec<[String; 3]> = Vec::new();
     let (mut programs, mut members) = (0, 0);
     for (index, Unit { block, chain }) in placement.units.iter().enumerate() {
-        let feeders: Vec<_> = placement
-            .edges_into(index)
+        let routes = placement
+            .messages
+            .iter()
+            .filter(|route| route.to.0 == index);
+        let feeders: Vec<_> = (placement.edges_into(index).chain(routes))
             .map(|edge| edge.from.0 + 1)
             .collect();
         let from = match feeders[..] {
@@ -103,7 +106,7 @@ pub(crate) fn text(placement: &Placement) -> Result<String> {
         let number = index + 1;
         let Some(chain) = chain else {
             lines.push([
-                format!("{number}. {}{from}", block.name()),
+                format!("{number}. {}{from}", block.label()),
                 "host".into(),
                 emits,
             ]);
@@ -178,7 +181,7 @@ pub(crate) fn drawing(placement: &Placement) -> Result<String> {
     let mut ends = Vec::new();
     for (index, Unit { block, chain }) in placement.units.iter().enumerate() {
         let Some(chain) = chain else {
-            lines.push(format!("  n{index}_0 [label={}];", quoted(block.name())));
+            lines.push(format!("  n{index}_0 [label={}];", quoted(&block.label())));
             ends.push((0, None));
             continue;
         };
@@ -210,7 +213,8 @@ pub(crate) fn drawing(placement: &Placement) -> Result<String> {
         let ((last, leaves), (_, enters)) = (&ends[from], &ends[to]);
         let label = enters
             .clone()
-            .unwrap_or_else(|| carried(placement.units[from].block.outputs()[port]));
+            .or_else(|| placement.units[from].block.output(port).map(carried))
+            .unwrap_or_default();
         let style = if leaves.is_some() || enters.is_some() {
             "bold"
         } else {
@@ -219,6 +223,13 @@ pub(crate) fn drawing(placement: &Placement) -> Result<String> {
         lines.push(format!(
             "  n{from}_{last} -> n{to}_0 [label={}, style={style}];",
             quoted(&label)
+        ));
+    }
+    for route in &placement.messages {
+        let ((from, port), (to, _)) = (route.from, route.to);
+        let label = quoted(&placement.units[from].block.message_outputs()[port]);
+        lines.push(format!(
+            "  n{from}_0 -> n{to}_0 [label={label}, style=dashed];"
         ));
     }
     Ok(lines.join("\n") + "\n}\n")

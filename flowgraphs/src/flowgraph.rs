@@ -2,18 +2,49 @@
 
 use std::time::Duration;
 
-use sidecore_blocks::runtime::{Connection, Run};
+use sidecore_blocks::runtime::{Connection, Run, STALL_TIMEOUT};
 
 use crate::placement::Placement;
 use crate::{AnyHandle, Error, Item, Precision, Result, explain, precision};
 
 /// A block and the number of one of its ports.
-type Port = (AnyHandle, usize);
+pub(crate) type Port = (AnyHandle, usize);
 
 /// Blocks, and the connections between them. An output may feed any number of inputs.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Flowgraph {
     edges: Vec<(Port, Port)>,
+    messages: Vec<Route>,
+    /// Blocks that are part of it even with no connection.
+    added: Vec<AnyHandle>,
+    stall_timeout: Option<Duration>,
+}
+
+/// A connection between message ports: the blocks as they were given, and their parts' ports.
+#[derive(Clone, PartialEq)]
+struct Route {
+    blocks: [AnyHandle; 2],
+    ports: (Port, Port),
+}
+
+impl Route {
+    fn new((from, output): (AnyHandle, &str), (to, input): (AnyHandle, &str)) -> Result<Self> {
+        Ok(Self {
+            ports: (from.message_output(output)?, to.message_input(input)?),
+            blocks: [from, to],
+        })
+    }
+}
+
+impl Default for Flowgraph {
+    fn default() -> Self {
+        Self {
+            edges: Vec::new(),
+            messages: Vec::new(),
+            added: Vec::new(),
+            stall_timeout: Some(STALL_TIMEOUT),
+        }
+    }
 }
 
 impl Flowgraph {
@@ -33,9 +64,9 @@ impl Flowgraph {
 
     /// Connects an output port to an input port that is free and of a fitting type.
     pub fn connect_ports(&mut self, from: Port, to: Port) -> Result<&mut Self> {
-        let (source, sink) = (from.0.name(), to.0.name());
-        let emitted = item_of(&from, from.0.outputs(), "output")?;
-        let taken = item_of(&to, to.0.inputs(), "input")?;
+        let (source, sink) = (from.0.label(), to.0.label());
+        let emitted = item_of(&from, AnyHandle::output, "output")?;
+        let taken = item_of(&to, AnyHandle::input, "input")?;
         if !emitted.fits(taken) {
             return Err(Error::Invalid(format!(
                 "cannot connect {source} to {sink}, as the port types differ: \
@@ -43,7 +74,7 @@ impl Flowgraph {
             )));
         }
         if let Some(((feeder, _), _)) = self.edges.iter().find(|(_, fed)| *fed == to) {
-            let (port, feeder) = (to.1, feeder.name());
+            let (port, feeder) = (to.1, feeder.label());
             return Err(Error::Invalid(format!(
                 "input {port} of {sink} is already connected, to {feeder}"
             )));
@@ -66,9 +97,52 @@ impl Flowgraph {
         Ok(self)
     }
 
+    /// Connects a message output to a message input. Any number may join at either, in loops too.
+    pub fn connect_messages(
+        &mut self,
+        (from, output): (impl Into<AnyHandle>, &str),
+        (to, input): (impl Into<AnyHandle>, &str),
+    ) -> Result<&mut Self> {
+        let route = Route::new((from.into(), output), (to.into(), input))?;
+        if !self.messages.contains(&route) {
+            self.messages.push(route);
+        }
+        Ok(self)
+    }
+
+    /// Undoes [`Flowgraph::connect_messages`].
+    pub fn disconnect_messages(
+        &mut self,
+        (from, output): (impl Into<AnyHandle>, &str),
+        (to, input): (impl Into<AnyHandle>, &str),
+    ) -> Result<&mut Self> {
+        let route = Route::new((from.into(), output), (to.into(), input))?;
+        let Some(place) = self.messages.iter().position(|known| *known == route) else {
+            let [from, to] = route.blocks.map(|block| block.label());
+            return Err(Error::Invalid(format!(
+                "{output:?} of {from} is not connected to {input:?} of {to}"
+            )));
+        };
+        self.messages.remove(place);
+        Ok(self)
+    }
+
+    /// Makes a block part of the flowgraph, even if nothing is connected to it.
+    pub fn add(&mut self, block: impl Into<AnyHandle>) -> &mut Self {
+        self.added.push(block.into());
+        self
+    }
+
+    /// How long a run may be stalled before it fails, naming the stuck block: 5 s at first, and for
+    /// ever if `None`. Waiting for a radio, a socket, a pipe or a throttle is no stall.
+    pub fn set_stall_timeout(&mut self, timeout: Option<Duration>) -> &mut Self {
+        self.stall_timeout = timeout;
+        self
+    }
+
     /// Checks that every port is connected, and starts the blocks.
     pub fn start(&self) -> Result<Run> {
-        self.place()?.start()
+        self.place()?.start(self.stall_timeout)
     }
 
     /// Says what runs where, in what format, and how often samples cross to a DSP and back.
@@ -113,23 +187,37 @@ impl Flowgraph {
                 to: place(to),
             })
             .collect();
+        let routed = self.messages.iter().flat_map(|route| &route.blocks);
+        for block in routed.chain(&self.added) {
+            place(&(block.clone(), 0));
+        }
 
         for (index, block) in blocks.iter().enumerate() {
-            let name = block.name();
+            let name = block.label();
+            // An optional port is needed too, once a later one is connected.
+            let needed = |least: usize, end: fn(&Connection) -> (usize, usize)| {
+                let ours = connections.iter().map(end).filter(|end| end.0 == index);
+                0..ours.map(|(_, port)| port).fold(least, usize::max)
+            };
             let unfed = |port: &usize| connections.iter().all(|edge| edge.to != (index, *port));
             let unread = |port: &usize| connections.iter().all(|edge| edge.from != (index, *port));
-            if let Some(port) = (0..block.inputs().len()).find(unfed) {
+            if let Some(port) = needed(block.inputs().len(), |edge| edge.to).find(unfed) {
                 return Err(Error::Invalid(format!(
                     "input {port} of {name} is not connected. Connect a source to it."
                 )));
             }
-            if let Some(port) = (0..block.outputs().len()).find(unread) {
+            if let Some(port) = needed(block.outputs().len(), |edge| edge.from).find(unread) {
                 return Err(Error::Invalid(format!(
                     "output {port} of {name} is not connected. Connect it to a sink; null_sink discards."
                 )));
             }
         }
-        Placement::new(&blocks, &connections)
+        let messages: Vec<_> = self
+            .messages
+            .iter()
+            .map(|route| route.ports.clone())
+            .collect();
+        Placement::new(&blocks, &connections, &messages)
     }
 
     /// Runs until the sources end, and prints the blocks' warnings on standard error.
@@ -162,9 +250,16 @@ impl Flowgraph {
     }
 }
 
-fn item_of((block, port): &Port, items: &[Item], side: &str) -> Result<Item> {
-    items.get(*port).copied().ok_or_else(|| {
-        let (name, count) = (block.name(), items.len());
+fn item_of(
+    (block, port): &Port,
+    item: fn(&AnyHandle, usize) -> Option<Item>,
+    side: &str,
+) -> Result<Item> {
+    item(block, *port).ok_or_else(|| {
+        let (name, count) = (
+            block.label(),
+            (0..).map_while(|port| item(block, port)).count(),
+        );
         Error::Invalid(format!(
             "{name} has no {side} {port}: it has {count} {side} ports"
         ))

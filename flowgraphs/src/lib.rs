@@ -28,8 +28,8 @@ pub use num_complex::{Complex, Complex32};
 pub use precision::{BlockPrecision, Precision};
 pub use sidecore_blocks::runtime::{Run, process, process_all};
 pub use sidecore_blocks::{
-    AnyHandle, Block, Context, Ending, Error, Handle, Input, Io, Item, Output, Result, Role,
-    Sample, Status, analog, channels, dsp, fec, fft, filter, recording, wifi,
+    AnyHandle, Block, Context, Ending, Error, Handle, Input, Io, Item, Output, Pmt, Result, Role,
+    Sample, Status, Tag, analog, channels, dsp, fec, fft, filter, pmt, recording, wifi,
 };
 pub use sidecore_host::{Backend, DEFAULT_SCALE, OnFault, Rounding, Stats};
 

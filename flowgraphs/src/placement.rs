@@ -1,9 +1,12 @@
 //! Deciding what runs for a flowgraph: neighbouring DSP blocks become one program.
 
+use std::time::Duration;
+
 use sidecore_blocks::dsp::{Member, Offload};
 use sidecore_blocks::runtime::{Connection, Run};
 use sidecore_host::{Feed, Image, Processor, Setup};
 
+use crate::flowgraph::Port;
 use crate::{AnyHandle, Handle, Result, Role};
 
 /// One block that runs.
@@ -25,6 +28,8 @@ pub(crate) struct Chained {
 pub(crate) struct Placement {
     pub(crate) units: Vec<Unit>,
     pub(crate) connections: Vec<Connection>,
+    /// Those between message ports.
+    pub(crate) messages: Vec<Connection>,
 }
 
 /// The flowgraph with each series taken apart, and each block after those that feed it.
@@ -43,7 +48,12 @@ struct Row {
 }
 
 impl Placement {
-    pub(crate) fn new(blocks: &[AnyHandle], connections: &[Connection]) -> Result<Self> {
+    /// Each end of `messages` is a part of one of `blocks`.
+    pub(crate) fn new(
+        blocks: &[AnyHandle],
+        connections: &[Connection],
+        messages: &[(Port, Port)],
+    ) -> Result<Self> {
         let graph = Graph::new(blocks, connections);
         let (mut units, mut unit_of) = (Vec::new(), vec![None; graph.blocks.len()]);
         for (place, (block, _)) in graph.blocks.iter().enumerate() {
@@ -67,12 +77,26 @@ impl Placement {
             })
             .filter(|edge| edge.from.0 != edge.to.0)
             .collect();
-        Ok(Self { units, connections })
+        let end = |(part, port): &Port| {
+            let place = graph.blocks.iter().position(|(block, _)| block == part);
+            moved((place.unwrap_or(0), *port))
+        };
+        let messages = (messages.iter())
+            .map(|(from, to)| Connection {
+                from: end(from),
+                to: end(to),
+            })
+            .collect();
+        Ok(Self {
+            units,
+            connections,
+            messages,
+        })
     }
 
-    pub(crate) fn start(&self) -> Result<Run> {
+    pub(crate) fn start(&self, stall_timeout: Option<Duration>) -> Result<Run> {
         let blocks: Vec<_> = self.units.iter().map(|unit| unit.block.clone()).collect();
-        Run::start(&blocks, &self.connections)
+        Run::start_with(&blocks, &self.connections, &self.messages, stall_timeout)
     }
 
     /// The connections into `unit`.
@@ -98,6 +122,9 @@ impl Graph {
         while let Some(index) = (0..given.len()).find(|index| is_next(&ends, *index)) {
             let first = graph.blocks.len();
             for part in given[index].parts() {
+                if let Some(alias) = given[index].alias() {
+                    part.set_alias(alias);
+                }
                 let (place, role) = (graph.blocks.len(), part.lock().role());
                 if place > first {
                     graph.connections.push(Connection {
@@ -195,8 +222,13 @@ impl Graph {
             covered[0].0.inputs()[0],
             row.feed.unwrap_or_else(|| first.feed()),
         );
+        let first_member = covered
+            .iter()
+            .find(|(_, role)| matches!(role, Role::Dsp(_)));
+        let alias = first_member.and_then(|(block, _)| block.alias());
         let covered = covered.iter().map(|(block, _)| block.clone()).collect();
         let offload = Handle::new(Offload::new(first, rest, input, row.setup, covered));
+        alias.into_iter().for_each(|alias| offload.set_alias(alias));
         Unit {
             block: (&offload).into(),
             chain: Some(Chained {

@@ -174,6 +174,10 @@ impl Block for ChannelModel {
         Ok(())
     }
 
+    fn carry_tag(&mut self, offset: u64) -> Option<u64> {
+        Some((offset as f64 / self.impairments.epsilon).round() as u64)
+    }
+
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
         let (input, output) = (&mut io.inputs[0], &mut io.outputs[0]);
         loop {

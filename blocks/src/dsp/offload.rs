@@ -11,7 +11,7 @@ use sidecore_host::{
 
 use super::Member;
 use crate::handle::Claim;
-use crate::{AnyHandle, Block, Context, Ending, Error, Io, Item, Result, Sample, Status};
+use crate::{AnyHandle, Block, Context, Ending, Error, Io, Item, Result, Role, Sample, Status};
 use seat::Seat;
 
 /// The block that takes the place of a chain of DSP blocks.
@@ -34,6 +34,8 @@ struct Running {
     /// Bytes already sent of the first waiting item, and the start of the next item to emit.
     sent: usize,
     partial: Vec<u8>,
+    /// The float blocks that would do its work, once a tag has needed them.
+    twins: Option<Vec<AnyHandle>>,
     _claims: Vec<Claim>,
 }
 
@@ -262,6 +264,7 @@ impl Block for Offload {
             common,
             sent: 0,
             partial: Vec::new(),
+            twins: None,
             _claims: claims,
         });
         Ok(())
@@ -274,6 +277,30 @@ impl Block for Offload {
         io.warnings.extend(running.take_counts());
         self.running = Some(running);
         status
+    }
+
+    /// A tag lands where the float twins would put it. None passes a machine, which has no rate.
+    fn carry_tag(&mut self, offset: u64) -> Option<u64> {
+        let running = self.running.as_mut()?;
+        if running.pipeline.chain().machine().is_some() {
+            return None;
+        }
+        let twin = |block: &AnyHandle| {
+            let role = block.lock().role();
+            match role {
+                Role::Dsp(member) => member.twin().ok().flatten(),
+                _ => Some(block.clone()),
+            }
+        };
+        let twins = running.twins.get_or_insert_with(|| {
+            let twins = self.covered.iter().filter_map(twin);
+            twins.flat_map(|twin| twin.parts()).collect()
+        });
+        (twins.iter()).try_fold(offset, |offset, twin| twin.lock().carry_tag(offset))
+    }
+
+    fn expects_a_wake(&mut self) -> bool {
+        (self.running.as_mut()).is_some_and(|running| running.pipeline.channel().in_flight() > 0)
     }
 
     /// Lets the firmware go, and says what is wrong with the scale.

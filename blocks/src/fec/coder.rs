@@ -100,6 +100,18 @@ impl Block for Coder {
         Ok(())
     }
 
+    fn carry_tag(&mut self, offset: u64) -> Option<u64> {
+        // Enough frames for the puncturing to average out.
+        let bits = (self.design.unit().0 as u64) << 32;
+        let sent = self.design.encoded_length(bits);
+        let (bits, sent) = (bits as f64, sent as f64);
+        let rate = match self.work {
+            Work::Encode(..) => sent / bits,
+            Work::Decode(_) => bits / sent,
+        };
+        Some((offset as f64 * rate).round() as u64)
+    }
+
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
         let (input, output) = (&mut io.inputs[0], &mut io.outputs[0]);
         let taking = self.given == self.ready.len();

@@ -201,6 +201,11 @@ impl<T: Tap> Convolver<T> {
         &self.taps
     }
 
+    /// The inputs for each output.
+    pub fn decimation(&self) -> usize {
+        self.format.decimation
+    }
+
     /// The method in use: `"direct"` or `"overlap-save"`.
     pub fn method(&self) -> &'static str {
         match self.engine {

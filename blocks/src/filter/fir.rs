@@ -4,7 +4,7 @@ use num_complex::Complex32;
 
 use super::convolver::{Convolver, ConvolverError, Tap};
 use crate::math::signature::Signature;
-use crate::{Block, Context, Error, Handle, Io, Item, Result, Sample, Status};
+use crate::{Block, Context, Error, Handle, Io, Item, Result, Sample, Status, Tag};
 
 /// Samples that are converted at a time, where the filter cannot read its input as it is.
 const STAGE: usize = 8192;
@@ -124,6 +124,10 @@ impl<T: Tap> Block for FirFilter<T> {
         self.convolver.reset();
         self.taken = self.staged.len();
         Ok(())
+    }
+
+    fn carry_tag(&mut self, offset: u64) -> Option<u64> {
+        Some(Tag::rescale(offset, 1, self.convolver.decimation()))
     }
 
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {

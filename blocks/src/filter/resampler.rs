@@ -6,7 +6,7 @@ use super::convolver::{MAX_TAPS, Tap, check_decimation, check_taps};
 use super::polyphase::{Polyphase, reduced};
 use super::{Window, firdes};
 use crate::math::signature::Signature;
-use crate::{Block, Context, Error, Handle, Io, Item, Result, Sample, Status};
+use crate::{Block, Context, Error, Handle, Io, Item, Result, Sample, Status, Tag};
 
 /// A polyphase filter with taps of type `T`, which changes the rate by a ratio of whole numbers.
 pub struct Resampler<T = f32> {
@@ -231,6 +231,10 @@ impl<T: Tap> Block for Resampler<T> {
             Start::Filled => self.taps.len() - self.ratio.0,
         });
         Ok(())
+    }
+
+    fn carry_tag(&mut self, offset: u64) -> Option<u64> {
+        Some(Tag::rescale(offset, self.ratio.0, self.ratio.1))
     }
 
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {

@@ -4,7 +4,7 @@ use num_complex::Complex32;
 
 use super::*;
 use crate::channels::{Impairments, channel_model};
-use crate::{AnyHandle, Context, Input, Io, Output, Status};
+use crate::{AnyHandle, Context, Io, Status};
 
 /// Runs `block` with at most `offered` items in, and `room` items out, per call.
 fn run(block: &AnyHandle, mut input: &[f32], offered: usize, room: usize) -> Vec<f32> {
@@ -13,20 +13,12 @@ fn run(block: &AnyHandle, mut input: &[f32], offered: usize, room: usize) -> Vec
     let (mut block, mut result) = (block.lock(), Vec::new());
     block.start(&mut Context::new()).unwrap();
     loop {
-        let mut io = Io {
-            inputs: vec![Input {
-                bytes: bytemuck::cast_slice(&input[..offered.min(input.len())]),
-                consumed: 0,
-                last: offered >= input.len(),
-            }],
-            outputs: vec![Output {
-                bytes: bytemuck::cast_slice_mut(&mut buffer),
-                produced: 0,
-            }],
-            stopping: false,
-            warnings: Vec::new(),
-            afterwards: None,
-        };
+        let waiting = bytemuck::cast_slice(&input[..offered.min(input.len())]);
+        let mut io = Io::of_slices(
+            waiting,
+            offered >= input.len(),
+            bytemuck::cast_slice_mut(&mut buffer),
+        );
         let status = block.work(&mut io).unwrap();
         let (consumed, produced) = (io.inputs[0].consumed / 4, io.outputs[0].produced / 4);
         input = &input[consumed..];

@@ -131,6 +131,10 @@ impl<T: Tap> Block for TranslatingFilter<T> {
         self.filter.start(context)
     }
 
+    fn carry_tag(&mut self, offset: u64) -> Option<u64> {
+        self.filter.carry_tag(offset)
+    }
+
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
         let Self {
             oscillator, filter, ..

@@ -5,7 +5,7 @@ use sidecore_host::grouped;
 
 use super::Datatype;
 use super::datatype::Kind;
-use crate::{Block, Ending, Io, Item, Result, Sample, Status};
+use crate::{Block, Ending, Io, Item, Result, Sample, Status, Tag};
 
 /// From any datatype to complex floats. A real sample gets a Q of zero.
 pub(super) struct Decoder(pub(super) Datatype, pub(super) Item);
@@ -17,6 +17,10 @@ impl Block for Decoder {
 
     fn ports(&self) -> (Vec<Item>, Vec<Item>) {
         (vec![self.1], vec![Complex32::ITEM])
+    }
+
+    fn carry_tag(&mut self, offset: u64) -> Option<u64> {
+        Some(Tag::rescale(offset, self.1.size(), self.0.size()))
     }
 
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {

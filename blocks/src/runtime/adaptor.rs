@@ -1,6 +1,5 @@
-//! A [`Block`] as a FutureSDR kernel.
+//! A [`Block`](crate::Block) as a FutureSDR kernel.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
 use std::task::Wake;
 
@@ -11,9 +10,9 @@ use futuresdr::runtime::dev::{
 };
 use futuresdr::runtime::{self as sdr, BlockId, BlockPortCtx, Pmt, PortId};
 
-use super::run::Control;
-use super::wire::{Reader, Writer};
-use crate::{AnyHandle, Block, Error, Io, Result, Status};
+use super::runner::Runner;
+use super::wire::Reader;
+use crate::{Result, Status};
 
 /// Wakes one block, once FutureSDR has it. Before that its first `work` is still to come.
 #[derive(Default)]
@@ -27,104 +26,8 @@ impl Wake for Alarm {
     }
 }
 
-/// `WAITS` is [`Block::may_wait`], which FutureSDR wants to know by type.
-pub(super) struct Adaptor<const WAITS: bool> {
-    block: AnyHandle,
-    readers: Vec<Reader>,
-    writers: Vec<Writer>,
-    alarm: Arc<Alarm>,
-    control: Arc<Control>,
-}
-
-impl<const WAITS: bool> Adaptor<WAITS> {
-    pub(super) fn new(block: &AnyHandle, alarm: Arc<Alarm>, control: Arc<Control>) -> Result<Self> {
-        let writers = block.outputs().iter().map(|item| Writer::new(item.size()));
-        Ok(Self {
-            block: block.clone(),
-            readers: block.inputs().iter().map(|_| Reader::default()).collect(),
-            writers: (writers.collect::<Result<_, _>>())
-                .map_err(Error::system("make a stream buffer"))?,
-            alarm,
-            control,
-        })
-    }
-
-    fn step(&mut self) -> Result<Status> {
-        let stopping = self.control.is_stopping();
-        let unread = !self.writers.is_empty() && !self.writers.iter().any(Writer::is_read);
-        if unread || self.control.has_failed() {
-            return Ok(Status::Done);
-        }
-        if stopping && self.readers.is_empty() {
-            self.control.cut_short();
-            return Ok(Status::Done);
-        }
-        let mut io = Io {
-            inputs: self.readers.iter().map(Reader::input).collect(),
-            outputs: self.writers.iter_mut().map(Writer::output).collect(),
-            stopping,
-            warnings: Vec::new(),
-            afterwards: None,
-        };
-        let status = work(&mut *self.block.lock(), &mut io)?;
-        if let Some(callback) = io.afterwards.take() {
-            let panicked = |_| Err(Error::Run("its callback panicked".into()));
-            let outcome = catch_unwind(AssertUnwindSafe(callback)).unwrap_or_else(panicked);
-            outcome.map_err(Error::of(self.block.name()))?;
-        }
-        for warning in &io.warnings {
-            self.control.warn(&self.block, warning);
-        }
-
-        let consumed: Vec<_> = io.inputs.iter().map(|input| input.consumed).collect();
-        let produced: Vec<_> = io.outputs.iter().map(|output| output.produced).collect();
-        let mut moved = false;
-        for (reader, bytes) in self
-            .readers
-            .iter_mut()
-            .zip(consumed)
-            .filter(|(_, bytes)| *bytes > 0)
-        {
-            reader.consume(bytes);
-            moved = true;
-        }
-        for (writer, bytes) in self
-            .writers
-            .iter_mut()
-            .zip(produced)
-            .filter(|(_, bytes)| *bytes > 0)
-        {
-            writer.produce(bytes);
-            moved = true;
-        }
-        Ok(if moved && status == Status::Open {
-            Status::Again
-        } else {
-            status
-        })
-    }
-}
-
-/// Calls the block's `work`, and turns a panic or an overrun of a port into an error.
-pub(super) fn work(block: &mut dyn Block, io: &mut Io<'_>) -> Result<Status> {
-    let name = block.name();
-    let result = catch_unwind(AssertUnwindSafe(|| block.work(io)));
-    let within = io
-        .inputs
-        .iter()
-        .all(|input| input.consumed <= input.bytes.len())
-        && io
-            .outputs
-            .iter()
-            .all(|output| output.produced <= output.bytes.len());
-    match result {
-        Ok(status) if within => status.map_err(Error::of(name)),
-        Ok(_) => Err(Error::Run(format!(
-            "{name} moved more than its ports held: a bug in it"
-        ))),
-        Err(_) => Err(Error::Run(format!("{name} panicked: a bug in it"))),
-    }
-}
+/// `WAITS` is [`may_wait`](crate::Block::may_wait), which FutureSDR wants to know by type.
+pub(super) struct Adaptor<const WAITS: bool>(pub(super) Runner, pub(super) Arc<Alarm>);
 
 impl<const WAITS: bool> Kernel for Adaptor<WAITS> {
     async fn work(
@@ -133,11 +36,7 @@ impl<const WAITS: bool> Kernel for Adaptor<WAITS> {
         _: &mut MessageOutputs,
         _: &mut BlockMeta,
     ) -> sdr::Result<()> {
-        // FutureSDR would keep only the fact of an error, so the run keeps the error.
-        let status = self.step().unwrap_or_else(|error| {
-            self.control.fail(error);
-            Status::Done
-        });
+        let status = self.0.step();
         (io.call_again, io.finished) = (status == Status::Again, status == Status::Done);
         if io.call_again {
             // FutureSDR calls again without letting the thread's other blocks in.
@@ -171,19 +70,19 @@ impl<const WAITS: bool> KernelInterface for Adaptor<WAITS> {
     }
 
     fn stream_inputs(&self) -> Vec<String> {
-        names(self.readers.len())
+        names(self.0.readers.len())
     }
 
     fn stream_outputs(&self) -> Vec<String> {
-        names(self.writers.len())
+        names(self.0.writers.len())
     }
 
     fn stream_ports_init(&mut self, block: BlockId, inbox: BlockInbox) {
-        self.alarm.0.get_or_init(|| inbox.notifier());
-        for (index, reader) in self.readers.iter_mut().enumerate() {
+        self.1.0.get_or_init(|| inbox.notifier());
+        for (index, reader) in self.0.readers.iter_mut().enumerate() {
             reader.init(block, index.to_string().into(), inbox.clone());
         }
-        for (index, writer) in self.writers.iter_mut().enumerate() {
+        for (index, writer) in self.0.writers.iter_mut().enumerate() {
             writer.init(block, index.to_string().into(), inbox.clone());
         }
     }
@@ -195,20 +94,20 @@ impl<const WAITS: bool> KernelInterface for Adaptor<WAITS> {
     }
 
     fn stream_input_finish(&mut self, id: PortId) -> Result<(), sdr::Error> {
-        port(&mut self.readers, &id).map(Reader::finish)
+        port(&mut self.0.readers, &id).map(Reader::finish)
     }
 
     async fn stream_ports_notify_finished(&mut self) {
-        for reader in &mut self.readers {
+        for reader in &mut self.0.readers {
             reader.notify_finished().await;
         }
-        for writer in &mut self.writers {
+        for writer in &mut self.0.writers {
             writer.notify_finished().await;
         }
     }
 
     fn stream_input(&mut self, id: &PortId) -> Result<&mut dyn BufferReader, sdr::Error> {
-        Ok(port(&mut self.readers, id)?)
+        Ok(port(&mut self.0.readers, id)?)
     }
 
     fn connect_stream_output(
@@ -216,7 +115,7 @@ impl<const WAITS: bool> KernelInterface for Adaptor<WAITS> {
         id: &PortId,
         reader: &mut dyn BufferReader,
     ) -> Result<(), sdr::Error> {
-        port(&mut self.writers, id)?.connect_dyn(reader)
+        port(&mut self.0.writers, id)?.connect_dyn(reader)
     }
 
     fn message_inputs() -> &'static [&'static str] {

@@ -7,9 +7,10 @@ use std::time::Duration;
 
 use bytemuck::Pod;
 
-use super::adaptor::work;
+use super::runner::work;
 use crate::handle::Claim;
-use crate::{AnyHandle, Context, Ending, Error, Input, Io, Output, Result, Sample, Status};
+use crate::io::Place;
+use crate::{AnyHandle, Context, Ending, Error, Io, Result, Sample, Status};
 
 /// Bytes offered per call of `work`, so that `interrupted` is asked often enough.
 const STRIDE: usize = 1 << 19;
@@ -135,25 +136,23 @@ fn drive<T: Pod>(
         room: Vec::new(),
         length: 0,
     };
+    let (mut read, mut written) = (0, 0);
     while !interrupted() {
         let offered = input.len().min(stride / taken * taken);
-        let mut io = Io {
-            inputs: vec![Input {
-                bytes: &input[..offered],
-                consumed: 0,
-                last: offered == input.len(),
-            }],
-            outputs: vec![Output {
-                bytes: output.room(stride / emitted * emitted)?,
-                produced: 0,
-            }],
-            stopping: false,
-            warnings: Vec::new(),
-            afterwards: None,
+        let room = output.room(stride / emitted * emitted)?;
+        let mut io = Io::of_slices(&input[..offered], offered == input.len(), room);
+        io.inputs[0].place = Place {
+            start: read,
+            item: taken,
         };
-        let status = work(&mut *block.lock(), &mut io)?;
+        io.outputs[0].place = Place {
+            start: written,
+            item: emitted,
+        };
+        let status = work(&mut *block.lock(), &mut io).map_err(Error::of(name))?;
         warnings.append(&mut io.warnings);
         let (consumed, produced) = (io.inputs[0].consumed, io.outputs[0].produced);
+        (read, written) = (io.inputs[0].position(), io.outputs[0].position());
         (input, output.length) = (&input[consumed..], output.length + produced);
         match status {
             Status::Done => return Ok((output, warnings)),

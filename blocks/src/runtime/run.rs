@@ -3,19 +3,24 @@
 use std::num::NonZero;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::Waker;
 use std::thread;
 use std::time::Duration;
 
 use futuresdr::runtime::{Flowgraph, Runtime};
-use parking_lot::{Condvar, Mutex};
 
 use super::adaptor::{Adaptor, Alarm};
+use super::control::Control;
+use super::post::Office;
+use super::runner::Runner;
 use super::settings;
 use super::threads::Threads;
+use super::watch::Watch;
 use crate::handle::Claim;
-use crate::{AnyHandle, Context, Ending, Error, Result};
+use crate::{AnyHandle, Context, Error, Result};
+
+/// How long nothing may move before a flowgraph counts as stalled, unless it says otherwise.
+pub const STALL_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// From an output port to an input port. Each end is a block's place in the list, and a port.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,79 +29,6 @@ pub struct Connection {
     pub from: (usize, usize),
     /// The input.
     pub to: (usize, usize),
-}
-
-/// What a run's owner and its blocks share.
-#[derive(Default)]
-pub(super) struct Control {
-    stopping: AtomicBool,
-    cut_short: AtomicBool,
-    failed: AtomicBool,
-    wakers: Vec<Waker>,
-    outcome: Mutex<Outcome>,
-    ended: Condvar,
-}
-
-#[derive(Default)]
-struct Outcome {
-    ended: bool,
-    error: Option<Error>,
-    warnings: Vec<String>,
-}
-
-impl Control {
-    pub(super) fn is_stopping(&self) -> bool {
-        self.stopping.load(Ordering::Acquire)
-    }
-
-    pub(super) fn has_failed(&self) -> bool {
-        self.failed.load(Ordering::Acquire)
-    }
-
-    /// Notes that a source has ended because of a stop.
-    pub(super) fn cut_short(&self) {
-        self.cut_short.store(true, Ordering::Release);
-    }
-
-    pub(super) fn warn(&self, block: &AnyHandle, warning: &str) {
-        self.outcome
-            .lock()
-            .warnings
-            .push(format!("{}: {warning}", block.name()));
-    }
-
-    fn ending(&self) -> Ending {
-        match self.cut_short.load(Ordering::Acquire) {
-            _ if self.has_failed() => Ending::Failed,
-            true => Ending::Stopped,
-            false => Ending::Complete,
-        }
-    }
-
-    /// Ends every block where it stands. The first error is the one reported.
-    pub(super) fn fail(&self, error: Error) {
-        self.outcome.lock().error.get_or_insert(error);
-        self.raise(&self.failed);
-    }
-
-    fn raise(&self, flag: &AtomicBool) {
-        flag.store(true, Ordering::Release);
-        self.wakers.iter().for_each(Waker::wake_by_ref);
-    }
-
-    /// Finishes the blocks that were started, and lets them go.
-    fn conclude(&self, started: Vec<Claim>) {
-        for Claim(block) in &started {
-            let finished = block.lock().finish(self.ending());
-            match finished {
-                Ok(warning) => warning.iter().for_each(|warning| self.warn(block, warning)),
-                Err(error) => self.fail(Error::of(block.name())(error)),
-            }
-        }
-        drop(started);
-        self.outcome.lock().ended = true;
-        self.ended.notify_all();
-    }
 }
 
 /// A running flowgraph. Dropping it stops it, and waits until it has drained.
@@ -116,13 +48,24 @@ struct Prepared {
 impl Run {
     /// Starts `blocks`, every port of which is in `connections` with a port that fits it.
     pub fn start(blocks: &[AnyHandle], connections: &[Connection]) -> Result<Self> {
+        Self::start_with(blocks, connections, &[], Some(STALL_TIMEOUT))
+    }
+
+    /// As [`Run::start`], with connections between message ports too. The run fails once it has
+    /// been stalled for `stall_timeout`.
+    pub fn start_with(
+        blocks: &[AnyHandle],
+        connections: &[Connection],
+        messages: &[Connection],
+        stall_timeout: Option<Duration>,
+    ) -> Result<Self> {
         settings::apply();
         let alarms: Vec<Arc<Alarm>> = blocks.iter().map(|_| Arc::default()).collect();
         let wakers = alarms.iter().cloned().map(Waker::from).collect();
-        let control = Arc::new(Control {
-            wakers,
-            ..Control::default()
-        });
+        let islands = islands(blocks.len(), connections.iter().chain(messages));
+        let office = Office::new(blocks, connections, messages, &islands);
+        let watch = Watch::new(blocks, islands, stall_timeout);
+        let control = Arc::new(Control::new(wakers, office, watch));
 
         let mut started = Vec::new();
         let prepared = prepare(blocks, connections, alarms, &control, &mut started);
@@ -132,13 +75,13 @@ impl Run {
             let builder = thread::Builder::new().name("sidecore-work".into());
             let supervisor = builder.spawn(move || {
                 let started = receiver.recv().unwrap_or_default();
-                execute(prepared).unwrap_or_else(|error| control.fail(error));
+                execute(prepared, &control).unwrap_or_else(|error| control.fail(error));
                 control.conclude(started);
             });
             supervisor.map_err(Error::system("start a thread"))
         });
         if let Err(error) = spawned {
-            control.raise(&control.failed);
+            control.give_up();
             control.conclude(started);
             return Err(error);
         }
@@ -152,7 +95,7 @@ impl Run {
 
     /// Ends the sources. What they have produced still drains to the sinks.
     pub fn stop(&self) {
-        self.control.raise(&self.control.stopping);
+        self.control.stop();
     }
 
     /// Ends the run as a failure, without draining. Files that it would replace stay as they were.
@@ -195,6 +138,16 @@ impl Drop for Run {
     }
 }
 
+/// For each of `count` blocks, a number that it shares with all that `edges` join it to.
+fn islands<'a>(count: usize, edges: impl Iterator<Item = &'a Connection>) -> Vec<usize> {
+    let mut islands: Vec<usize> = (0..count).collect();
+    for Connection { from, to } in edges {
+        let (kept, merged) = (islands[from.0], islands[to.0]);
+        (islands.iter_mut().filter(|island| **island == merged)).for_each(|island| *island = kept);
+    }
+    islands
+}
+
 fn prepare(
     blocks: &[AnyHandle],
     connections: &[Connection],
@@ -204,23 +157,27 @@ fn prepare(
 ) -> Result<Prepared> {
     let (mut context, mut graph) = (Context::new(), Flowgraph::new());
     let (mut ids, mut waiting) = (Vec::new(), 0);
-    for (block, alarm) in blocks.iter().zip(alarms) {
+    for (index, (block, alarm)) in blocks.iter().zip(alarms).enumerate() {
         let claim = Claim::new(block)?;
-        context.waker = alarm.clone().into();
-        block
-            .lock()
-            .start(&mut context)
-            .map_err(Error::of(block.name()))?;
+        let ports = |end: fn(&Connection) -> (usize, usize)| {
+            let ours = connections.iter().map(end).filter(|end| end.0 == index);
+            ours.map(|(_, port)| port + 1).max().unwrap_or(0)
+        };
+        context.connected = (
+            ports(|edge| edge.to).max(block.inputs().len()),
+            ports(|edge| edge.from).max(block.outputs().len()),
+        );
+        (context.waker, context.waker_taken) = (alarm.clone().into(), false.into());
+        let began = block.lock().start(&mut context);
+        began.map_err(Error::of(&block.label()))?;
+        block.mailbox().open(context.waker.clone());
         started.push(claim);
+        let runner = Runner::new(index, block, &mut context, control.clone())?;
         ids.push(if block.lock().may_wait() {
             waiting += 1;
-            graph
-                .add(Adaptor::<true>::new(block, alarm, control.clone())?)
-                .id()
+            graph.add(Adaptor::<true>(runner, alarm)).id()
         } else {
-            graph
-                .add(Adaptor::<false>::new(block, alarm, control.clone())?)
-                .id()
+            graph.add(Adaptor::<false>(runner, alarm)).id()
         });
     }
     for Connection { from, to } in connections {
@@ -248,13 +205,15 @@ fn execute(
         computing,
         waiting,
     }: Prepared,
+    control: &Control,
 ) -> Result<()> {
     let run = || {
         let threads = Threads::default();
         let runtime = Runtime::with_scheduler(threads.clone());
         threads.run(computing, waiting, runtime.run_async(graph))
     };
-    let ran = catch_unwind(AssertUnwindSafe(run)).map_err(|_| internal("it panicked"))?;
+    let ran = Watch::over(control, || catch_unwind(AssertUnwindSafe(run)))?;
+    let ran = ran.map_err(|_| internal("it panicked"))?;
     ran.map_err(Error::system("start a thread"))?
         .map(drop)
         .map_err(internal)

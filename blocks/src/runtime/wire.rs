@@ -6,6 +6,7 @@
 #![allow(unsafe_code)]
 
 use std::any::Any;
+use std::collections::VecDeque;
 use std::io;
 use std::sync::Arc;
 
@@ -14,7 +15,8 @@ use futuresdr::runtime::{BlockId, Error, PortId};
 use parking_lot::Mutex;
 
 use super::mirror::Mirror;
-use crate::{Input, Output};
+use crate::io::Place;
+use crate::{Input, Output, Tag};
 
 /// Two of the firmware's buffers as floats; a few such wires still share a second-level cache.
 const CAPACITY: usize = 384 << 10;
@@ -30,12 +32,35 @@ struct Wire {
 struct State {
     written: u64,
     ended: bool,
+    /// By offset. Some may lie beyond what is written.
+    tags: VecDeque<Tag>,
     writer: BlockNotifier,
     /// Each reader's position, or `None` once it has left.
     readers: Vec<(Option<u64>, BlockNotifier)>,
 }
 
+impl Wire {
+    fn place(&self, position: u64) -> Place {
+        Place {
+            start: position / self.item as u64,
+            item: self.item,
+        }
+    }
+}
+
 impl State {
+    fn slowest(&self) -> Option<u64> {
+        self.readers
+            .iter()
+            .filter_map(|(position, _)| *position)
+            .min()
+    }
+
+    /// How many tags lie before `offset`.
+    fn tags_before(&self, offset: u64) -> usize {
+        self.tags.partition_point(|tag| tag.offset < offset)
+    }
+
     fn wake_readers(&self) {
         self.readers.iter().for_each(|(_, reader)| reader.notify());
     }
@@ -63,16 +88,18 @@ impl Writer {
     /// The room that every remaining reader has passed.
     pub(super) fn output(&mut self) -> Output<'_> {
         let (wire, state) = (&*self.wire, self.wire.state.lock());
-        let slowest = state
-            .readers
-            .iter()
-            .filter_map(|(position, _)| *position)
-            .min();
-        let free = wire.memory.size() - slowest.map_or(0, |at| state.written - at) as usize;
+        let free = wire.memory.size() - state.slowest().map_or(0, |at| state.written - at) as usize;
         // SAFETY: readers see only what lies between their position and `written`, and `written`
         // moves only in `produce`, which this borrow of the one writer excludes.
         let bytes = unsafe { wire.memory.write(state.written, free - free % wire.item) };
-        Output { bytes, produced: 0 }
+        Output::new(bytes, wire.place(state.written))
+    }
+
+    /// Whether its readers have left it less than a quarter of its room.
+    pub(super) fn is_backed_up(&self) -> bool {
+        let (size, state) = (self.wire.memory.size(), self.wire.state.lock());
+        let free = size - state.slowest().map_or(0, |at| state.written - at) as usize;
+        free < self.wire.item.max(size / 4)
     }
 
     pub(super) fn is_read(&self) -> bool {
@@ -84,9 +111,23 @@ impl Writer {
             .any(|(position, _)| position.is_some())
     }
 
-    /// Publishes the first `bytes` of the latest room.
-    pub(super) fn produce(&mut self, bytes: usize) {
+    /// Publishes the first `bytes` of the latest room, and `tags`. One whose item has already gone
+    /// moves to the next item.
+    pub(super) fn produce(&mut self, bytes: usize, tags: Vec<Tag>) {
         let mut state = self.wire.state.lock();
+        let passed = state
+            .slowest()
+            .map_or(u64::MAX, |at| self.wire.place(at).start);
+        let stale = state.tags_before(passed);
+        state.tags.drain(..stale);
+        let next = self.wire.place(state.written).start;
+        for mut tag in tags {
+            tag.offset = tag.offset.max(next);
+            let place = state
+                .tags
+                .partition_point(|known| known.offset <= tag.offset);
+            state.tags.insert(place, tag);
+        }
         state.written += bytes as u64;
         state.wake_readers();
     }
@@ -137,11 +178,7 @@ pub(super) struct Reader {
 impl Reader {
     pub(super) fn input(&self) -> Input<'_> {
         let Some((wire, _)) = &self.seat else {
-            return Input {
-                bytes: &[],
-                consumed: 0,
-                last: true,
-            };
+            return Input::new(&[], true);
         };
         let state = wire.state.lock();
         // SAFETY: the writer stays clear of these bytes until `consume` or `notify_finished`,
@@ -150,11 +187,22 @@ impl Reader {
             wire.memory
                 .read(self.position, (state.written - self.position) as usize)
         };
-        Input {
-            bytes,
-            consumed: 0,
-            last: state.ended,
-        }
+        let mut input = Input::new(bytes, state.ended);
+        input.place = wire.place(self.position);
+        let end = wire.place(state.written).start;
+        let waiting = state.tags_before(input.place.start)..state.tags_before(end);
+        input.tags = state.tags.range(waiting).cloned().collect();
+        input
+    }
+
+    /// The items that wait, and whether their writer is held up or has ended.
+    pub(super) fn backlog(&self) -> (u64, bool) {
+        self.seat.as_ref().map_or((0, true), |(wire, _)| {
+            let state = wire.state.lock();
+            let bytes = state.written - self.position;
+            let full = bytes as usize > wire.memory.size() - wire.item.max(wire.memory.size() / 4);
+            (bytes / wire.item as u64, full || state.ended)
+        })
     }
 
     /// Releases the first `bytes` of the latest input.

@@ -1,0 +1,109 @@
+//! The values of tags and messages: GNU Radio's polymorphic types.
+
+use std::sync::Arc;
+
+use num_complex::{Complex32, Complex64};
+
+/// A value that cannot change, and is cheap to clone.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Pmt {
+    /// Nothing: also the empty list and the empty dictionary.
+    #[default]
+    Nil,
+    /// True or false.
+    Bool(bool),
+    /// A string.
+    Symbol(Arc<str>),
+    /// A signed integer.
+    Long(i64),
+    /// An unsigned integer.
+    U64(u64),
+    /// A real number.
+    Double(f64),
+    /// A complex number.
+    Complex(Complex64),
+    /// Two values. A PDU is a dictionary and a [`Uniform`] vector.
+    Pair(Arc<(Pmt, Pmt)>),
+    /// Keys and values, the newest first. Never empty: that is `Nil`.
+    Dict(Arc<[(Pmt, Pmt)]>),
+    /// Values of any types.
+    Tuple(Arc<[Pmt]>),
+    /// The same, under GNU Radio's other name.
+    Vector(Arc<[Pmt]>),
+    /// Numbers of one type.
+    Uniform(Uniform),
+}
+
+/// Numbers of one type.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub enum Uniform {
+    U8(Arc<[u8]>),
+    S8(Arc<[i8]>),
+    U16(Arc<[u16]>),
+    S16(Arc<[i16]>),
+    U32(Arc<[u32]>),
+    S32(Arc<[i32]>),
+    U64(Arc<[u64]>),
+    S64(Arc<[i64]>),
+    F32(Arc<[f32]>),
+    F64(Arc<[f64]>),
+    C32(Arc<[Complex32]>),
+    C64(Arc<[Complex64]>),
+}
+
+impl Pmt {
+    /// The pair of `first` and `second`.
+    pub fn pair(first: impl Into<Self>, second: impl Into<Self>) -> Self {
+        Self::Pair(Arc::new((first.into(), second.into())))
+    }
+
+    /// The dictionary of `entries`, whose keys differ.
+    pub fn dict<K: Into<Self>>(entries: impl IntoIterator<Item = (K, Self)>) -> Self {
+        let entries = entries.into_iter().map(|(key, value)| (key.into(), value));
+        Some(entries.collect::<Arc<[_]>>())
+            .filter(|entries| !entries.is_empty())
+            .map_or(Self::Nil, Self::Dict)
+    }
+
+    /// The value under `key` in a dictionary, or in the pair of that key and a value.
+    pub fn get(&self, key: &str) -> Option<&Self> {
+        let entries = match self {
+            Self::Dict(entries) => entries,
+            Self::Pair(entry) => std::slice::from_ref(&**entry),
+            _ => return None,
+        };
+        let found = entries.iter().find(|(name, _)| name.text() == Some(key));
+        found.map(|(_, value)| value)
+    }
+
+    /// A symbol's text.
+    pub fn text(&self) -> Option<&str> {
+        match self {
+            Self::Symbol(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    /// The value of any real number.
+    pub fn number(&self) -> Option<f64> {
+        match *self {
+            Self::Long(number) => Some(number as f64),
+            Self::U64(number) => Some(number as f64),
+            Self::Double(number) => Some(number),
+            _ => None,
+        }
+    }
+}
+
+macro_rules! from {
+    ($($source:ty => $variant:ident),*) => {$(
+        impl From<$source> for Pmt {
+            fn from(value: $source) -> Self {
+                Self::$variant(value.into())
+            }
+        }
+    )*};
+}
+
+from!(bool => Bool, &str => Symbol, i64 => Long, u64 => U64, f64 => Double, Complex64 => Complex, Uniform => Uniform);
