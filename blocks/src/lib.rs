@@ -17,6 +17,7 @@ mod handle;
 mod io;
 mod item;
 pub mod math;
+mod native;
 pub mod pmt;
 pub mod recording;
 pub mod runtime;
