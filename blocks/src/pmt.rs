@@ -1,8 +1,12 @@
 //! The values of tags and messages: GNU Radio's polymorphic types.
 
+mod serial;
+
 use std::sync::Arc;
 
 use num_complex::{Complex32, Complex64};
+
+pub(crate) use serial::Reader;
 
 /// A value that cannot change, and is cheap to clone.
 #[derive(Clone, Debug, Default, PartialEq)]
