@@ -1,10 +1,11 @@
 //! A block's ports, for one call of its `work`.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
 use bytemuck::Pod;
 
-use crate::{Pmt, Result, Tag};
+use crate::{Error, Pmt, Result, Tag};
 
 /// A block's ports, for one call of `work`.
 #[derive(Default)]
@@ -42,6 +43,13 @@ impl<'a> Io<'a> {
             outputs: vec![Output::new(room, Place::START)],
             ..Self::default()
         }
+    }
+
+    pub(crate) fn run_afterwards(&mut self) -> Result<()> {
+        self.afterwards.take().map_or(Ok(()), |callback| {
+            let panicked = |_| Err(Error::Run("its callback panicked".into()));
+            catch_unwind(AssertUnwindSafe(callback)).unwrap_or_else(panicked)
+        })
     }
 
     /// Gives a warning that should not wait for the end of the run.

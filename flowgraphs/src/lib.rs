@@ -16,6 +16,7 @@
 //! ```
 
 pub mod cli;
+mod embedded;
 mod explain;
 mod flowgraph;
 mod placement;
@@ -23,10 +24,11 @@ mod precision;
 pub mod radios;
 pub mod taps_file;
 
+pub use embedded::Embedded;
 pub use flowgraph::Flowgraph;
 pub use num_complex::{Complex, Complex32};
 pub use precision::{BlockPrecision, Precision};
-pub use sidecore_blocks::runtime::{Run, process, process_all};
+pub use sidecore_blocks::runtime::{Run, Step, Stepper, process, process_all};
 pub use sidecore_blocks::{
     AnyHandle, Block, Context, Ending, Error, Handle, Input, Io, Item, Output, Pmt, Result, Role,
     Sample, Status, Tag, analog, channels, dsp, fec, fft, filter, pmt, recording, wifi,

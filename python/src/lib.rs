@@ -5,6 +5,7 @@ mod blocks;
 mod channels;
 mod dsp;
 mod dsp_stock;
+mod embedded;
 mod errors;
 mod fec;
 mod firdes;
@@ -30,6 +31,8 @@ mod _native {
     use crate::channels::channels;
     #[pymodule_export]
     use crate::dsp::{DspBlock, FirDsp, Options, loopback};
+    #[pymodule_export]
+    use crate::embedded::Embedded;
     #[pymodule_export]
     use crate::firdes::{
         band_pass, band_reject, complex_band_pass, high_pass, low_pass, root_raised_cosine,

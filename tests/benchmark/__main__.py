@@ -12,7 +12,7 @@ import numpy as np
 from gnuradio import gr
 from sidecore import dsp
 
-from . import chains, footprint, peers, sensitivity, study, twins, viterbi, wifi
+from . import chains, footprint, moving_in, peers, sensitivity, study, twins, viterbi, wifi
 
 
 def describe_machine() -> str:
@@ -33,6 +33,7 @@ def main() -> None:
     parts: dict[str, Callable[[], None]] = {
         "peers": peers.report,
         "chains": chains.report,
+        "moving-in": moving_in.report,
         "viterbi": viterbi.report,
         "sensitivity": sensitivity.report,
         "wifi": wifi.report,

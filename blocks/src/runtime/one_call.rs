@@ -23,6 +23,11 @@ impl Wake for Unpark {
     }
 }
 
+/// Wakes this thread from `park`.
+pub(super) fn unparker() -> Waker {
+    Arc::new(Unpark(thread::current())).into()
+}
+
 /// Runs a block of one input and one output over all of `input`, as a run of its own, and
 /// returns its warnings. `output` must be exactly as long as the result.
 ///
@@ -109,7 +114,7 @@ fn run<T: Pod>(
 ) -> Result<Stored<T>> {
     let (name, _claim) = (block.name(), Claim::new(block)?);
     let mut context = Context::new();
-    context.waker = Waker::from(Arc::new(Unpark(thread::current())));
+    context.waker = unparker();
     block.lock().start(&mut context).map_err(Error::of(name))?;
     let ran = drive(block, input, interrupted);
     let warning = block.lock().finish(if ran.is_ok() {

@@ -138,10 +138,7 @@ impl Runner {
         let expects =
             io.timer.is_some_and(|timer| timer.certain) || self.has_waker && block.expects_a_wake();
         drop(block);
-        if let Some(callback) = io.afterwards.take() {
-            let panicked = |_| Err(Error::Run("its callback panicked".into()));
-            catch_unwind(AssertUnwindSafe(callback)).unwrap_or_else(panicked)?;
-        }
+        io.run_afterwards()?;
         for warning in &io.warnings {
             control.warn(&self.block, warning);
         }
