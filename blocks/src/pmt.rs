@@ -1,6 +1,7 @@
 //! The values of tags and messages: GNU Radio's polymorphic types.
 
 mod serial;
+mod text;
 
 use std::sync::Arc;
 
@@ -9,7 +10,7 @@ use num_complex::{Complex32, Complex64};
 pub(crate) use serial::Reader;
 
 /// A value that cannot change, and is cheap to clone.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default)]
 pub enum Pmt {
     /// Nothing: also the empty list and the empty dictionary.
     #[default]
@@ -96,6 +97,46 @@ impl Pmt {
             Self::U64(number) => Some(number as f64),
             Self::Double(number) => Some(number),
             _ => None,
+        }
+    }
+}
+
+/// A list is followed in a loop: recursion would overflow the stack on a long one.
+impl PartialEq for Pmt {
+    fn eq(&self, other: &Self) -> bool {
+        let mut both = (self, other);
+        while let (Self::Pair(ours), Self::Pair(theirs)) = both {
+            if ours.0 != theirs.0 {
+                return false;
+            }
+            both = (&ours.1, &theirs.1);
+        }
+        match both {
+            (Self::Nil, Self::Nil) => true,
+            (Self::Bool(a), Self::Bool(b)) => a == b,
+            (Self::Symbol(a), Self::Symbol(b)) => a == b,
+            (Self::Long(a), Self::Long(b)) => a == b,
+            (Self::U64(a), Self::U64(b)) => a == b,
+            (Self::Double(a), Self::Double(b)) => a == b,
+            (Self::Complex(a), Self::Complex(b)) => a == b,
+            (Self::Dict(a), Self::Dict(b)) => a == b,
+            (Self::Tuple(a), Self::Tuple(b)) | (Self::Vector(a), Self::Vector(b)) => a == b,
+            (Self::Uniform(a), Self::Uniform(b)) => a == b,
+            _ => false,
+        }
+    }
+}
+
+/// In a loop, for the same reason.
+impl Drop for Pmt {
+    fn drop(&mut self) {
+        let unlink = |list: &mut Self| match list {
+            Self::Pair(pair) => Arc::get_mut(pair).map(|pair| std::mem::take(&mut pair.1)),
+            _ => None,
+        };
+        let mut rest = unlink(self);
+        while let Some(mut list) = rest {
+            rest = unlink(&mut list);
         }
     }
 }

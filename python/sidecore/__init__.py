@@ -22,13 +22,27 @@ __all__ = [
     "fft",
     "filter",
     "gr",
+    "pmt",
     "program",
     "recordings",
     "wifi",
 ]
 
 if TYPE_CHECKING:
-    from . import analog, blocks, channels, dsp, fec, fft, filter, gr, program, recordings, wifi
+    from . import (
+        analog,
+        blocks,
+        channels,
+        dsp,
+        fec,
+        fft,
+        filter,
+        gr,
+        pmt,
+        program,
+        recordings,
+        wifi,
+    )
 else:
     # On demand, so that the command starts without importing NumPy.
     def __getattr__(name: str) -> ModuleType:

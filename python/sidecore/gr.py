@@ -6,20 +6,27 @@ from collections.abc import Iterator
 from typing import TypedDict, Union
 
 from . import _arguments, _endings, _native
+from . import _tags as tag_utils
 from ._block import SidecoreWarning, basic_block, warn
+from ._tags import PythonTag, python_to_tag, tag_t, tag_to_python
 
 __all__ = [
     "BlockPrecision",
     "Precision",
+    "PythonTag",
     "SidecoreWarning",
     "basic_block",
     "dot_graph",
+    "python_to_tag",
     "sizeof_char",
     "sizeof_double",
     "sizeof_float",
     "sizeof_gr_complex",
     "sizeof_int",
     "sizeof_short",
+    "tag_t",
+    "tag_to_python",
+    "tag_utils",
     "top_block",
 ]
 

@@ -10,6 +10,7 @@ mod errors;
 mod fec;
 mod firdes;
 mod flowgraph;
+mod pmt;
 mod program;
 mod recordings;
 mod twins;
@@ -39,6 +40,8 @@ mod _native {
     };
     #[pymodule_export]
     use crate::flowgraph::{Flowgraph, Run};
+    #[pymodule_export]
+    use crate::pmt::pmt;
     #[pymodule_export]
     use crate::program::program;
     #[pymodule_export]

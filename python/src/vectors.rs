@@ -3,10 +3,11 @@
 use numpy::{Element, PyArray1, PyArrayMethods};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use sidecore::{Complex32, Handle, Sample, blocks};
+use sidecore::{Complex32, Handle, Sample, Tag, blocks};
 
 use crate::blocks::Block;
 use crate::errors::OrRaise;
+use crate::pmt::PyTag;
 
 /// Calls `$make::<T>(…)` for the element type `T` of `$array`.
 macro_rules! by_type {
@@ -26,7 +27,8 @@ fn samples<T: Element>(array: &Bound<'_, PyAny>) -> PyResult<Vec<T>> {
 
 trait Source: Send + Sync {
     fn rewind(&self);
-    fn set_data(&self, array: &Bound<'_, PyAny>) -> PyResult<()>;
+    fn set_repeat(&self, repeat: bool);
+    fn set_data(&self, array: &Bound<'_, PyAny>, tags: Vec<Tag>) -> PyResult<()>;
 }
 
 impl<T: Sample + Element> Source for Handle<blocks::VectorSource<T>> {
@@ -34,9 +36,17 @@ impl<T: Sample + Element> Source for Handle<blocks::VectorSource<T>> {
         self.lock().rewind();
     }
 
-    fn set_data(&self, array: &Bound<'_, PyAny>) -> PyResult<()> {
+    fn set_repeat(&self, repeat: bool) {
+        self.lock().set_repeat(repeat);
+    }
+
+    fn set_data(&self, array: &Bound<'_, PyAny>, tags: Vec<Tag>) -> PyResult<()> {
         let data = samples(array)?;
-        array.py().detach(|| self.lock().set_data(data)).or_raise()
+        let set = || {
+            let mut source = self.lock();
+            source.set_data(data).map(|()| source.set_tags(tags))
+        };
+        array.py().detach(set).or_raise()
     }
 }
 
@@ -66,19 +76,29 @@ impl VectorSource {
         py.detach(|| self.0.rewind());
     }
 
-    fn set_data(&self, array: &Bound<'_, PyAny>) -> PyResult<()> {
-        self.0.set_data(array)
+    fn set_repeat(&self, py: Python<'_>, repeat: bool) {
+        py.detach(|| self.0.set_repeat(repeat));
+    }
+
+    fn set_data(&self, array: &Bound<'_, PyAny>, tags: Vec<PyTag>) -> PyResult<()> {
+        self.0
+            .set_data(array, tags.into_iter().map(|tag| tag.0).collect())
     }
 }
 
 trait Sink: Send + Sync {
     fn reset(&self);
+    fn tags(&self) -> Vec<Tag>;
     fn array<'py>(&self, py: Python<'py>) -> Bound<'py, PyAny>;
 }
 
 impl<T: Sample + Element> Sink for Handle<blocks::VectorSink<T>> {
     fn reset(&self) {
         self.lock().reset();
+    }
+
+    fn tags(&self) -> Vec<Tag> {
+        self.lock().tags().into()
     }
 
     fn array<'py>(&self, py: Python<'py>) -> Bound<'py, PyAny> {
@@ -103,6 +123,10 @@ impl VectorSink {
 
     fn reset(&self, py: Python<'_>) {
         py.detach(|| self.0.reset());
+    }
+
+    fn tags(&self, py: Python<'_>) -> Vec<PyTag> {
+        py.detach(|| self.0.tags()).into_iter().map(PyTag).collect()
     }
 
     fn array<'py>(&self, py: Python<'py>) -> Bound<'py, PyAny> {

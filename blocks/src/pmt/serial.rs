@@ -85,7 +85,7 @@ impl Pmt {
                 }
                 Self::Pair(pair) => owed.extend([(&[][..], &pair.1), (&[PAIR], &pair.0)]),
                 Self::Dict(entries) => {
-                    owed.push((&[], &Self::Nil));
+                    owed.push((&[], const { &Self::Nil }));
                     for (key, value) in entries.iter().rev() {
                         owed.extend([(&[][..], value), (&[DICT, PAIR], key)]);
                     }

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from .. import _native
 from .._arguments import count, samples
 from .._block import basic_block
+from .._tags import tag_t
 
 __all__ = [
     "vector_sink_b",
@@ -31,24 +32,24 @@ class _vector_source(basic_block):
     _dtype: ClassVar[DTypeLike]
 
     def __init__(
-        self, data: ArrayLike, repeat: bool = False, vlen: int = 1, tags: Sequence[object] = ()
+        self, data: ArrayLike, repeat: bool = False, vlen: int = 1, tags: Sequence[tag_t] = ()
     ) -> None:
         self._block = _native.VectorSource(
-            self._check(data, tags), bool(repeat), count("vlen", vlen)
+            np.empty(0, self._dtype), bool(repeat), count("vlen", vlen)
         )
+        _vector_source.set_data(self, data, tags)
 
-    def _check(self, data: ArrayLike, tags: Sequence[object]) -> NDArray[Any]:
-        if len(tags) > 0:
-            raise ValueError("vector_source: stream tags are not supported")
-        return samples("the data", data, self._dtype)
+    def set_repeat(self, repeat: bool) -> None:
+        """Whether it starts again at the end."""
+        self._block.set_repeat(bool(repeat))
 
     def rewind(self) -> None:
         """Go back to the first sample."""
         self._block.rewind()
 
-    def set_data(self, data: ArrayLike, tags: Sequence[object] = ()) -> None:
-        """Play ``data`` from its start."""
-        self._block.set_data(self._check(data, tags))
+    def set_data(self, data: ArrayLike, tags: Sequence[tag_t] = ()) -> None:
+        """Play ``data`` from its start. ``tags`` repeat with it."""
+        self._block.set_data(samples("the data", data, self._dtype), list(tags))
 
 
 class _vector_sink(basic_block):
@@ -67,8 +68,12 @@ class _vector_sink(basic_block):
         """The samples so far, as a NumPy array: much faster than ``data``."""
         return self._block.array()
 
+    def tags(self) -> list[tag_t]:
+        """The tags so far."""
+        return self._block.tags()
+
     def reset(self) -> None:
-        """Forget the samples so far."""
+        """Forget the samples and tags so far."""
         self._block.reset()
 
 
