@@ -120,6 +120,8 @@ pub struct Context {
     pub(crate) waker: Waker,
     pub(crate) waker_taken: AtomicBool,
     pub(crate) connected: (usize, usize),
+    /// The numbers of the message outputs that are connected.
+    pub(crate) heard: Vec<usize>,
     /// The firmware images that this run's blocks share.
     pub(crate) shared: Vec<(Setup, Processor)>,
     /// The device and inode of each file that the run reads, once every block has started.
@@ -132,6 +134,7 @@ impl Context {
             waker: Waker::noop().clone(),
             waker_taken: false.into(),
             connected: (1, 1),
+            heard: Vec::new(),
             shared: Vec::new(),
             files_read: Arc::default(),
         }
@@ -146,6 +149,11 @@ impl Context {
     /// How many of the block's inputs are connected, and how many of its outputs.
     pub fn connected(&self) -> (usize, usize) {
         self.connected
+    }
+
+    /// Whether the message output with this number is connected.
+    pub fn is_heard(&self, port: usize) -> bool {
+        self.heard.contains(&port)
     }
 
     /// The run's processor for `setup`. On `cpu` each block has its own, to run in parallel.

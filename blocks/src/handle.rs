@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use parking_lot::{Mutex, MutexGuard};
 
 use crate::runtime::Mailbox;
-use crate::{Block, Error, Item, Pmt, Result};
+use crate::{Block, Error, Input, Io, Item, Output, Pmt, Result};
 
 struct Cell<B: ?Sized> {
     name: &'static str,
@@ -14,6 +14,8 @@ struct Cell<B: ?Sized> {
     optional_ports: (Vec<Item>, Vec<Item>),
     message_ports: (Vec<String>, Vec<String>),
     alias: Mutex<Option<String>>,
+    tag_delay: Mutex<Option<u64>>,
+    positions: Mutex<(Vec<u64>, Vec<u64>)>,
     mailbox: Mailbox,
     running: AtomicBool,
     block: Mutex<B>,
@@ -34,6 +36,8 @@ impl<B: Block> Handle<B> {
             optional_ports: block.optional_ports(),
             message_ports: block.message_ports(),
             alias: Mutex::default(),
+            tag_delay: Mutex::new(Some(0)),
+            positions: Mutex::default(),
             mailbox: Mailbox::default(),
             running: AtomicBool::new(false),
             block: Mutex::new(block),
@@ -78,6 +82,28 @@ impl<B: ?Sized> Handle<B> {
     pub fn label(&self) -> String {
         let name = self.name();
         (self.alias()).map_or_else(|| name.into(), |alias| format!("{alias} ({name})"))
+    }
+
+    /// Moves the tags that it carries later by this many input items. With `None` it carries none.
+    pub fn set_tag_delay(&self, delay: Option<u64>) {
+        *self.0.tag_delay.lock() = delay;
+    }
+
+    /// That delay: 0 at first.
+    pub fn tag_delay(&self) -> Option<u64> {
+        *self.0.tag_delay.lock()
+    }
+
+    /// The items that each input has consumed in its latest run, and that each output has produced.
+    /// Both are empty if it has not run as itself, as the parts of a DSP chain do not.
+    pub fn positions(&self) -> (Vec<u64>, Vec<u64>) {
+        self.0.positions.lock().clone()
+    }
+
+    pub(crate) fn note_positions(&self, io: &Io<'_>) {
+        let (read, written) = &mut *self.0.positions.lock();
+        read.splice(.., io.inputs.iter().map(Input::position));
+        written.splice(.., io.outputs.iter().map(Output::position));
     }
 
     /// Whether a run has it now.
@@ -172,10 +198,13 @@ impl AnyHandle {
         Ok(())
     }
 
-    /// As [`Io::publish`](crate::Io::publish), from any thread and at any time.
+    /// As [`Io::publish`](crate::Io::publish), from any thread. If it is not running, nobody
+    /// gets the message.
     pub fn publish(&self, port: &str, message: impl Into<Pmt>) -> Result<()> {
         let (block, port) = self.message_output(port)?;
-        block.mailbox().send(port, message.into());
+        if block.is_running() {
+            block.mailbox().send(port, message.into());
+        }
         Ok(())
     }
 }

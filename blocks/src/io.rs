@@ -20,6 +20,7 @@ pub struct Io<'a> {
     /// The run was asked to stop: its sources have ended, and it is draining.
     pub stopping: bool,
     pub(crate) last_messages: bool,
+    pub(crate) holds_messages: bool,
     pub(crate) published: Vec<(usize, Pmt)>,
     pub(crate) timer: Option<Timer>,
     pub(crate) warnings: Vec<String>,
@@ -65,6 +66,12 @@ impl<'a> Io<'a> {
     /// Whether blocks have been sending it messages, and none will follow [`Io::messages`].
     pub fn has_last_messages(&self) -> bool {
         self.last_messages
+    }
+
+    /// Says that it has messages still to deal with. Its next call brings no more, its senders
+    /// pause once many wait, and the run does not end it.
+    pub fn hold_messages(&mut self) {
+        self.holds_messages = true;
     }
 
     /// Asks for another call after `delay` at the latest, when there will be something to do.

@@ -17,6 +17,7 @@ mod handle;
 mod io;
 mod item;
 pub mod math;
+pub mod messages;
 mod native;
 pub mod pmt;
 pub mod recording;

@@ -57,6 +57,26 @@ pub enum Uniform {
     C64(Arc<[Complex64]>),
 }
 
+impl Uniform {
+    /// The numbers, as they lie in memory.
+    pub fn bytes(&self) -> &[u8] {
+        match self {
+            Self::U8(numbers) => numbers,
+            Self::S8(numbers) => bytemuck::cast_slice(numbers),
+            Self::U16(numbers) => bytemuck::cast_slice(numbers),
+            Self::S16(numbers) => bytemuck::cast_slice(numbers),
+            Self::U32(numbers) => bytemuck::cast_slice(numbers),
+            Self::S32(numbers) => bytemuck::cast_slice(numbers),
+            Self::U64(numbers) => bytemuck::cast_slice(numbers),
+            Self::S64(numbers) => bytemuck::cast_slice(numbers),
+            Self::F32(numbers) => bytemuck::cast_slice(numbers),
+            Self::F64(numbers) => bytemuck::cast_slice(numbers),
+            Self::C32(numbers) => bytemuck::cast_slice(numbers),
+            Self::C64(numbers) => bytemuck::cast_slice(numbers),
+        }
+    }
+}
+
 impl Pmt {
     /// The pair of `first` and `second`.
     pub fn pair(first: impl Into<Self>, second: impl Into<Self>) -> Self {
@@ -80,6 +100,25 @@ impl Pmt {
         };
         let found = entries.iter().find(|(name, _)| name.text() == Some(key));
         found.map(|(_, value)| value)
+    }
+
+    /// The keys and values of a dictionary, the newest first. Anything else has none.
+    pub fn entries(&self) -> &[(Self, Self)] {
+        match self {
+            Self::Dict(entries) => entries,
+            _ => &[],
+        }
+    }
+
+    /// The metadata and the contents of a PDU.
+    pub fn pdu(&self) -> Option<(&Self, &Uniform)> {
+        let Self::Pair(pair) = self else { return None };
+        match &**pair {
+            (metadata @ (Self::Nil | Self::Dict(_)), Self::Uniform(numbers)) => {
+                Some((metadata, numbers))
+            }
+            _ => None,
+        }
     }
 
     /// A symbol's text.

@@ -40,6 +40,7 @@ pub mod blocks {
     pub use sidecore_blocks::convert::*;
     pub use sidecore_blocks::file::*;
     pub use sidecore_blocks::math::*;
+    pub use sidecore_blocks::messages::*;
     pub use sidecore_blocks::series::*;
     pub use sidecore_blocks::stream::*;
     pub use sidecore_blocks::vector::*;

@@ -126,7 +126,9 @@ impl Graph {
                     part.set_alias(alias);
                 }
                 let (place, role) = (graph.blocks.len(), part.lock().role());
-                if place > first {
+                if place == first {
+                    part.set_tag_delay(given[index].tag_delay());
+                } else {
                     graph.connections.push(Connection {
                         from: (place - 1, 0),
                         to: (place, 0),

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from . import _arguments, _native
+from . import _arguments
+from ._gateway import gateway_block
 
 
 class SidecoreWarning(RuntimeWarning):
@@ -28,17 +29,12 @@ def warn(messages: Iterable[str]) -> None:
         warnings.warn(message, SidecoreWarning, stacklevel=level)
 
 
-class basic_block:
-    """Something that ``top_block.connect`` takes."""
+class basic_block(gateway_block):
+    """The base of every block.
 
-    _block: _native.Block
-
-    def name(self) -> str:
-        """The kind of block, as messages name it."""
-        return self._block.name()
-
-    def __repr__(self) -> str:
-        return f"<sidecore block {self.name()}>"
+    For a block in Python whose rate is not fixed, call ``__init__`` with a name and the NumPy type
+    of each input and output, and override ``general_work`` and ``forecast``.
+    """
 
     def _process(
         self, x: ArrayLike, dtype: DTypeLike, out_dtype: DTypeLike | None = None

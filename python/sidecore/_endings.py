@@ -8,6 +8,7 @@ import os
 import signal
 import sys
 import threading
+import traceback
 from collections.abc import Iterator
 from types import FrameType
 
@@ -102,8 +103,12 @@ def _drain() -> None:
         join(run)
         try:
             conclude(run)
-        except (OSError, RuntimeError) as error:
-            print(f"sidecore: {error}", file=sys.stderr)
+        except Exception as error:
+            # A Python block's exception has been through more than this frame and conclude.
+            if len(traceback.extract_tb(error.__traceback__)) > 2:
+                traceback.print_exc()
+            else:
+                print(f"sidecore: {error}", file=sys.stderr)
 
 
 def _forget() -> None:

@@ -1,5 +1,7 @@
 //! Connecting blocks and running them.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use numpy::{Element, PyArray1, PyArrayMethods};
@@ -30,21 +32,34 @@ impl Flowgraph {
             .or_raise()
     }
 
-    fn disconnect(
+    fn connect_messages(
         &mut self,
+        py: Python<'_>,
         from: &Block,
-        output: usize,
+        output: &str,
         to: &Block,
-        input: usize,
+        input: &str,
     ) -> PyResult<()> {
-        self.0
-            .disconnect_ports((from.0.clone(), output), (to.0.clone(), input))
-            .map(drop)
-            .or_raise()
+        let connect = || {
+            self.0
+                .connect_messages((&from.0, output), (&to.0, input))
+                .map(drop)
+        };
+        py.detach(connect).or_raise()
+    }
+
+    fn add(&mut self, block: &Block) {
+        self.0.add(&block.0);
+    }
+
+    fn set_stall_timeout(&mut self, seconds: Option<f64>) {
+        let timeout = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        self.0.set_stall_timeout(timeout);
     }
 
     fn start(&self, py: Python<'_>) -> PyResult<Run> {
-        py.detach(|| self.0.start()).map(Run).or_raise()
+        let run = py.detach(|| self.0.start()).or_raise()?;
+        Ok(Run(Arc::new(run), false.into()))
     }
 
     fn explain(&self, py: Python<'_>) -> PyResult<String> {
@@ -79,8 +94,18 @@ impl Flowgraph {
     }
 }
 
+/// A run, and whether it has been seen to end.
 #[pyclass(frozen)]
-pub struct Run(sidecore::Run);
+pub struct Run(Arc<sidecore::Run>, AtomicBool);
+
+/// Waiting here, with the GIL, would be for ever if a Python block still needs that.
+impl Drop for Run {
+    fn drop(&mut self) {
+        if !*self.1.get_mut() {
+            std::mem::forget(self.0.clone());
+        }
+    }
+}
 
 #[pymethods]
 impl Run {
@@ -102,7 +127,9 @@ impl Run {
     }
 
     fn outcome(&self, py: Python<'_>) -> PyResult<Vec<String>> {
-        py.detach(|| self.0.wait()).or_raise()
+        let outcome = py.detach(|| self.0.wait());
+        self.1.store(true, Ordering::Relaxed);
+        outcome.or_raise()
     }
 }
 

@@ -10,7 +10,10 @@ mod errors;
 mod fec;
 mod firdes;
 mod flowgraph;
+mod gateway;
+mod messages;
 mod pmt;
+mod ports;
 mod program;
 mod recordings;
 mod twins;
@@ -41,13 +44,13 @@ mod _native {
     #[pymodule_export]
     use crate::flowgraph::{Flowgraph, Run};
     #[pymodule_export]
-    use crate::pmt::pmt;
-    #[pymodule_export]
     use crate::program::program;
     #[pymodule_export]
     use crate::vectors::{VectorSink, VectorSource};
     #[pymodule_export]
     use crate::{dsp_stock::stock, fec::fec, recordings::recordings, twins::twins, wifi::wifi};
+    #[pymodule_export]
+    use crate::{gateway::gateway, messages::messages, pmt::pmt, ports::ports};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -288,7 +288,8 @@ impl Block for Offload {
         let twin = |block: &AnyHandle| {
             let role = block.lock().role();
             match role {
-                Role::Dsp(member) => member.twin().ok().flatten(),
+                Role::Dsp(member) => (member.twin().ok().flatten())
+                    .inspect(|twin| twin.parts()[0].set_tag_delay(block.tag_delay())),
                 _ => Some(block.clone()),
             }
         };
@@ -296,7 +297,10 @@ impl Block for Offload {
             let twins = self.covered.iter().filter_map(twin);
             twins.flat_map(|twin| twin.parts()).collect()
         });
-        (twins.iter()).try_fold(offset, |offset, twin| twin.lock().carry_tag(offset))
+        (twins.iter()).try_fold(offset, |offset, twin| {
+            let delay = twin.tag_delay()?;
+            twin.lock().carry_tag(offset.saturating_add(delay))
+        })
     }
 
     fn expects_a_wake(&mut self) -> bool {

@@ -1,8 +1,9 @@
 //! Messages between blocks, and when blocks that have nothing but messages end.
 //!
-//! Such blocks cannot see the end of a stream. So an island of connected blocks winds down once its
-//! stream blocks have ended, or if it has none, those that nobody sends to. The rest then handle
-//! what is left, and end together when no message is waiting or being handled.
+//! Such blocks cannot see the end of a stream. One ends when every origin of its messages has ended,
+//! and none is on its way. Besides, an island of connected blocks winds down once its stream blocks
+//! have ended, or if it has none, those that nobody sends to. The rest then handle what is left, and
+//! end together when no message is waiting or being handled.
 
 use std::task::Waker;
 
@@ -75,14 +76,18 @@ struct Member {
     involved: bool,
     publishers: Vec<usize>,
     subscribers: Vec<usize>,
+    /// Those whose messages can reach it through blocks with no streams.
+    upstream: Vec<usize>,
     /// Whether its messages can come back to it. It never pauses, since it might wait for itself.
     in_a_loop: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum State {
+pub(super) enum State {
     Idle,
     Working,
+    /// Busy with messages that it has taken already.
+    Holding,
     Ended,
 }
 
@@ -107,27 +112,32 @@ impl Office {
             let ours = routes.iter().filter(move |route| route.from.0 == index);
             ours.map(|route| route.to.0)
         };
+        let publishers = |index: usize| {
+            let ours = routes.iter().filter(move |route| route.to.0 == index);
+            ours.map(|route| route.from.0)
+        };
+        let has_streams =
+            |index: usize| (streams.iter()).any(|edge| edge.from.0 == index || edge.to.0 == index);
         let member = |(index, block): (usize, &AnyHandle)| {
-            let (mut reached, mut next) = (subscribers(index).collect::<Vec<_>>(), 0);
-            while let Some(&place) = reached.get(next) {
-                let new: Vec<_> = subscribers(place)
-                    .filter(|to| !reached.contains(to))
-                    .collect();
-                reached.extend(new);
-                next += 1;
-            }
-            let has_streams =
-                (streams.iter()).any(|edge| edge.from.0 == index || edge.to.0 == index);
+            let relayed = |place| publishers(place).filter(move |_| !has_streams(place));
+            // A loop may close through streams too.
+            let fed = |place| {
+                let edges = routes.iter().chain(streams);
+                edges
+                    .filter(move |edge| edge.from.0 == place)
+                    .map(|edge| edge.to.0)
+            };
+            let has_streams = has_streams(index);
             let ports = block.message_inputs().len() + block.message_outputs().len();
-            let publishers = routes.iter().filter(|route| route.to.0 == index);
             Member {
                 block: block.clone(),
                 island: islands[index],
                 has_streams,
                 involved: ports > 0 || !has_streams,
-                publishers: publishers.map(|route| route.from.0).collect(),
+                publishers: publishers(index).collect(),
+                upstream: reached(index, relayed),
                 subscribers: subscribers(index).collect(),
-                in_a_loop: reached.contains(&index),
+                in_a_loop: reached(index, fed).contains(&index),
             }
         };
         Self {
@@ -135,6 +145,12 @@ impl Office {
             routes: routes.into(),
             states: Mutex::new(vec![State::Idle; blocks.len()]),
         }
+    }
+
+    /// The numbers of a block's message outputs that are connected.
+    pub(super) fn heard(&self, index: usize) -> Vec<usize> {
+        let ours = self.routes.iter().filter(|route| route.from.0 == index);
+        ours.map(|route| route.from.1).collect()
     }
 
     /// For a block with no stream input: whether a stop ends it at once.
@@ -145,29 +161,29 @@ impl Office {
 
     pub(super) fn turn(&self, index: usize, stopping: bool, wakers: &[Waker]) -> Turn {
         let member = &self.members[index];
+        let without_messages = Turn::Work {
+            messages: Vec::new(),
+            last: false,
+        };
         if !member.involved {
-            let messages = Vec::new();
-            return Turn::Work {
-                messages,
-                last: false,
-            };
+            return without_messages;
         }
         let mut states = self.states.lock();
         self.forward(index, &states);
+        if states[index] == State::Holding {
+            return without_messages;
+        }
         let all_ended =
             |places: &[usize]| places.iter().all(|place| states[*place] == State::Ended);
         let unfed = all_ended(&member.publishers);
         let has_mail = member.block.mailbox().waiting() > 0;
         if !member.has_streams {
             let unheard = !member.subscribers.is_empty() && all_ended(&member.subscribers);
-            if unheard && unfed && !has_mail {
+            if unheard && unfed && !has_mail || self.has_run_dry(index, &states) {
                 return Turn::End;
             }
             if self.winds_down(member.island, stopping, &states) {
-                let quiet = |(place, other): (usize, &Member)| match states[place] {
-                    State::Idle => other.block.mailbox().is_empty(),
-                    state => state == State::Ended,
-                };
+                let quiet = |(place, _)| self.is_quiet(place, &states);
                 if stopping && member.in_a_loop || self.island(member.island).all(quiet) {
                     return Turn::End;
                 } else if !has_mail {
@@ -187,22 +203,23 @@ impl Office {
             (member.publishers.iter()).for_each(|place| wakers[*place].wake_by_ref());
         }
         states[index] = State::Working;
-        Turn::Work {
-            messages,
-            last: unfed && !member.publishers.is_empty(),
-        }
+        let last = unfed && !member.publishers.is_empty();
+        Turn::Work { messages, last }
     }
 
     /// Passes on what the block has published.
-    pub(super) fn after_turn(&self, index: usize, ended: bool, stopping: bool, wakers: &[Waker]) {
-        let member = &self.members[index];
+    pub(super) fn after_turn(&self, index: usize, state: State, stopping: bool, wakers: &[Waker]) {
+        let (member, ended) = (&self.members[index], state == State::Ended);
         if !(member.involved || ended) {
             return;
         }
         let mut states = self.states.lock();
         self.forward(index, &states);
-        let state = if ended { State::Ended } else { State::Idle };
-        let worked = std::mem::replace(&mut states[index], state) == State::Working;
+        let before = std::mem::replace(&mut states[index], state);
+        let worked = before != State::Idle && state == State::Idle;
+        if worked && before == State::Holding {
+            wakers[index].wake_by_ref();
+        }
         // This may be what the others are waiting for, to end.
         if ended || worked && self.winds_down(member.island, stopping, &states) {
             let others = self
@@ -230,6 +247,26 @@ impl Office {
         (self.members.iter().enumerate()).filter(move |(_, member)| member.island == island)
     }
 
+    fn is_quiet(&self, place: usize, states: &[State]) -> bool {
+        match states[place] {
+            State::Idle => self.members[place].block.mailbox().is_empty(),
+            state => state == State::Ended,
+        }
+    }
+
+    /// Whether its messages have origins, all of which have ended, and none is on its way.
+    fn has_run_dry(&self, index: usize, states: &[State]) -> bool {
+        let upstream = &self.members[index].upstream;
+        let is_an_origin = |place: &&usize| {
+            let member = &self.members[**place];
+            member.has_streams || member.publishers.is_empty()
+        };
+        let mut origins = upstream.iter().filter(is_an_origin).peekable();
+        origins.peek().is_some()
+            && origins.all(|place| states[*place] == State::Ended)
+            && (upstream.iter().chain([&index])).all(|place| self.is_quiet(*place, states))
+    }
+
     fn winds_down(&self, island: usize, stopping: bool, states: &[State]) -> bool {
         let members = self.island(island);
         let has_streams = members.clone().any(|(_, member)| member.has_streams);
@@ -242,4 +279,18 @@ impl Office {
         (stopping || leaders.peek().is_some())
             && leaders.all(|(place, _)| states[place] == State::Ended)
     }
+}
+
+/// The places that one or more steps lead to from `start`.
+fn reached<I: Iterator<Item = usize>>(start: usize, step: impl Fn(usize) -> I) -> Vec<usize> {
+    let (mut reached, mut pending) = (Vec::new(), vec![start]);
+    while let Some(place) = pending.pop() {
+        for next in step(place) {
+            if !reached.contains(&next) {
+                reached.push(next);
+                pending.push(next);
+            }
+        }
+    }
+    reached
 }

@@ -167,6 +167,7 @@ fn prepare(
             ports(|edge| edge.to).max(block.inputs().len()),
             ports(|edge| edge.from).max(block.outputs().len()),
         );
+        context.heard = control.office.heard(index);
         (context.waker, context.waker_taken) = (alarm.clone().into(), false.into());
         let began = block.lock().start(&mut context);
         began.map_err(Error::of(&block.label()))?;

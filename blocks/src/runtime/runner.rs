@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use super::control::Control;
-use super::post::Turn;
+use super::post::{State, Turn};
 use super::watch::{Backlog, Pulse};
 use super::wire::{Reader, Writer};
 use crate::{AnyHandle, Block, Context, Error, Io, Result, Status};
@@ -26,6 +26,9 @@ struct Call {
     moved: bool,
     /// Whether time, or something outside the flowgraph, will give the block more to do.
     expects: bool,
+    /// Whether it had to wait for those that it sends messages to.
+    paused: bool,
+    holds_messages: bool,
 }
 
 impl Call {
@@ -35,6 +38,8 @@ impl Call {
             status,
             moved,
             expects,
+            paused: status == Status::Open,
+            holds_messages: false,
         }
     }
 }
@@ -73,8 +78,12 @@ impl Runner {
             wakers,
             ..
         } = &*self.control;
-        let (ended, stopping) = (call.status == Status::Done, self.control.is_stopping());
-        office.after_turn(self.index, ended, stopping, wakers);
+        let state = match call.status {
+            Status::Done => State::Ended,
+            _ if call.holds_messages => State::Holding,
+            _ => State::Idle,
+        };
+        office.after_turn(self.index, state, self.control.is_stopping(), wakers);
         let pulse = match call.status {
             Status::Done => Pulse::Ended,
             _ if call.moved => Pulse::Moved,
@@ -89,7 +98,7 @@ impl Runner {
 
     fn idleness(&self, call: Call) -> Pulse {
         // With some of its outputs full, nothing that it waits for would help.
-        let held = self.writers.iter().any(Writer::is_backed_up);
+        let held = call.paused || self.writers.iter().any(Writer::is_backed_up);
         let is_source = self.readers.is_empty() && !self.writers.is_empty();
         if !held && (is_source || call.expects || call.status == Status::Again) {
             return Pulse::Expecting;
@@ -134,7 +143,8 @@ impl Runner {
             .watch
             .enter(self.index, !self.readers.is_empty() || received);
         let status = work(&mut *block, &mut io)?;
-        carry_tags(&mut *block, &mut io);
+        carry_tags(&mut *block, self.block.tag_delay(), &mut io);
+        self.block.note_positions(&io);
         let expects =
             io.timer.is_some_and(|timer| timer.certain) || self.has_waker && block.expects_a_wake();
         drop(block);
@@ -149,6 +159,7 @@ impl Runner {
             self.block.mailbox().send(port, message);
         }
 
+        let holds_messages = io.holds_messages;
         let consumed: Vec<_> = io.inputs.into_iter().map(|input| input.consumed).collect();
         let produced: Vec<_> = (io.outputs.into_iter())
             .map(|output| (output.produced, output.tags))
@@ -170,14 +181,17 @@ impl Runner {
             status,
             moved,
             expects,
+            paused: false,
+            holds_messages,
         })
     }
 }
 
 /// Puts the tags of what the block has consumed on its outputs.
-fn carry_tags(block: &mut dyn Block, io: &mut Io<'_>) {
+fn carry_tags(block: &mut dyn Block, delay: Option<u64>, io: &mut Io<'_>) {
+    let Some(delay) = delay else { return };
     for tag in io.inputs.iter().flat_map(|input| input.consumed_tags()) {
-        if let Some(offset) = block.carry_tag(tag.offset) {
+        if let Some(offset) = block.carry_tag(tag.offset.saturating_add(delay)) {
             (io.outputs.iter_mut()).for_each(|output| output.add_tag(tag.at(offset)));
         }
     }

@@ -72,7 +72,7 @@ def own(value: object) -> pmt_base:
     )
 
 
-def for_user(value: pmt_base, scope: Mapping[str, object] | None = None) -> Any:
+def for_user(value: pmt_base, scope: Mapping[str, object] | None = None) -> pmt_base:
     """``value`` as the code with the globals ``scope`` can read it: by default, the calling code.
 
     GNU Radio's functions take only its own objects, so code whose ``pmt`` is that one gets those.
@@ -85,7 +85,9 @@ def for_user(value: pmt_base, scope: Mapping[str, object] | None = None) -> Any:
         while frame.f_back and frame.f_globals.get("__name__", "").startswith("sidecore."):
             frame = frame.f_back
         scope = frame.f_globals
-    return theirs.deserialize_str(native.to_bytes(value)) if scope.get("pmt") is theirs else value
+    if scope.get("pmt") is theirs:
+        value = theirs.deserialize_str(native.to_bytes(value))
+    return value
 
 
 def held(value: object, what: str, *kinds: str) -> Any:
