@@ -82,6 +82,8 @@ pub enum Role {
     Widens(Feed),
     /// It only regroups its items, which a DSP block after it does not need.
     Regroups,
+    /// It only holds its items back, which a check of precision leaves out.
+    Paces,
     /// It stands for these blocks in a row.
     Series(Vec<AnyHandle>),
 }

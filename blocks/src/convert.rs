@@ -1,8 +1,16 @@
-//! Between floats and the integers of recordings and radios.
+//! From one type of sample to another.
+
+mod bits;
+mod parts;
+mod scaled;
 
 use num_complex::{Complex, Complex32};
 pub use sidecore_host::Encoding;
 use sidecore_host::{Feed, Format, Levels, Rounding, Scaling, grouped};
+
+pub use bits::*;
+pub use parts::*;
+pub use scaled::*;
 
 use crate::math::signature::Signature;
 use crate::{Block, Ending, Error, Handle, Io, Item, Result, Role, Sample, Status, Tag};
@@ -20,6 +28,7 @@ pub struct FromIntegers {
     encoding: Encoding,
     /// Of the numbers once they are 16 bits wide.
     scaling: Scaling,
+    swap: bool,
 }
 
 /// From 16-bit I/Q to complex floats.
@@ -99,7 +108,34 @@ impl FromIntegers {
             output,
             encoding,
             scaling: Scaling::new(scale, Rounding::Nearest).map_err(Error::of(name))?,
+            swap: false,
         }))
+    }
+
+    /// What widening has multiplied the integers by.
+    fn gain(&self) -> f64 {
+        if self.encoding == Encoding::I16 {
+            1.0
+        } else {
+            256.0
+        }
+    }
+
+    /// Changes the divisor. Where a DSP block takes the integers, it counts from the next start.
+    pub fn set_scale(&mut self, scale: f64) -> Result<()> {
+        let scaling = Scaling::new(scale * self.gain(), Rounding::Nearest);
+        self.scaling = scaling.map_err(Error::of(self.name))?;
+        Ok(())
+    }
+
+    /// The divisor.
+    pub fn scale(&self) -> f64 {
+        f64::from(self.scaling.scale()) / self.gain()
+    }
+
+    /// Whether Q comes before I. A block that starts so runs on the CPU, even before a DSP block.
+    pub fn set_swap(&mut self, swap: bool) {
+        self.swap = swap && self.output == Complex32::ITEM;
     }
 }
 
@@ -133,6 +169,9 @@ impl Block for FromIntegers {
         {
             let tile = &mut tile[..room.len()];
             self.encoding.widen(&bytes[..room.len() * size], tile);
+            if self.swap {
+                tile.chunks_exact_mut(2).for_each(<[_]>::reverse);
+            }
             self.scaling.to_float(tile, room);
         }
         io.inputs[0].consume::<u8>(count * size);
@@ -143,6 +182,9 @@ impl Block for FromIntegers {
     }
 
     fn role(&self) -> Role {
+        if self.swap {
+            return Role::Cpu;
+        }
         Role::Widens(Feed::Integers {
             complex: self.output.kind() == Complex32::ITEM.kind(),
             encoding: self.encoding,

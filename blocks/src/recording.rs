@@ -17,11 +17,13 @@ mod source;
 #[doc(hidden)]
 pub mod text;
 mod wav;
+mod wavfile;
 
 pub use datatype::Datatype;
 pub use format::{Container, Format};
 pub use sink::{Sink, audio_sink, sink};
 pub use source::{Info, Source, source, source_with};
+pub use wavfile::{WavFormat, WavSource, wavfile_sink, wavfile_source};
 
 use crate::{Error, Result};
 

@@ -41,7 +41,9 @@ pub mod blocks {
     pub use sidecore_blocks::file::*;
     pub use sidecore_blocks::math::*;
     pub use sidecore_blocks::messages::*;
+    pub use sidecore_blocks::recording::{WavFormat, WavSource, wavfile_sink, wavfile_source};
     pub use sidecore_blocks::series::*;
     pub use sidecore_blocks::stream::*;
     pub use sidecore_blocks::vector::*;
+    pub use sidecore_blocks::{State, Stepped};
 }

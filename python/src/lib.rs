@@ -27,10 +27,7 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::blocks::{
-        Block, FileSink, Head, file_source, interleaved_to_complex, null_sink, null_source,
-        regroup, short_to_float,
-    };
+    use crate::blocks::{Adjustable, Block};
     #[pymodule_export]
     use crate::channels::channels;
     #[pymodule_export]

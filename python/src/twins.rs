@@ -4,7 +4,7 @@ mod filters;
 
 use pyo3::prelude::*;
 use sidecore::filter::Window;
-use sidecore::{Error, Handle, analog, blocks, fft, filter};
+use sidecore::{Error, Handle, analog, fft, filter};
 
 use crate::blocks::Block;
 use crate::errors::OrRaise;
@@ -15,8 +15,7 @@ pub mod twins {
     use super::filters::{FirFilter, Resampler, TranslatingFilter};
     #[pymodule_export]
     use super::{
-        Agc, DcBlocker, Fft, QuadratureDemod, Rotator, SinglePole, complex_to_mag_squared,
-        fm_deemph, window, window_attenuation,
+        Agc, DcBlocker, Fft, QuadratureDemod, SinglePole, fm_deemph, window, window_attenuation,
     };
 }
 
@@ -155,34 +154,9 @@ impl Fft {
     }
 }
 
-#[pyclass(frozen, extends = Block)]
-pub struct Rotator(Handle<blocks::Rotator>);
-
-#[pymethods]
-impl Rotator {
-    #[new]
-    fn new(phase_inc: f64) -> PyResult<PyClassInitializer<Self>> {
-        Block::extended(blocks::rotator_cc(phase_inc), Self)
-    }
-
-    fn set_phase_inc(&self, py: Python<'_>, phase_inc: f64) -> PyResult<()> {
-        py.detach(|| self.0.lock().set_phase_inc(phase_inc))
-            .or_raise()
-    }
-
-    fn phase_inc(&self, py: Python<'_>) -> f64 {
-        py.detach(|| self.0.lock().phase_inc())
-    }
-}
-
 #[pyfunction]
 fn fm_deemph(fs: f64, tau: f64) -> PyResult<Block> {
     Block::of(analog::fm_deemph(fs, tau))
-}
-
-#[pyfunction]
-fn complex_to_mag_squared(vlen: usize) -> PyResult<Block> {
-    Block::of(blocks::complex_to_mag_squared(vlen))
 }
 
 fn shape(code: i32, param: f64) -> PyResult<Window> {

@@ -115,6 +115,17 @@ impl FileSink {
         }
     }
 
+    /// Keeps what it has written, and goes on in the file at `path`. A file of which it has
+    /// written nothing stays as it was.
+    pub fn reopen(&mut self, path: impl AsRef<Path>) -> Result<()> {
+        let mut next = Self::to_path(self.item.size(), path.as_ref(), self.writing)?;
+        let kept = self.keeps(Ending::Stopped);
+        self.settle(kept).map_err(|cause| self.failed(cause))?;
+        next.files_read = self.files_read.clone();
+        *self = next;
+        Ok(())
+    }
+
     /// The same, with `header` before the items.
     pub(crate) fn headed(self, header: Vec<u8>) -> Self {
         Self { header, ..self }

@@ -10,7 +10,7 @@ use rustix::event::PollFlags;
 use rustix::fs::OFlags;
 
 use super::when_ready;
-use crate::{Block, Context, Ending, Error, Handle, Io, Item, Result, Status};
+use crate::{Block, Context, Ending, Error, Handle, Io, Item, Pmt, Result, Status, Tag};
 
 /// Which part of a file to read, and how often.
 #[derive(Clone, Copy, Debug, Default)]
@@ -40,6 +40,9 @@ pub struct FileSource {
     partial: Vec<u8>,
     /// Bytes that were taken from a pipe to be looked at, and that come next.
     ahead: Vec<u8>,
+    /// The key of the tag on each pass's first item, and the passes finished in this run.
+    begin_tag: Pmt,
+    passes: i64,
 }
 
 /// Opens without blocking, so that a named pipe opens before its writer does.
@@ -125,7 +128,45 @@ impl FileSource {
             trailing,
             partial: Vec::new(),
             ahead: Vec::new(),
+            begin_tag: Pmt::Nil,
+            passes: 0,
         })
+    }
+
+    /// Goes on with the file at `path`. After an error it goes on as it was.
+    pub fn reopen(&mut self, path: impl AsRef<Path>, reading: Reading) -> Result<()> {
+        let (file, name) = (
+            open_to_read(path.as_ref()),
+            path.as_ref().display().to_string(),
+        );
+        let next = Self::open(self.item.size(), file, name, reading)?;
+        *self = Self {
+            begin_tag: self.begin_tag.clone(),
+            ..next
+        };
+        Ok(())
+    }
+
+    /// Ends the stream.
+    pub fn close(&mut self) {
+        (self.length, self.repeat) = (Some(self.read), false);
+    }
+
+    /// Tags the first item of each pass with `key` and the number of the pass, unless `key` is nil.
+    pub fn set_begin_tag(&mut self, key: Pmt) {
+        self.begin_tag = key;
+    }
+
+    /// Moves to an item of the part that it reads. False if there is none such, as in a pipe.
+    pub fn seek_item(&mut self, to: SeekFrom) -> bool {
+        let size = self.item.size() as u64;
+        let items = self.length.unwrap_or(0) / size;
+        let item = match to {
+            SeekFrom::Start(item) => Some(item),
+            SeekFrom::Current(by) => (self.read / size).checked_add_signed(by),
+            SeekFrom::End(by) => items.checked_add_signed(by),
+        };
+        item.is_some_and(|item| item < items && Block::seek(self, item * size).is_some())
     }
 
     /// Gives back the bytes that were last taken from a pipe.
@@ -166,7 +207,7 @@ impl FileSource {
                 return Ok(Status::Done);
             };
             self.file.seek(SeekFrom::Start(start))?;
-            self.read = 0;
+            (self.read, self.passes) = (0, self.passes + 1);
             return Ok(Status::Again);
         }
         if room.is_empty() {
@@ -195,10 +236,15 @@ impl FileSource {
                 Ok(Status::Done)
             }
             Some(bytes) => {
+                let begins = self.read == 0 && self.begin_tag != Pmt::Nil;
                 self.read += bytes as u64;
                 let whole = (partial + bytes) / size * size;
                 room[..partial].copy_from_slice(&self.partial);
                 self.partial = room[whole..partial + bytes].to_vec();
+                if begins {
+                    let first = io.outputs[0].position();
+                    io.outputs[0].add_tag(Tag::new(first, self.begin_tag.clone(), self.passes));
+                }
                 io.outputs[0].produce::<u8>(whole);
                 Ok(Status::Again)
             }
@@ -218,6 +264,7 @@ impl Block for FileSource {
     fn start(&mut self, context: &mut Context) -> Result<()> {
         let identity = self.file.metadata().map(|file| (file.dev(), file.ino()));
         context.files_read.lock().extend(identity);
+        self.passes = 0;
         Ok(())
     }
 

@@ -1,6 +1,7 @@
 //! The name and ports of a block with one input and one output.
 
 use std::fmt::{Debug, Display};
+use std::ops::RangeInclusive;
 
 use bytemuck::Pod;
 
@@ -20,6 +21,16 @@ impl Signature {
             input: I::ITEM,
             output: O::ITEM,
         }
+    }
+
+    /// For a block that does not look inside its items of `size` bytes.
+    pub(crate) fn bytes(name: &'static str, size: usize) -> Result<Self> {
+        let item = Item::bytes(size).map_err(Error::of(name))?;
+        Ok(Self {
+            name,
+            input: item,
+            output: item,
+        })
     }
 
     /// The same, with vectors of `vlen` on both ports.
@@ -56,6 +67,17 @@ impl Signature {
             "{}: {argument} is {value:?}. Use {expected}.",
             self.name
         )))
+    }
+
+    /// `value`, if it is in `range`.
+    pub(crate) fn within(
+        self,
+        argument: &str,
+        value: usize,
+        range: RangeInclusive<usize>,
+    ) -> Result<usize> {
+        let expected = format_args!("{} to {}", range.start(), range.end());
+        self.require(argument, value, range.contains(&value), expected)
     }
 
     /// `value`, if it is finite as a sample would be.

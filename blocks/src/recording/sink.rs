@@ -1,6 +1,8 @@
 //! Writing a recording.
 
-use std::io::{self, Seek, SeekFrom};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
@@ -32,16 +34,35 @@ impl Sink {
         metadata || writer.file.would_replace()
     }
 
+    /// Lets go of a pipe, so that its reader sees the end. Later input is discarded.
+    pub fn close(&self) {
+        self.writer.lock().file.close();
+    }
+
+    /// Makes a WAV or raw file whole, if it has samples, and goes on in a new one at `path`.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.writer.lock().reopen(path.as_ref())
+    }
+
+    /// A WAV file of what `encoder` makes, after the samples that lie in an `earlier` file.
+    pub(super) fn of_channels(
+        path: &Path,
+        header: wav::Header,
+        encoder: AnyHandle,
+        earlier: Option<(File, Range<u64>)>,
+    ) -> Result<Self> {
+        let file = destination(header.frame(), path)?;
+        let mut writer = Writer::new(file, header.datatype, Frame::Wav(header), None)?;
+        if earlier.is_some() && writer.file.own_file().is_some() {
+            (writer.file, writer.earlier) = (writer.file.headed(Vec::new()), earlier);
+        }
+        let writer = Handle::new(writer);
+        let block = (&series(encoder.name(), vec![encoder, (&writer).into()])?).into();
+        Ok(Self { block, writer })
+    }
+
     fn new(file: FileSink, datatype: Datatype, frame: Frame, note: Option<String>) -> Result<Self> {
-        let header = frame.header(None).map_err(|cause| file.failed(cause))?;
-        let writer = Handle::new(Writer {
-            start: header.len() as u64,
-            end: None,
-            file: file.headed(header),
-            datatype,
-            frame,
-            note,
-        });
+        let writer = Handle::new(Writer::new(file, datatype, frame, note)?);
         let encoder: Option<AnyHandle> = match datatype {
             Datatype::CF32 => None,
             Datatype::CI16 => Some((&complex_to_ci16()?).into()),
@@ -161,6 +182,8 @@ fn wav_header(
         .ok_or("a WAV file needs a sample rate. Add --sample-rate (in Python, sample_rate=).")?;
     let header = wav::Header {
         datatype,
+        channels: 1 + usize::from(datatype.complex),
+        may_grow: datatype.complex,
         sample_rate: whole(rate).ok_or(format!(
             "the sample rate is {rate}, and a WAV file's is from 1 to {}",
             u32::MAX
@@ -206,16 +229,69 @@ struct Writer {
     start: u64,
     end: Option<u64>,
     note: Option<String>,
+    /// A file whose samples come first, and where they lie in it.
+    earlier: Option<(File, Range<u64>)>,
 }
 
 impl Writer {
+    fn new(file: FileSink, datatype: Datatype, frame: Frame, note: Option<String>) -> Result<Self> {
+        let header = frame.header(None).map_err(|cause| file.failed(cause))?;
+        Ok(Self {
+            start: header.len() as u64,
+            end: None,
+            file: file.headed(header),
+            datatype,
+            frame,
+            note,
+            earlier: None,
+        })
+    }
+
+    /// The bytes in a stored sample.
+    fn size(&self) -> usize {
+        self.file.ports().0[0].size()
+    }
+
+    fn reopen(&mut self, path: &Path) -> Result<()> {
+        if !matches!(self.frame, Frame::Wav(_) | Frame::Nothing) {
+            return Err(Error::Invalid(
+                "a SigMF sink cannot change its file. Make another.".into(),
+            ));
+        }
+        let next = destination(self.size(), path)?;
+        let header = self
+            .frame
+            .header(None)
+            .map_err(|cause| next.failed(cause))?;
+        let length = self.file.own_file().and_then(|file| file.metadata().ok());
+        if length.is_some_and(|file| file.len() > self.start) {
+            self.finish(Ending::Complete)?;
+        }
+        (self.file, self.end, self.earlier) = (next.headed(header), None, None);
+        Ok(())
+    }
+
+    /// Starts a new file with the header and the earlier samples, if there are any.
+    fn copy_earlier(&self) -> io::Result<()> {
+        let Some(((old, range), mut new)) = self.earlier.as_ref().zip(self.file.own_file()) else {
+            return Ok(());
+        };
+        if new.metadata()?.len() == 0 {
+            let mut old: &File = old;
+            old.seek(SeekFrom::Start(range.start))?;
+            new.write_all(&self.frame.header(None)?)?;
+            io::copy(&mut old.take(range.end - range.start), &mut new)?;
+        }
+        Ok(())
+    }
+
     /// Makes the file whole: the header gets the length, and an archive its end.
     fn seal(&mut self) -> io::Result<()> {
         let Some(file) = self.file.own_file() else {
             return Ok(());
         };
         let bytes = file.metadata()?.len().saturating_sub(self.start);
-        let bytes = bytes - bytes % self.datatype.size() as u64;
+        let bytes = bytes - bytes % self.size() as u64;
         file.write_all_at(&self.frame.header(Some(bytes))?, 0)?;
         self.end = Some(self.start + bytes);
         match self.frame {
@@ -256,7 +332,8 @@ impl Block for Writer {
             written.map_err(|cause| file.failed(cause))?;
         }
         self.unseal().map_err(|cause| self.file.failed(cause))?;
-        self.file.start(context)
+        self.file.start(context)?;
+        self.copy_earlier().map_err(|cause| self.file.failed(cause))
     }
 
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {

@@ -199,11 +199,10 @@ impl Checks {
     fn end(&mut self, bytes: u64) {
         let (name, size) = (&self.name, self.datatype.size() as u64);
         match self.promised.take() {
-            Some(promised) if promised / size > bytes / size => self.doubts.push(format!(
-                "{name} is cut short: its header promises {} samples, and it holds {}",
-                grouped(promised / size),
-                grouped(bytes / size)
-            )),
+            Some(promised) if promised / size > bytes / size => {
+                self.doubts
+                    .push(wav::cut_short(name, promised / size, bytes / size))
+            }
             _ if !bytes.is_multiple_of(size) => {
                 (self.doubts).push(partial_sample(name, bytes % size, size))
             }

@@ -1,5 +1,7 @@
 //! WAV and RF64 headers.
 
+use sidecore_host::grouped;
+
 use super::datatype::Kind;
 use super::input::Input;
 use super::{Datatype, Layout};
@@ -38,6 +40,25 @@ fn field(bytes: &[u8], at: usize, width: usize) -> Option<u64> {
 
 /// Reads the header of a file that [`has_magic`], and leaves `input` at the first sample.
 pub(super) fn read(input: &mut Input) -> Result<Layout> {
+    let (mut layout, channels) = read_channels(input)?;
+    match channels {
+        1 => layout.doubts.insert(
+            0,
+            format!(
+                "{} has one channel, and IQ has two. It is read as a real signal.",
+                input.name
+            ),
+        ),
+        2 => layout.datatype.complex = true,
+        _ => return Err(input.invalid(format!(
+            "the WAV file has {channels} channels, and IQ has two. Extract the pair that you want."
+        ))),
+    }
+    Ok(layout)
+}
+
+/// As [`read`], for any number of channels, which it gives too. The datatype is one channel's.
+pub(super) fn read_channels(input: &mut Input) -> Result<(Layout, usize)> {
     if input.take(12)?.starts_with(b"RIFX") {
         return Err(input.invalid("this is big-endian WAV (RIFX). Convert it to ordinary WAV."));
     }
@@ -71,22 +92,17 @@ pub(super) fn read(input: &mut Input) -> Result<Layout> {
     let format = format.ok_or_else(|| {
         input.invalid("the WAV header is damaged: no `fmt ` chunk comes before the samples")
     })?;
-    let (datatype, rate) = samples(&format).map_err(|problem| input.invalid(problem))?;
+    let (datatype, rate, channels) = samples(&format).map_err(|problem| input.invalid(problem))?;
     let mut doubts = Vec::new();
-    if !datatype.complex {
-        doubts.push(format!(
-            "{} has one channel, and IQ has two. It is read as a real signal.",
-            input.name
-        ));
-    }
     let size = long_size.filter(|_| size == UNKNOWN).unwrap_or(size);
-    Ok(Layout {
+    let layout = Layout {
         datatype,
         sample_rate: (rate > 0).then_some(rate as f64),
         frequency,
         bytes: true_size(input, size, &mut doubts)?,
         doubts,
-    })
+    };
+    Ok((layout, channels))
 }
 
 /// The centre frequency in an `auxi` chunk. Some recorders put XML there instead.
@@ -96,8 +112,8 @@ fn tuned_to(auxi: &[u8]) -> Option<f64> {
     Some(hertz as f64)
 }
 
-/// The datatype and the rate in a `fmt ` chunk.
-fn samples(format: &[u8]) -> Result<(Datatype, u64), String> {
+/// The datatype, the rate and the channels in a `fmt ` chunk.
+fn samples(format: &[u8]) -> Result<(Datatype, u64, usize), String> {
     let short = "the WAV header is damaged: its `fmt ` chunk is too short";
     let get = |at, width| field(format, at, width).ok_or(short);
     let (channels, rate, bits) = (get(2, 2)?, get(4, 4)?, get(14, 2)?);
@@ -105,11 +121,6 @@ fn samples(format: &[u8]) -> Result<(Datatype, u64), String> {
         EXTENSIBLE => get(24, 2)?,
         tag => tag,
     };
-    if !(1..=2).contains(&channels) {
-        return Err(format!(
-            "the WAV file has {channels} channels, and IQ has two. Extract the pair that you want."
-        ));
-    }
     let width = bits.div_ceil(8) as usize;
     let kind = match (tag, width) {
         (PCM, 1) => Kind::Unsigned,
@@ -123,10 +134,10 @@ fn samples(format: &[u8]) -> Result<(Datatype, u64), String> {
         }
     };
     let datatype = Datatype {
-        complex: channels == 2,
+        complex: false,
         ..Datatype::complex(kind, width)
     };
-    Ok((datatype, rate))
+    Ok((datatype, rate, channels as usize))
 }
 
 /// The bytes of samples, given the header's `size`, which recorders let wrap past 4 GiB, or never
@@ -157,25 +168,42 @@ pub(super) fn overlong(name: &str) -> String {
     )
 }
 
+/// The warning for a file that holds fewer samples than it `promised`.
+pub(super) fn cut_short(name: &str, promised: u64, there: u64) -> String {
+    format!(
+        "{name} is cut short: its header promises {} samples, and it holds {}",
+        grouped(promised),
+        grouped(there)
+    )
+}
+
 /// What a written header says.
 #[derive(Clone, Copy)]
 pub(super) struct Header {
     pub(super) datatype: Datatype,
+    pub(super) channels: usize,
+    /// Whether it keeps room to become RF64.
+    pub(super) may_grow: bool,
     pub(super) sample_rate: u32,
     pub(super) frequency: Option<u32>,
 }
 
 impl Header {
+    /// The bytes in a sample of every channel.
+    pub(super) fn frame(&self) -> usize {
+        self.channels * self.datatype.width
+    }
+
     /// The header for `bytes` of samples, or for a stream. It is always of one length.
     ///
-    /// IQ becomes RF64 past 4 GiB, for which a `JUNK` chunk keeps room. Audio has the 44 bytes
-    /// that every player knows, and there gives its size as unknown.
+    /// One that may grow becomes RF64 past 4 GiB, for which a `JUNK` chunk keeps room. Another has
+    /// the 44 bytes that every player knows, and there gives its size as unknown.
     pub(super) fn encode(&self, bytes: Option<u64>) -> Vec<u8> {
         let (datatype, rate) = (self.datatype, u64::from(self.sample_rate));
-        let (size, float) = (datatype.size() as u64, datatype.kind == Kind::Float);
+        let (size, float) = (self.frame() as u64, datatype.kind == Kind::Float);
         let format = [
             (if float { FLOAT } else { PCM }, 2),
-            (1 + u64::from(datatype.complex), 2),
+            (self.channels as u64, 2),
             (rate, 4),
             ((rate * size).min(UNKNOWN), 4),
             (size, 2),
@@ -190,10 +218,10 @@ impl Header {
             chunks.extend(chunk(b"auxi", &auxi));
         }
 
-        let room = if datatype.complex { 36 } else { 0 };
+        let room = if self.may_grow { 36 } else { 0 };
         let data = bytes.unwrap_or(UNKNOWN);
         let whole = data + (4 + room + chunks.len() + 8) as u64;
-        let long = datatype.complex && bytes.is_some() && whole >= UNKNOWN;
+        let long = self.may_grow && bytes.is_some() && whole >= UNKNOWN;
         let sizes = match long {
             true => chunk(
                 b"ds64",
@@ -226,6 +254,8 @@ mod tests {
     fn past_4_gib_the_header_becomes_rf64_and_keeps_its_length() {
         let header = Header {
             datatype: Datatype::CI16,
+            channels: 2,
+            may_grow: true,
             sample_rate: 48_000,
             frequency: None,
         };

@@ -5,7 +5,7 @@ use std::time::Duration;
 use sidecore_blocks::runtime::{Connection, Run};
 
 use crate::placement::Placement;
-use crate::{AnyHandle, Block, Error, Handle, Io, Item, Result, Status};
+use crate::{AnyHandle, Block, Error, Handle, Io, Item, Result, Role, Status};
 
 /// Keeps up to `most` bytes of a stream.
 struct Tap {
@@ -58,7 +58,12 @@ pub(super) fn inputs(
     let mut fed_like: Vec<usize> = wanted.iter().map(|(unit, _)| *unit).collect();
     let (mut connections, mut next) = (Vec::new(), 0);
     while let Some(&unit) = fed_like.get(next) {
-        for Connection { from, to } in placement.edges_into(unit) {
+        for &Connection { mut from, to } in placement.edges_into(unit) {
+            while matches!(placement.units[from.0].block.lock().role(), Role::Paces)
+                && let Some(before) = placement.edges_into(from.0).next()
+            {
+                from = before.from;
+            }
             let feeder = &placement.units[from.0].block;
             let place = blocks
                 .iter()
