@@ -17,7 +17,7 @@ use crate::{Handle, Result};
 pub use arithmetic::*;
 pub use constants::*;
 pub use levels::*;
-pub use number::{Integer, Number, Real};
+pub use number::{Arithmetic, Integer, Real};
 pub use rotator::{Rotator, rotator_cc};
 use signature::Signature;
 pub use sums::*;

@@ -2,7 +2,7 @@
 
 use num_complex::Complex32;
 
-use crate::math::Number;
+use crate::math::Arithmetic;
 use crate::math::signature::Signature;
 use crate::step::{Shape, Stepped};
 use crate::{Handle, Result};

@@ -2,38 +2,42 @@
 
 use num_complex::Complex32;
 
-use super::number::{Integer, Number, Real, named};
+use super::number::{Arithmetic, Integer, Real, named};
 use super::signature::Signature;
 use crate::step::{MANY, Shape, Slices, Stepped};
 use crate::{Handle, Result};
 
 type Made = Result<Handle<Stepped>>;
 
-fn alike<T: Number>(name: &'static str, vlen: usize) -> Result<Shape> {
+fn alike<T: Arithmetic>(name: &'static str, vlen: usize) -> Result<Shape> {
     Ok(Shape::new(Signature::new::<T, T>(name).vectors(vlen)?))
 }
 
-fn fold<T: Number>(name: &'static str, vlen: usize, kernel: fn(&mut (), &mut Slices<'_>)) -> Made {
+fn fold<T: Arithmetic>(
+    name: &'static str,
+    vlen: usize,
+    kernel: fn(&mut (), &mut Slices<'_>),
+) -> Made {
     alike::<T>(name, vlen)?.inputs(1..=MANY).block((), kernel)
 }
 
 /// The sum of any number of inputs.
-pub fn add<T: Number>(vlen: usize) -> Made {
+pub fn add<T: Arithmetic>(vlen: usize) -> Made {
     fold::<T>(named!("add_", T), vlen, |(), io| io.fold(T::plus))
 }
 
 /// The first input, less all the others.
-pub fn sub<T: Number>(vlen: usize) -> Made {
+pub fn sub<T: Arithmetic>(vlen: usize) -> Made {
     fold::<T>(named!("sub_", T), vlen, |(), io| io.fold(T::minus))
 }
 
 /// The product of any number of inputs.
-pub fn multiply<T: Number>(vlen: usize) -> Made {
+pub fn multiply<T: Arithmetic>(vlen: usize) -> Made {
     fold::<T>(named!("multiply_", T), vlen, |(), io| io.fold(T::times))
 }
 
 /// The first input over all the others.
-pub fn divide<T: Number>(vlen: usize) -> Made {
+pub fn divide<T: Arithmetic>(vlen: usize) -> Made {
     let shape = alike::<T>(named!("divide_", T), vlen)?.inputs(2..=MANY);
     shape.block((), |(), io| io.fold(T::over))
 }

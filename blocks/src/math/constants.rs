@@ -1,6 +1,6 @@
 //! Arithmetic with constants. The type `T` picks the sibling.
 
-use super::number::{Integer, Number, named};
+use super::number::{Arithmetic, Integer, named};
 use super::signature::Signature;
 use crate::step::{MANY, Shape, Slices, State, Stepped, truth};
 use crate::{Handle, Pmt, Result};
@@ -11,11 +11,11 @@ pub struct Constant<T> {
     k: Vec<T>,
 }
 
-impl<T: Number> State for Constant<T> {}
+impl<T: Arithmetic> State for Constant<T> {}
 
 type Made<T> = Result<Handle<Stepped<Constant<T>>>>;
 
-impl<T: Number> Constant<T> {
+impl<T: Arithmetic> Constant<T> {
     fn new(name: &'static str, k: &[T], vlen: usize) -> Result<Self> {
         let signature = Signature::new::<T, T>(name).vectors(vlen)?;
         let mut constant = Self {
@@ -75,22 +75,22 @@ impl<T: Number> Constant<T> {
 }
 
 /// Multiplies by `k`.
-pub fn multiply_const<T: Number>(k: T, vlen: usize) -> Made<T> {
+pub fn multiply_const<T: Arithmetic>(k: T, vlen: usize) -> Made<T> {
     Constant::new(named!("multiply_const_", T), &[k], vlen)?.block(Constant::multiply)
 }
 
 /// Multiplies vectors by the vector `k`, place by place.
-pub fn multiply_const_v<T: Number>(k: &[T]) -> Made<T> {
+pub fn multiply_const_v<T: Arithmetic>(k: &[T]) -> Made<T> {
     Constant::new(named!("multiply_const_v", T), k, k.len())?.block(Constant::multiply)
 }
 
 /// Adds `k`.
-pub fn add_const<T: Number>(k: T) -> Made<T> {
+pub fn add_const<T: Arithmetic>(k: T) -> Made<T> {
     Constant::new(named!("add_const_", T), &[k], 1)?.block(Constant::add)
 }
 
 /// Adds the vector `k` to vectors.
-pub fn add_const_v<T: Number>(k: &[T]) -> Made<T> {
+pub fn add_const_v<T: Arithmetic>(k: &[T]) -> Made<T> {
     Constant::new(named!("add_const_v", T), k, k.len())?.block(Constant::add)
 }
 
@@ -100,7 +100,7 @@ pub fn and_const<T: Integer>(k: T) -> Made<T> {
 }
 
 /// Mixes `inputs` streams by the matrix `rows`, which has a row for each output, end to end.
-pub fn multiply_matrix<T: Number>(rows: &[T], inputs: usize) -> Made<T> {
+pub fn multiply_matrix<T: Arithmetic>(rows: &[T], inputs: usize) -> Made<T> {
     let matrix = Constant::new(named!("multiply_matrix_", T), rows, 1)?;
     let inputs = matrix
         .signature
@@ -162,7 +162,7 @@ impl State for Mute {
 }
 
 /// Gives zeros in place of its input while `mute`.
-pub fn mute<T: Number>(mute: bool) -> Result<Handle<Stepped<Mute>>> {
+pub fn mute<T: Arithmetic>(mute: bool) -> Result<Handle<Stepped<Mute>>> {
     let shape = Shape::new(Signature::new::<T, T>(named!("mute_", T)));
     shape.block(Mute(mute), |state, io| match state.0 {
         true => io.outputs[0].fill(0),

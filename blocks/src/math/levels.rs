@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use num_complex::{Complex32, Complex64};
 
-use super::number::{Number, named};
+use super::number::{Arithmetic, named};
 use super::signature::Signature;
 use crate::step::{Shape, State, Stepped};
 use crate::{Handle, Result};
@@ -19,10 +19,10 @@ impl<T> Probe<T> {
     }
 }
 
-impl<T: Number> State for Probe<T> {}
+impl<T: Arithmetic> State for Probe<T> {}
 
 /// A sink that keeps its latest vector of `vlen`.
-pub fn probe_signal<T: Number>(vlen: usize) -> Result<Handle<Stepped<Probe<T>>>> {
+pub fn probe_signal<T: Arithmetic>(vlen: usize) -> Result<Handle<Stepped<Probe<T>>>> {
     let name = named!("probe_signal_", T, "c" "f" "i" "s" "b");
     let shape = Shape::new(Signature::new::<T, T>(name).vectors(vlen)?).outputs(0..=0);
     shape.block(Probe(vec![T::zeroed(); vlen]), |Probe(level), io| {

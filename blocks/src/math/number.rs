@@ -8,7 +8,7 @@ use num_complex::{Complex32, Complex64};
 use crate::Sample;
 
 /// A sample with arithmetic. Integers wrap, and an integer over zero is zero.
-pub trait Number: Sample + Debug {
+pub trait Arithmetic: Sample + Debug {
     /// Its place among `c`, `f`, `i`, `s` and `b`.
     const PLACE: usize;
     /// Holds a sum of 2^31 of them.
@@ -31,7 +31,7 @@ pub trait Number: Sample + Debug {
 }
 
 /// A number that has an order.
-pub trait Real: Number + PartialOrd {
+pub trait Real: Arithmetic + PartialOrd {
     /// Its distance from zero.
     fn magnitude(self) -> Self;
 }
@@ -48,7 +48,7 @@ macro_rules! named {
         $crate::math::number::named!($stem, $T, "cc" "ff" "ii" "ss" "bb")
     };
     ($stem:literal, $T:ty, $($suffix:literal)*) => {
-        [$(concat!($stem, $suffix)),*][<$T as $crate::math::Number>::PLACE]
+        [$(concat!($stem, $suffix)),*][<$T as $crate::math::Arithmetic>::PLACE]
     };
 }
 pub(crate) use named;
@@ -65,7 +65,7 @@ macro_rules! methods {
 
 macro_rules! floats {
     ($($T:ty: $place:literal, $Sum:ty, $widen:expr, $narrow:expr;)*) => {$(
-        impl Number for $T {
+        impl Arithmetic for $T {
             const PLACE: usize = $place;
             type Sum = $Sum;
 
@@ -100,7 +100,7 @@ impl Real for f32 {
 
 macro_rules! integers {
     ($($T:ty: $place:literal),*) => {$(
-        impl Number for $T {
+        impl Arithmetic for $T {
             const PLACE: usize = $place;
             type Sum = i64;
 

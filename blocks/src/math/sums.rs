@@ -1,6 +1,6 @@
 //! Sums over time. Floats are summed as `f64`.
 
-use super::number::{Number, named};
+use super::number::{Arithmetic, named};
 use super::signature::Signature;
 use crate::step::{Shape, Slices, State, Stepped};
 use crate::{Block, Context, Handle, Io, Item, Result, Status, Tag};
@@ -9,7 +9,7 @@ use crate::{Block, Context, Handle, Io, Item, Result, Status, Tag};
 const LONGEST: usize = 1 << 24;
 
 /// The window of a moving average.
-pub struct MovingAverage<T: Number> {
+pub struct MovingAverage<T: Arithmetic> {
     signature: Signature,
     scale: T,
     /// The last vectors, in a ring whose oldest starts at `next`.
@@ -19,7 +19,7 @@ pub struct MovingAverage<T: Number> {
 }
 
 /// The sum of the last `length` vectors, times `scale`. History starts as zeros.
-pub fn moving_average<T: Number>(
+pub fn moving_average<T: Arithmetic>(
     length: usize,
     scale: T,
     vlen: usize,
@@ -36,7 +36,7 @@ pub fn moving_average<T: Number>(
     Shape::new(signature).block(average, MovingAverage::run)
 }
 
-impl<T: Number> MovingAverage<T> {
+impl<T: Arithmetic> MovingAverage<T> {
     /// Changes both. A longer window takes the history that it lacks as zeros.
     pub fn set_length_and_scale(&mut self, length: usize, scale: T) -> Result<()> {
         let (signature, vlen) = (self.signature, self.sums.len());
@@ -86,21 +86,21 @@ impl<T: Number> MovingAverage<T> {
     }
 }
 
-impl<T: Number> State for MovingAverage<T> {
+impl<T: Arithmetic> State for MovingAverage<T> {
     fn restart(&mut self) {
         self.history.fill(T::zeroed());
         self.sum_afresh();
     }
 }
 
-fn accumulate<T: Number>(sums: &mut [T::Sum], vector: &[T]) {
+fn accumulate<T: Arithmetic>(sums: &mut [T::Sum], vector: &[T]) {
     for (sum, x) in sums.iter_mut().zip(vector) {
         *sum = *sum + x.widen();
     }
 }
 
 /// Integrate and dump.
-pub struct Integrate<T: Number> {
+pub struct Integrate<T: Arithmetic> {
     signature: Signature,
     decimation: usize,
     /// The vectors in `sums`.
@@ -109,7 +109,7 @@ pub struct Integrate<T: Number> {
 }
 
 /// The sum of each `decim` vectors. A last partial group is dropped.
-pub fn integrate<T: Number>(decim: usize, vlen: usize) -> Result<Handle<Integrate<T>>> {
+pub fn integrate<T: Arithmetic>(decim: usize, vlen: usize) -> Result<Handle<Integrate<T>>> {
     let signature = Signature::new::<T, T>(named!("integrate_", T)).vectors(vlen)?;
     Ok(Handle::new(Integrate {
         signature,
@@ -119,7 +119,7 @@ pub fn integrate<T: Number>(decim: usize, vlen: usize) -> Result<Handle<Integrat
     }))
 }
 
-impl<T: Number> Block for Integrate<T> {
+impl<T: Arithmetic> Block for Integrate<T> {
     fn name(&self) -> &'static str {
         self.signature.name
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use sidecore::blocks::{self, Endianness, Integer, Number, Reading, Real, WavFormat, Writing};
+use sidecore::blocks::{self, Arithmetic, Endianness, Integer, Reading, Real, WavFormat, Writing};
 use sidecore::{Complex32, Handle};
 
 use super::adjustable::{Answer, Argument, Arguments, Made, made};
@@ -67,7 +67,7 @@ fn real<T: Real + Argument + Answer>(stem: &str, a: &Arguments<'_>) -> PyResult<
     })
 }
 
-fn number<T: Number + Argument + Answer>(stem: &str, a: &Arguments<'_>) -> PyResult<Made> {
+fn number<T: Arithmetic + Argument + Answer>(stem: &str, a: &Arguments<'_>) -> PyResult<Made> {
     let vector = || a.get::<Vec<T>>(0);
     Ok(match stem {
         "add" => new!(add::<T>, a 0).done(),
@@ -98,7 +98,7 @@ fn number<T: Number + Argument + Answer>(stem: &str, a: &Arguments<'_>) -> PyRes
     })
 }
 
-fn constant<T: Number + Argument + Answer>(
+fn constant<T: Arithmetic + Argument + Answer>(
     block: sidecore::Result<Handle<blocks::Stepped<blocks::Constant<T>>>>,
 ) -> PyResult<Made> {
     let block = made(block)?.set("set_k", |b, k: Vec<T>| b.set_k(&k));
