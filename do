@@ -142,6 +142,7 @@ cross)
 test)
     prepare
     need_packages graphviz make qemu-system-arm qemu-user tshark
+    need_packages g++ libasound2 libsoapysdr-dev
     add_peers
     build_plain
     add_tools

@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
+from fake_radio import fake_driver, loudspeaker, radio  # noqa: F401
 
 
 @pytest.fixture(autouse=True)
@@ -13,6 +14,9 @@ def clean_room(tmp_path, monkeypatch):
             monkeypatch.delenv(name)
     # On a board too, tests leave the real cores alone.
     monkeypatch.setenv("SIDECORE_ROOT", str(tmp_path / "machine"))
+    # And the real radios: SoapySDR finds no driver there.
+    monkeypatch.setenv("SOAPY_SDR_ROOT", str(tmp_path / "machine"))
+    monkeypatch.delenv("SOAPY_SDR_PLUGIN_PATH", raising=False)
 
 
 @pytest.fixture(scope="session")

@@ -4,6 +4,7 @@
 //! them the same endings and the same errors.
 
 pub mod analog;
+pub mod audio;
 mod block;
 pub mod channels;
 pub mod convert;
@@ -16,6 +17,7 @@ pub mod filter;
 mod handle;
 mod io;
 mod item;
+mod live;
 pub mod math;
 pub mod messages;
 mod native;
@@ -23,6 +25,7 @@ pub mod pmt;
 pub mod recording;
 pub mod runtime;
 pub mod series;
+pub mod soapy;
 mod step;
 pub mod stream;
 mod tag;

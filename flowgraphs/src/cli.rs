@@ -4,6 +4,7 @@ mod conform;
 mod doctor;
 mod filter;
 mod fm;
+mod radio;
 mod shared;
 mod spectrum;
 mod supervise;
@@ -27,16 +28,16 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Filter a recording with a fixed-point FIR filter in the firmware
+    /// Filter a recording or a radio's signal with a fixed-point FIR filter in the firmware
     Filter(filter::Arguments),
-    /// Receive an FM station in a recording, and write its audio as a WAV file
+    /// Receive an FM station from a recording or a radio, into a WAV file or a loudspeaker
     Fm(fm::Arguments),
-    /// Draw a recording's spectrum and waterfall as a PNG file
+    /// Draw a recording's or a radio's spectrum and waterfall as a PNG file
     Spectrum(spectrum::Arguments),
     /// Receive and transmit 802.11a/g/p
     #[command(subcommand)]
     Wifi(wifi::Command),
-    /// Show the cores, images and instruction sets here, test them, and say what is missing
+    /// Show the cores, images, instruction sets and radios here, test them, and say what is missing
     Doctor(Placement),
     /// Check that a firmware image keeps the protocol and gives the CPU's bits
     Conform(conform::Arguments),

@@ -15,6 +15,7 @@ from ._native import VERSION
 __version__ = VERSION
 __all__ = [
     "analog",
+    "audio",
     "blocks",
     "channels",
     "dsp",
@@ -26,12 +27,14 @@ __all__ = [
     "pmt",
     "program",
     "recordings",
+    "soapy",
     "wifi",
 ]
 
 if TYPE_CHECKING:
     from . import (
         analog,
+        audio,
         blocks,
         channels,
         dsp,
@@ -43,6 +46,7 @@ if TYPE_CHECKING:
         pmt,
         program,
         recordings,
+        soapy,
         wifi,
     )
 else:

@@ -1,6 +1,7 @@
 //! `sidecore._native`: what the Python package needs from Rust. The package checks argument
 //! types, and holds the documentation. Everything that can wait releases the GIL.
 
+mod audio;
 mod blocks;
 mod channels;
 mod dsp;
@@ -16,6 +17,7 @@ mod pmt;
 mod ports;
 mod program;
 mod recordings;
+mod soapy;
 mod twins;
 mod vectors;
 mod wifi;
@@ -48,6 +50,9 @@ mod _native {
     use crate::{dsp_stock::stock, fec::fec, recordings::recordings, twins::twins, wifi::wifi};
     #[pymodule_export]
     use crate::{gateway::gateway, messages::messages, pmt::pmt, ports::ports};
+
+    #[pymodule_export]
+    use crate::{audio::audio, soapy::soapy};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,6 +1,7 @@
 //! Reading a recording.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use num_complex::Complex32;
@@ -40,11 +41,34 @@ pub struct Info {
 #[derive(Clone)]
 pub struct Source {
     block: AnyHandle,
-    reader: Handle<Reader>,
+    progress: Arc<dyn Fn() -> (u64, Option<u64>) + Send + Sync>,
     info: Info,
 }
 
 impl Source {
+    /// For a `block` that gives floats as they happen, at a sample rate and a frequency.
+    pub(crate) fn live(
+        block: AnyHandle,
+        name: &str,
+        (sample_rate, frequency): (f64, f64),
+        progress: impl Fn() -> (u64, Option<u64>) + Send + Sync + 'static,
+    ) -> Self {
+        let info = Info {
+            name: name.into(),
+            container: Container::Raw,
+            datatype: Datatype::CF32,
+            sample_rate: Some(sample_rate),
+            frequency: Some(frequency),
+            samples: None,
+        };
+        let progress = Arc::new(progress);
+        Self {
+            block,
+            progress,
+            info,
+        }
+    }
+
     /// Its format, rate, frequency and length.
     pub fn info(&self) -> &Info {
         &self.info
@@ -52,8 +76,7 @@ impl Source {
 
     /// The bytes read in this pass, and the bytes in a pass of a regular file.
     pub fn progress(&self) -> (u64, Option<u64>) {
-        let (read, length) = self.reader.lock().file.progress();
-        (read, self.info.samples.and(length))
+        (self.progress)()
     }
 }
 
@@ -158,9 +181,14 @@ pub fn source_with(
         Some(converter) => (&series(reader.name(), vec![(&reader).into(), converter])?).into(),
         None => (&reader).into(),
     };
+    let samples = info.samples;
+    let progress = Arc::new(move || {
+        let (read, length) = reader.lock().file.progress();
+        (read, samples.and(length))
+    });
     Ok(Source {
         block,
-        reader,
+        progress,
         info,
     })
 }

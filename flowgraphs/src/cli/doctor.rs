@@ -7,7 +7,7 @@ use std::time::Instant;
 use sidecore_host::{Board, Format, Image, Isa, Processor, Program, Setup, find_qemu, host_isa};
 
 use super::{Placement, show};
-use crate::{Backend, OnFault, Result};
+use crate::{Backend, OnFault, Result, audio, soapy};
 
 fn row(label: impl Display, text: impl Display) -> Result<()> {
     show(format_args!("  {:<17} {text}", label.to_string()))
@@ -18,6 +18,8 @@ pub(super) fn run(placement: &Placement) -> Result<u8> {
     describe_host()?;
     describe_cores()?;
     describe_images()?;
+    describe_libraries()?;
+    describe_radios()?;
 
     show("\nBack end")?;
     let setup = Setup::from(placement.backend).firmware(placement.firmware.clone());
@@ -117,6 +119,46 @@ fn describe_images() -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn describe_libraries() -> Result<()> {
+    show("\nLibraries")?;
+    for (name, version) in [("SoapySDR", soapy::version()), ("ALSA", audio::version())] {
+        row(
+            name,
+            version.unwrap_or_else(|error| format!("missing: {error}")),
+        )?;
+    }
+    Ok(())
+}
+
+fn describe_radios() -> Result<()> {
+    let (Ok(drivers), Ok(radios)) = (soapy::modules(), soapy::local_devices()) else {
+        return Ok(());
+    };
+    show("\nRadios")?;
+    if drivers.is_empty() {
+        return row(
+            "drivers",
+            "missing: on Debian, `apt install soapysdr-module-all`",
+        );
+    }
+    row("drivers", drivers.join(", "))?;
+    for radio in &radios {
+        row(
+            "found",
+            format_args!("soapy:{}  ({})", radio.selector(), radio.label()),
+        )?;
+    }
+    let label = if radios.is_empty() {
+        "none on USB"
+    } else {
+        "others"
+    };
+    row(
+        label,
+        "drivers that may search the network were not asked: `SoapySDRUtil --find` asks all",
+    )
 }
 
 /// Sends a ramp through the firmware, and says how that went.

@@ -4,9 +4,10 @@ use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::shared::{Firmware, Recording, refuse_terminal};
+use super::radio::{self, Destination, FrontEnd, Gain, gain};
+use super::shared::{Firmware, Recording, hertz, refuse_terminal};
 use super::supervise::supervise;
-use crate::recording::{self, Description, Format};
+use crate::recording::{Description, Format};
 use crate::{AnyHandle, Complex32, Error, Result, Rounding, dsp, radios, taps_file};
 
 /// How long a pipe has to show a header, when nothing depends on one. The firmware is then ready
@@ -20,7 +21,7 @@ pub(super) struct Arguments {
     #[command(flatten)]
     recording: Recording,
 
-    /// Where to write, or - for standard output
+    /// Where to write, or - for standard output. Or a radio, named as for IN
     #[arg(value_name = "OUT")]
     output: PathBuf,
 
@@ -36,6 +37,19 @@ pub(super) struct Arguments {
     /// but ci16 in a WAV]
     #[arg(long, value_name = "F")]
     output_format: Option<Format>,
+
+    /// The frequency to transmit on, if OUT is a radio [default: --frequency plus the offset, unless
+    /// IN is a radio too]
+    #[arg(long, value_name = "HZ", value_parser = hertz, allow_hyphen_values = true)]
+    output_frequency: Option<f64>,
+
+    /// As --gain, for OUT
+    #[arg(long, value_name = "DB", value_parser = gain)]
+    output_gain: Option<Gain>,
+
+    /// As --antenna, for OUT
+    #[arg(long, value_name = "NAME")]
+    output_antenna: Option<String>,
 
     #[command(flatten)]
     firmware: Firmware,
@@ -73,17 +87,40 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
     refuse_terminal(output, io::stdout())?;
 
     let needs_header = recording.offset != 0.0 && recording.sample_rate.is_none();
-    let source = recording.open(Some(PATIENCE).filter(|_| !needs_header))?;
+    let (receives, transmits) = (
+        radio::named(&recording.input).is_some(),
+        radio::named(output).is_some(),
+    );
+    let patience = Some(PATIENCE).filter(|_| !needs_header && !transmits);
+    let mut front_end = FrontEnd {
+        gain: arguments.output_gain.clone(),
+        antenna: arguments.output_antenna.clone(),
+    };
+    let mut frequency = arguments.output_frequency;
+    // With one radio, the plain options are its own. But no file says where to transmit.
+    let input = if transmits && !receives {
+        front_end = front_end.or(&recording.front_end);
+        frequency = frequency.or(recording.frequency.map(|centre| centre + recording.offset));
+        recording.open_file(patience)?
+    } else {
+        recording.open(None, patience)?
+    };
+    let source = &input.source;
     let info = source.info();
     let tuner = radios::tuner(info, recording.offset, &options)?;
     let about = Description {
         format: arguments.output_format,
         sample_rate: (info.sample_rate).map(|rate| rate * arguments.interp as f64),
-        frequency: info.frequency.map(|centre| centre + recording.offset),
+        frequency: match transmits {
+            true => Some(radio::frequency(frequency, "--output-frequency")?),
+            false => frequency.or(info.frequency.map(|centre| centre + recording.offset)),
+        },
     };
-    let sink = recording::sink(output, about)?;
+    let sink = Destination::open(output, about, &front_end)?;
 
-    let graph = radios::in_a_row(&source, tuner.into_iter().chain([filter]), &sink)?;
+    let graph = radios::in_a_row(source, tuner.into_iter().chain([filter]), &sink)?;
     firmware.explain(&graph)?;
-    supervise(&graph, &source, sink.would_replace())
+    let status = supervise(&graph, source, sink.would_replace())?;
+    sink.sum_up();
+    input.conclude(status)
 }

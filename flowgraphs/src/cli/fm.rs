@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
+use super::radio::after_prefix;
 use super::shared::{Firmware, Recording, hertz};
 use super::supervise::supervise;
-use crate::Result;
 use crate::radios::{self, AUDIO_RATE, Fm};
 use crate::recording::audio_sink;
+use crate::{AnyHandle, Result, audio};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Mode {
@@ -24,7 +25,8 @@ pub(super) struct Arguments {
     #[command(flatten)]
     recording: Recording,
 
-    /// The WAV file to write, 48 kHz 16-bit mono, or - for standard output
+    /// The WAV file to write, 48 kHz 16-bit mono, or - for standard output. Or audio: to play it,
+    /// with an ALSA device's name after the colon if not the default one
     #[arg(value_name = "OUT")]
     output: PathBuf,
 
@@ -68,7 +70,10 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
         firmware,
         ..
     } = arguments;
-    recording.check_output(output, "wav")?;
+    let loudspeaker = after_prefix(output, "audio:");
+    if loudspeaker.is_none() {
+        recording.check_output(output, "wav")?;
+    }
     let usual = match arguments.narrow || arguments.mode == Mode::Narrow {
         true => Fm::NARROW,
         false => Fm::WIDE,
@@ -80,11 +85,17 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
         volume: arguments.volume,
         ..usual
     };
-    let source = recording.open(None)?;
+    let input = recording.open(None, None)?;
+    let source = &input.source;
     let receiver = fm.receiver(radios::sample_rate(source.info())?, firmware.options())?;
-    let sink = audio_sink(output, AUDIO_RATE)?;
+    let (sink, replacing): (AnyHandle, _) = match loudspeaker {
+        Some(device) => ((&audio::sink(AUDIO_RATE, device, true)?).into(), false),
+        None => {
+            audio_sink(output, AUDIO_RATE).map(|file| ((&file).into(), file.would_replace()))?
+        }
+    };
 
-    let graph = radios::in_a_row(&source, [(&receiver).into()], &sink)?;
+    let graph = radios::in_a_row(source, [(&receiver).into()], &sink)?;
     firmware.explain(&graph)?;
-    supervise(&graph, &source, sink.would_replace())
+    input.conclude(supervise(&graph, source, replacing)?)
 }

@@ -5,14 +5,16 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::radio::{self, FrontEnd};
 use super::{Placement, say};
 use crate::blocks::{self, FileSink, Reading, Writing};
 use crate::recording::{self, Description, Format, Source, parse_hertz};
-use crate::{Error, Flowgraph, Handle, OnFault, Result, dsp};
+use crate::{Error, Flowgraph, Handle, OnFault, Result, dsp, soapy};
 
 #[derive(clap::Args)]
 pub(super) struct Recording {
-    /// The recording to read: SigMF, IQ WAV or raw samples, or - for standard input
+    /// The recording to read: SigMF, IQ WAV or raw samples, or - for standard input. Or a radio:
+    /// soapy: for the only one, or such as soapy:driver=rtlsdr
     #[arg(value_name = "IN")]
     pub(super) input: PathBuf,
 
@@ -21,30 +23,111 @@ pub(super) struct Recording {
     #[arg(long, value_name = "F")]
     format: Option<Format>,
 
-    /// Samples per second of IN, such as 2.4M [default: what the file says]
+    /// Samples per second of IN, such as 2.4M [default: what the file says; for a radio, 2.4M or
+    /// the nearest that it has]
     #[arg(long, value_name = "HZ", value_parser = hertz, allow_hyphen_values = true)]
     pub(super) sample_rate: Option<f64>,
 
     /// The centre frequency of IN, such as 100.1M [default: what the file says]
     #[arg(long, value_name = "HZ", value_parser = hertz, allow_hyphen_values = true)]
-    frequency: Option<f64>,
+    pub(super) frequency: Option<f64>,
 
     /// How far above the centre the wanted signal lies, such as 300k or -12.5k
     #[arg(long, value_name = "HZ", value_parser = hertz, allow_hyphen_values = true)]
     #[arg(default_value_t = 0.0)]
     pub(super) offset: f64,
+
+    /// End after so many seconds of IN
+    #[arg(long, value_name = "S", value_parser = seconds)]
+    seconds: Option<f64>,
+
+    #[command(flatten)]
+    pub(super) front_end: FrontEnd,
+}
+
+/// IN, once it is open.
+pub(super) struct Opened {
+    pub(super) source: Source,
+    radio: Option<soapy::Source>,
+}
+
+impl Opened {
+    /// After the run: sums up what a radio gave, and fails if it did.
+    pub(super) fn conclude(&self, status: u8) -> Result<u8> {
+        let Some(radio) = &self.radio else {
+            return Ok(status);
+        };
+        radio::sum_up_reception(radio);
+        radio.take_failure().map_or(Ok(status), |failure| {
+            Err(Error::Run(format!(
+                "{failure} The output up to then is kept."
+            )))
+        })
+    }
 }
 
 impl Recording {
     /// Opens IN. A pipe's header is waited for only as long as `patience`.
-    pub(super) fn open(&self, patience: Option<Duration>) -> Result<Source> {
+    ///
+    /// A radio runs at `rate` unless told otherwise, or else at a usual one.
+    pub(super) fn open(&self, rate: Option<f64>, patience: Option<Duration>) -> Result<Opened> {
+        let Some(device) = radio::named(&self.input) else {
+            self.front_end.refuse("IN")?;
+            return self.open_file(patience);
+        };
+        if self.format.is_some() {
+            return Err(Error::Invalid(
+                "--format is for a recording, and IN is a radio".into(),
+            ));
+        }
+        let frequency = radio::frequency(self.frequency, "--frequency")?;
+        let radio = soapy::source(device)?;
+        let rate = self
+            .front_end
+            .tune(radio.radio(), self.sample_rate.or(rate), frequency)?;
+        self.front_end.prefer_automatic_gain(radio.radio())?;
+        let source = radio.record(rate, self.length(rate))?;
+        Ok(Opened {
+            source,
+            radio: Some(radio),
+        })
+    }
+
+    /// The samples in --seconds.
+    fn length(&self, rate: f64) -> Option<u64> {
+        (self.seconds).map(|seconds| ((seconds * rate).round() as u64).max(1))
+    }
+
+    /// Opens IN as a recording.
+    pub(super) fn open_file(&self, patience: Option<Duration>) -> Result<Opened> {
         refuse_terminal(&self.input, io::stdin())?;
         let known = Description {
             format: self.format,
             sample_rate: self.sample_rate,
             frequency: self.frequency,
         };
-        recording::source_with(&self.input, known, Reading::default(), patience)
+        let open = |rate: Option<f64>| {
+            let length = rate.and_then(|rate| self.length(rate)).unwrap_or(0);
+            let reading = Reading {
+                length,
+                ..Reading::default()
+            };
+            recording::source_with(&self.input, known, reading, patience)
+        };
+        let mut source = open(self.sample_rate)?;
+        if self.seconds.is_some() && self.sample_rate.is_none() {
+            // A pipe cannot be opened again.
+            let rate = source.info().samples.and(source.info().sample_rate);
+            source = open(Some(rate.ok_or_else(|| {
+                Error::Invalid(
+                    "--seconds needs the sample rate. Add it, as in --sample-rate 2.4M.".into(),
+                )
+            })?))?;
+        }
+        Ok(Opened {
+            source,
+            radio: None,
+        })
     }
 
     /// Checks that `output` is fit for a file of another kind than IN, named by `extension`.
@@ -57,6 +140,9 @@ impl Recording {
 /// Checks that `output` is a file with `extension` or none, or a pipe.
 pub(super) fn check_extension(output: &Path, extension: &str) -> Result<()> {
     match output.extension() {
+        _ if radio::named(output).is_some() => Err(Error::Invalid(format!(
+            "this command writes a .{extension} file, and OUT is a radio"
+        ))),
         Some(other) if !other.eq_ignore_ascii_case(extension) => Err(Error::Invalid(format!(
             "{}: this command writes a .{extension} file. Give OUT that extension.",
             output.display()
@@ -104,6 +190,12 @@ pub(super) fn refuse_terminal(path: &Path, stream: impl IsTerminal) -> Result<()
         )),
         false => Ok(()),
     }
+}
+
+fn seconds(text: &str) -> Result<f64, &'static str> {
+    let parsed = text.strip_suffix('s').unwrap_or(text).parse().ok();
+    (parsed.filter(|seconds: &f64| *seconds > 0.0 && seconds.is_finite()))
+        .ok_or("write a number of seconds above 0, such as 10 or 0.5")
 }
 
 pub(super) fn hertz(text: &str) -> Result<f64, &'static str> {

@@ -33,17 +33,17 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
         firmware,
     } = arguments;
     recording.check_output(output, "png")?;
-    let source = recording.open(None)?;
-    let (graph, waterfall) =
-        radios::spectrum(&source, *size, recording.offset, firmware.options())?;
+    let input = recording.open(None, None)?;
+    let source = &input.source;
+    let (graph, waterfall) = radios::spectrum(source, *size, recording.offset, firmware.options())?;
     let file = whole_file(output)?;
     let replacing = file.lock().would_replace();
 
     firmware.explain(&graph)?;
-    let status = supervise(&graph, &source, replacing)?;
+    let status = supervise(&graph, source, replacing)?;
     let spectrum = waterfall.lock().spectrum();
-    if status != 0 && (keeps_old(&source, replacing) || spectrum.is_err()) {
-        return Ok(status);
+    if status != 0 && (keeps_old(source, replacing) || spectrum.is_err()) {
+        return input.conclude(status);
     }
     let spectrum = spectrum?;
     spectrum.save(&file, &source.info().name)?;
@@ -51,5 +51,5 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
         true => say(&spectrum),
         false => show(&spectrum)?,
     }
-    Ok(status)
+    input.conclude(status)
 }

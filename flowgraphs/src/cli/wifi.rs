@@ -9,9 +9,9 @@ use crate::Result;
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
-    /// Receive the frames in a recording
+    /// Receive the frames in a recording, or from a radio
     Rx(rx::Arguments),
-    /// Transmit the frames of a capture file into a recording
+    /// Transmit the frames of a capture file into a recording, or with a radio
     Tx(tx::Arguments),
     /// Plot packet error rate against SNR, in a simulated channel
     Per(per::Arguments),

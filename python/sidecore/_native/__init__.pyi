@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ..dsp import Stats
 from ..gr import BlockPrecision, tag_t
+from . import audio as audio
 from . import channels as channels
 from . import fec as fec
 from . import messages as messages
@@ -12,6 +13,7 @@ from . import pmt as pmt
 from . import ports as ports
 from . import program as program
 from . import recordings as recordings
+from . import soapy as soapy
 from . import stock as stock
 from . import twins as twins
 from . import wifi as wifi

@@ -72,8 +72,9 @@ impl Arguments {
 pub(super) fn run(arguments: &Arguments) -> Result<u8> {
     let (recording, running) = (&arguments.recording, &arguments.running);
     let (listings, paths): (Vec<_>, Vec<_>) = arguments.outputs()?.into_iter().unzip();
-    let source = recording.open(None)?;
-    let (info, bandwidth) = (source.info(), arguments.width.bandwidth);
+    let bandwidth = arguments.width.bandwidth;
+    let input = recording.open(Some(bandwidth), None)?;
+    let (source, info) = (&input.source, input.source.info());
     let tuning = Tuning {
         bandwidth,
         sample_rate: info.sample_rate.unwrap_or(bandwidth),
@@ -84,7 +85,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
     let receiver = wifi::receiver_with(tuning, running.options(dsp::Options::auto()), &listings)?;
 
     let (mut graph, mut replacing) = (Flowgraph::new(), false);
-    graph.connect(&source, &receiver)?;
+    graph.connect(source, &receiver)?;
     for (port, path) in paths.iter().enumerate() {
         let sink = match info.samples {
             _ if is_standard(path) => blocks::standard_output(1)?,
@@ -100,12 +101,12 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
     let prints = paths.iter().any(|path| is_standard(path)) && io::stdout().is_terminal();
     let watch = Watch {
         bar: (!prints).then(|| source.progress().1),
-        keep_old: keeps_old(&source, replacing),
+        keep_old: keeps_old(source, replacing),
     };
     let status = watch.run(&graph, || Ok(source.progress().0));
     let summary = receiver.summary();
     if status.is_ok() || summary.stats.samples > 0 {
         say(summary);
     }
-    status
+    input.conclude(status?)
 }

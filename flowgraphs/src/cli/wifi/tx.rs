@@ -9,10 +9,11 @@ use std::time::Duration;
 use sidecore_host::grouped;
 
 use super::{Width, is_capture};
+use crate::cli::radio::{Destination, FrontEnd};
 use crate::cli::say;
 use crate::cli::shared::{Running, hertz, refuse_same, refuse_terminal};
 use crate::cli::supervise::Watch;
-use crate::recording::{self, Description, Format};
+use crate::recording::{Description, Format};
 use crate::wifi::pcap::{self, Reader};
 use crate::wifi::{self, Sending, Transmitter, Tuning};
 use crate::{Error, Flowgraph, Result, dsp};
@@ -27,7 +28,8 @@ pub(in crate::cli) struct Arguments {
     #[arg(value_name = "FRAMES")]
     frames: PathBuf,
 
-    /// The recording to write, or - for standard output
+    /// The recording to write, or - for standard output. Or a radio: soapy: for the only one, or
+    /// such as soapy:driver=hackrf
     #[arg(value_name = "OUT")]
     output: PathBuf,
 
@@ -52,7 +54,7 @@ pub(in crate::cli) struct Arguments {
     #[arg(long, value_name = "HZ", value_parser = hertz, allow_hyphen_values = true)]
     sample_rate: Option<f64>,
 
-    /// The centre frequency of OUT, for a SigMF or WAV file to note
+    /// The centre frequency of OUT: for a radio to transmit on, or a SigMF or WAV file to note
     #[arg(long, value_name = "HZ", value_parser = hertz, allow_hyphen_values = true)]
     frequency: Option<f64>,
 
@@ -60,6 +62,9 @@ pub(in crate::cli) struct Arguments {
     #[arg(long, value_name = "HZ", value_parser = hertz, allow_hyphen_values = true)]
     #[arg(default_value_t = 0.0)]
     offset: f64,
+
+    #[command(flatten)]
+    front_end: FrontEnd,
 
     #[command(flatten)]
     width: Width,
@@ -123,7 +128,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
         sample_rate: Some(tuning.sample_rate),
         frequency: arguments.frequency,
     };
-    let sink = recording::sink(output, about)?;
+    let sink = Destination::open(output, about, &arguments.front_end)?;
 
     let mut graph = Flowgraph::new();
     graph.connect(&transmitter, &sink)?;
@@ -147,5 +152,6 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
             sending.rate_mbps
         ));
     }
+    sink.sum_up();
     Ok(status)
 }

@@ -1,0 +1,13 @@
+from typing import final
+
+from . import Block
+
+@final
+class Sink(Block):
+    def __new__(cls, rate: float, device: str, ok_to_block: bool) -> Sink: ...
+    def underruns(self) -> int: ...
+
+@final
+class Source(Block):
+    def __new__(cls, rate: float, device: str) -> Source: ...
+    def overruns(self) -> int: ...
