@@ -1,7 +1,7 @@
 // A SoapySDR driver for tests. It plays a file or a tone, and writes what it is told into
 // radio.log, and what it transmits into sent0.bin and sent1.bin.
 //
-// FAKE_RADIOS lists the radios as driver:serial, with commas; the default is "fake:A".
+// FAKE_RADIOS lists the radios as driver:serial, with commas.
 // A radio's arguments:
 //   folder=F     where its files go, if not in the current one
 //   play=F       16-bit I/Q of full scale 2048, repeated; else a tone at 1/16 of the rate
@@ -184,7 +184,7 @@ public:
     void closeStream(Stream *) {}
 
     int readStream(Stream *, void *const *buffers, size_t count, int &flags, long long &time, long) {
-        auto lose = [&] { overruns.erase(overruns.begin()), lost += LOST; };
+        auto lose = [&] { overruns.erase(overruns.begin()), lost += LOST, log("lost"); };
         if (!overruns.empty() && overruns[0] == moved) return lose(), SOAPY_SDR_OVERFLOW;
         if (!(count = allowed(overruns.empty() ? count : std::min(count, overruns[0] - moved))))
             return SOAPY_SDR_TIMEOUT;
@@ -234,7 +234,7 @@ static SoapySDR::KwargsList find(const string &driver, const Kwargs &wanted) {
     // This one stands for the drivers that search the network.
     if (driver == "remote") append("searched", "", 0);
     SoapySDR::KwargsList found;
-    for (auto &radio : split(getenv("FAKE_RADIOS") ?: "fake:A", ',')) {
+    for (auto &radio : split(getenv("FAKE_RADIOS") ?: "", ',')) {
         Names parts = split(radio, ':');
         if (parts[0] != driver || (wanted.count("serial") && wanted.at("serial") != parts[1])) continue;
         // With all that was asked for in it, two tests never share one open radio.

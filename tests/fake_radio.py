@@ -52,6 +52,7 @@ class Radio:
 def radio(clean_room, fake_driver, tmp_path, monkeypatch):
     """Makes the fake driver the only one, here and in child processes."""
     monkeypatch.setenv("SOAPY_SDR_PLUGIN_PATH", str(fake_driver.parent))
+    monkeypatch.setenv("FAKE_RADIOS", "fake:A")
     return Radio(tmp_path)
 
 

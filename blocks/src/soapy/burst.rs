@@ -26,7 +26,7 @@ fn is(tag: &Tag, key: &str) -> bool {
 
 fn malformed(tag: &Tag, needs: &str) -> Error {
     Error::Invalid(format!(
-        "the {} tag on sample {} is {:?}, and must be {needs}",
+        "the {} tag on sample {} is {}, and must be {needs}",
         tag.key.text().unwrap_or_default(),
         tag.offset,
         tag.value

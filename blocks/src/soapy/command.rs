@@ -27,7 +27,7 @@ pub(super) fn obey(radio: &Radio, io: &mut Io<'_>) {
             Some(Pmt::Long(channel @ 0..1024)) => *channel as usize..*channel as usize + 1,
             Some(Pmt::U64(channel @ 0..1024)) => *channel as usize..*channel as usize + 1,
             Some(other) => {
-                io.warn(format!("a command was ignored: its chan is {other:?}"));
+                io.warn(format!("a command was ignored: its chan is {other}"));
                 continue;
             }
         };

@@ -44,7 +44,7 @@ pub(super) struct Arguments {
     output_frequency: Option<f64>,
 
     /// As --gain, for OUT
-    #[arg(long, value_name = "DB", value_parser = gain)]
+    #[arg(long, value_name = "DB", value_parser = gain, allow_hyphen_values = true)]
     output_gain: Option<Gain>,
 
     /// As --antenna, for OUT
