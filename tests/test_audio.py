@@ -49,6 +49,8 @@ def test_a_device_with_no_floats_gets_integers_and_clipping_is_counted(loudspeak
     assert np.fromfile(loudspeaker, np.int16).tolist() == [16384, -32768, 32767, 32767, -32768, 0]
 
 
+# ALSA's `multi` takes a device that plays everything at once for one that has run dry.
+@pytest.mark.filterwarnings("ignore:.*underrun")
 def test_a_device_with_no_mono_plays_it_on_both_sides(loudspeaker):
     play(audio.sink(48_000, "stereo"), LEFT)
     assert np.array_equal(np.fromfile(loudspeaker, np.float32), np.repeat(LEFT, 2))

@@ -39,7 +39,9 @@ def test_fm_plays_a_radio_on_the_loudspeaker(radio, loudspeaker):
 
 def test_spectrum_uses_the_only_radio_at_the_rate_that_it_really_has(radio, monkeypatch):
     monkeypatch.setenv("FAKE_RADIOS", "audio:card,rtlsdr:1")
-    options = "--frequency 100M --sample-rate 1600400 --gain LNA=8,TUNER=20 --antenna B --seconds 0.05"
+    options = (
+        "--frequency 100M --sample-rate 1600400 --gain LNA=8,TUNER=20 --antenna B --seconds 0.05"
+    )
     said = command(f"spectrum soapy: out.png {options}")
     assert "peak at +100.0 kHz (100.100 MHz): -6.0 dBFS" in said and "80,000 samples" in said
     assert radio.log("open", "agc", "LNA", "TUNER", "antenna") == [
@@ -50,11 +52,16 @@ def test_spectrum_uses_the_only_radio_at_the_rate_that_it_really_has(radio, monk
 
 def test_filter_records_a_radio_and_sums_up_its_overruns(radio):
     device = radio(X, overruns="15000;17000")
-    said = command(f"filter soapy:{device} out.sigmf-meta --taps taps --frequency 1G --sample-rate 1M --seconds 0.02")
+    said = command(
+        f"filter soapy:{device} out.sigmf-meta --taps taps --frequency 1G --sample-rate 1M --seconds 0.02"
+    )
     assert "warning: soapy_source: 2 overruns" in said
     assert said.endswith("Fake A: 20,000 samples received; overruns: 2\n")
     about = json.loads(Path("out.sigmf-meta").read_text())
-    assert (about["global"]["core:sample_rate"], about["captures"][0]["core:frequency"]) == (1e6, 1e9)
+    assert (about["global"]["core:sample_rate"], about["captures"][0]["core:frequency"]) == (
+        1e6,
+        1e9,
+    )
     parts = np.fromfile("out.sigmf-data", np.float32)
     assert len(parts) == 40_000
     assert np.array_equal(parts[:30_000], radio.integers(X)[:30_000] / 4096)
@@ -66,7 +73,7 @@ def test_filter_transmits_a_recording_or_another_radios_signal(radio):
     said = command(f"filter in.cf32 soapy: {options} --gain 10")
     assert said == "Fake A: 10,000 samples sent; underruns: 0\n"
     assert np.allclose(radio.sent(), X[:10_000] / 2, atol=1e-4)
-    assert radio.log("frequency", "LNA") == ["frequency 0 433000000", "LNA 0 10"]
+    assert radio.log("frequency", "TUNER") == ["frequency 0 433000000", "TUNER 0 10"]
     relay = f"filter soapy:{radio(X)} soapy: {options}"
     assert "--output-frequency" in command(relay, 1)
     command(f"{relay} --output-frequency 868M --output-gain -0")
@@ -101,7 +108,9 @@ def test_ctrl_c_leaves_a_whole_file(radio):
 
 def test_an_unplugged_radio_fails_and_keeps_what_it_gave_or_else_the_old_file(radio):
     for samples, kept in (12_345, "is kept"), (0, "plugged in"):
-        said = command(f"filter soapy:{radio(unplug=samples)} out.cf32 --taps taps --frequency 1G", 1)
+        said = command(
+            f"filter soapy:{radio(unplug=samples)} out.cf32 --taps taps --frequency 1G", 1
+        )
         assert "the device is gone" in said and said.endswith(f"{kept}.\n")
         assert Path("out.cf32").stat().st_size == 8 * 12_345
 

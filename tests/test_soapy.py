@@ -50,14 +50,17 @@ def transmit(sink, marks=(), samples=X):
     ("type", "channels", "pose"),
     [("fc32", 1, ""), ("fc32", 2, ""), ("sc16", 1, ""), ("sc8", 2, ""), ("fc32", 1, "bladeRF")],
 )
-def test_gnuradios_source_makes_the_same_calls_and_gets_the_same_samples(radio, type, channels, pose):
+def test_gnuradios_source_makes_the_same_calls_and_gets_the_same_samples(
+    radio, type, channels, pose
+):
     from gnuradio import blocks as their_blocks
     from gnuradio import gr as their_gr
     from gnuradio import soapy as their_soapy
 
     def run(gr, blocks, soapy, name):
         device = radio(X, channels=channels, pose=pose, timeouts=1, user=name)
-        source = soapy.source(device, type, channels, "", "", [""], ["biastee=true"])
+        source = soapy.source(device, type, channels, "", "", [""], [""])
+        source.write_setting("biastee", True)
         source.set_sample_rate(0, 2.048e6)
         source.set_gain_mode(0, False)
         source.set_frequency(channels - 1, 100e6)
@@ -72,7 +75,12 @@ def test_gnuradios_source_makes_the_same_calls_and_gets_the_same_samples(radio, 
         calls = radio.log("rate", "agc", "frequency", "ppm", "TUNER", "antenna")
         (radio.folder / "radio.log").unlink()
         answers = source.get_gain(0), source.get_gain_range(0).maximum(), source.list_gains(0)
-        return calls, answers, source.read_setting("biastee"), [bytes(end[1].data()) for end in ends]
+        return (
+            calls,
+            answers,
+            source.read_setting("biastee"),
+            [bytes(end[1].data()) for end in ends],
+        )
 
     ours = run(gr, blocks, soapy, "ours")
     assert ours == run(their_gr, their_blocks, their_soapy, "theirs")
@@ -90,7 +98,9 @@ def test_a_source_gives_the_radios_samples_in_every_run(radio):
     assert source.overruns() == 0
 
 
-@pytest.mark.parametrize(("pose", "asked"), [("PlutoSDR", "CS16"), ("HackRF", "CS8"), ("RTLSDR", "CF32")])
+@pytest.mark.parametrize(
+    ("pose", "asked"), [("PlutoSDR", "CS16"), ("HackRF", "CS8"), ("RTLSDR", "CF32")]
+)
 def test_integers_cross_to_the_dsp_where_they_keep_the_drivers_values(radio, pose, asked):
     source = soapy.source(radio(X, pose=pose))
     floats = heard(radio)
@@ -159,7 +169,14 @@ def test_commands_set_everything_and_a_wrong_one_is_a_warning(radio):
     source._post(pmt.intern("cmd"), pmt.cons(pmt.intern("freq"), pmt.from_long(50_000_000)))
     with pytest.warns(gr.SidecoreWarning) as warned:
         receive(source, 10)
-    causes = "24 MHz to 6 GHz", "a real number", "no such command", "last is 0", "chan", "dictionary"
+    causes = (
+        "24 MHz to 6 GHz",
+        "a real number",
+        "no such command",
+        "last is 0",
+        "chan",
+        "dictionary",
+    )
     assert [cause in str(w.message) for cause, w in zip(causes, warned)] == [True] * len(warned)
     assert len(warned) == 6
     assert set(radio.log()) >= {
@@ -169,7 +186,7 @@ def test_commands_set_everything_and_a_wrong_one_is_a_warning(radio):
 
 
 def test_settings_reach_their_channel_and_read_back(radio):
-    source = soapy.source(radio(channels=2), "fc32", 2, "", "", ["mode=x", "mode=y"], [""])
+    source = soapy.source(radio(channels=2), "fc32", 2, "", "", ["mode=x", "mode=y"], ["biastee=0"])
     source.set_sample_rate(1, 1_000_400)
     source.set_frequency(1, "RF", 1e9)
     source.set_frequency(channel=0, freq=2e9)
@@ -177,6 +194,7 @@ def test_settings_reach_their_channel_and_read_back(radio):
     source.set_gain(0, 50)
     source.set_dc_offset_mode(1, True)
     source.set_dc_offset(0, 0.5 - 0.25j)
+    assert source.read_setting("biastee") is False
     source.write_setting("biastee", True)
     # What Companion's custom source does to every radio.
     source.set_bandwidth(0, 0)
@@ -190,7 +208,10 @@ def test_settings_reach_their_channel_and_read_back(radio):
     assert [source.get_gain(0), source.get_gain(0, "TUNER"), source.get_gain(1)] == [50, 34, 3]
     assert [source.get_dc_offset_mode(channel) for channel in (0, 1)] == [False, True]
     assert (source.get_dc_offset(0), source.has_iq_balance(0)) == (0.5 - 0.25j, False)
-    assert [(r.minimum(), r.maximum()) for r in source.get_sample_rate_range(0)] == [(225e3, 300e3), (900e3, 40e6)]
+    assert [(r.minimum(), r.maximum()) for r in source.get_sample_rate_range(0)] == [
+        (225e3, 300e3),
+        (900e3, 40e6),
+    ]
     assert [(info.key, info.type) for info in source.get_setting_info()] == [("biastee", "bool")]
     assert source.read_setting(1, "biastee") is True
     assert source.get_hardware_time() == 5 * 10**9
@@ -199,7 +220,10 @@ def test_settings_reach_their_channel_and_read_back(radio):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (("set_sample_rate", 0, 5e5), "is 500 kS/s, and Fake A takes 225 kS/s to 300 kS/s, or 900 kS/s to 40 MS/s"),
+        (
+            ("set_sample_rate", 0, 5e5),
+            "is 500 kS/s, and Fake A takes 225 kS/s to 300 kS/s, or 900 kS/s to 40 MS/s",
+        ),
         (("set_frequency", 0, 100), "frequency is 100 Hz, and Fake A takes 24 MHz to 6 GHz"),
         (("set_frequency", 0, float("nan")), "takes 24 MHz to 6 GHz"),
         (("set_bandwidth", 0, 30e6), "takes 1 MHz to 20 MHz"),
@@ -229,7 +253,9 @@ def test_wrong_arguments_and_a_drivers_own_errors_name_their_cause(radio):
         soapy.sink(radio(transmits=0))
     with pytest.raises(ValueError, match="2 entries of tuning arguments"):
         soapy.source(radio(), tune_args=["", ""])
-    with pytest.raises(RuntimeError, match="no radio matches driver=hackrf.*soapysdr-module-hackrf.*: fake"):
+    with pytest.raises(
+        RuntimeError, match="no radio matches driver=hackrf.*soapysdr-module-hackrf.*: fake"
+    ):
         soapy.source("driver=hackrf")
     with pytest.raises(RuntimeError, match="Fake A cannot set its antenna: the switch is stuck"):
         soapy.source(radio()).set_antenna(0, "broken")
@@ -237,7 +263,9 @@ def test_wrong_arguments_and_a_drivers_own_errors_name_their_cause(radio):
 
 
 @pytest.mark.parametrize("kind", [soapy.source, soapy.sink])
-@pytest.mark.parametrize(("fault", "message"), [("unplug", "the device is gone"), ("mute", "moved no sample")])
+@pytest.mark.parametrize(
+    ("fault", "message"), [("unplug", "the device is gone"), ("mute", "moved no sample")]
+)
 def test_an_unplugged_radio_is_an_error(radio, kind, fault, message):
     block = kind(radio(**{fault: 2_500}))
     block.set_timeout(0.05)
@@ -272,7 +300,14 @@ def test_bursts_end_and_leave_as_their_tags_say(radio):
     marks += [tag(2_500, "tx_sob"), tag(2_500, "tx_eob"), tag(2_501, "tx_time", at(5, 0.02))]
     transmit(soapy.sink(radio(timeouts=1)), [*marks, tag(4_000, "tx_sob")])
     assert radio.log("time", "end") == [
-        *("time 0 5010000000", "end 2500", "end 2501", "time 2501 5020000000", "end 4000", "end 5000")
+        *(
+            "time 0 5010000000",
+            "end 2500",
+            "end 2501",
+            "time 2501 5020000000",
+            "end 4000",
+            "end 5000",
+        )
     ]
     assert np.array_equal(radio.sent(), X)
 
@@ -280,7 +315,10 @@ def test_bursts_end_and_leave_as_their_tags_say(radio):
 def test_a_length_tag_makes_bursts_and_a_late_one_is_dropped_whole(radio):
     sink = soapy.sink(radio())
     sink.set_length_tag_name("length")
-    marks = [tag(start, "length", pmt.from_long(n)) for start, n in [(0, 1_500), (1_500, 3_000), (4_500, 500)]]
+    marks = [
+        tag(start, "length", pmt.from_long(n))
+        for start, n in [(0, 1_500), (1_500, 3_000), (4_500, 500)]
+    ]
     with pytest.warns(gr.SidecoreWarning, match="1 late burst"):
         transmit(sink, [*marks, tag(1_500, "tx_time", at(4, 0.5))])
     assert radio.log("end") == ["end 1500", "end 2000"] and sink.late_bursts() == 1

@@ -204,8 +204,10 @@ impl Transmission {
             time: None,
             ends_burst: true,
         };
-        self.write(&vec![zeros; self.radio.channels().len()], timing)
-            .map(drop)
+        self.write(&vec![zeros; self.radio.channels().len()], timing)?;
+        // Zeros start no burst: `unsent` says whether more are owed.
+        self.in_burst &= count == 0;
+        Ok(())
     }
 }
 
