@@ -69,7 +69,7 @@ def test_a_source_gives_each_channel_of_what_is_heard(loudspeaker):
 
 
 def test_no_sound_card_is_one_clear_error(loudspeaker, capfd):
-    with pytest.raises(RuntimeError, match='cannot open the sound device "hw:7".*`aplay -L`'):
+    with pytest.raises(RuntimeError, match=r'cannot open the sound device "hw:7".*`aplay -L`'):
         play(audio.sink(48_000, "hw:7"), LEFT)
     with pytest.raises(RuntimeError, match="`arecord -L`"):
         connected(audio.source(48_000, "hw:7"), blocks.null_sink(4)).run()

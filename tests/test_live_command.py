@@ -52,9 +52,8 @@ def test_spectrum_uses_the_only_radio_at_the_rate_that_it_really_has(radio, monk
 
 def test_filter_records_a_radio_and_sums_up_its_overruns(radio):
     device = radio(X, overruns="15000;17000")
-    said = command(
-        f"filter soapy:{device} out.sigmf-meta --taps taps --frequency 1G --sample-rate 1M --seconds 0.02"
-    )
+    options = "--taps taps --frequency 1G --sample-rate 1M --seconds 0.02"
+    said = command(f"filter soapy:{device} out.sigmf-meta {options}")
     assert "warning: soapy_source: 2 overruns" in said
     assert said.endswith("Fake A: 20,000 samples received; overruns: 2\n")
     about = json.loads(Path("out.sigmf-meta").read_text())
@@ -87,8 +86,8 @@ def test_wifi_frames_go_out_through_a_radio_and_come_back(radio):
     assert said.endswith("samples sent; underruns: 0\n") and "rate 0 20000000" in radio.log()
     air = np.r_[np.zeros(500), radio.sent(), np.zeros(500)]
     for pose in "fake", "PlutoSDR":
-        line = f"rx soapy:{radio(air, pose=pose)} --json --frequency 2.412G --seconds {len(air) / 20e6}"
-        done = wifi_command(line)
+        options = f"--json --frequency 2.412G --seconds {len(air) / 20e6}"
+        done = wifi_command(f"rx soapy:{radio(air, pose=pose)} {options}")
         assert good(printed(done)) == PSDUS and done.stderr.endswith(b"overruns: 0\n")
 
 

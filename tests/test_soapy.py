@@ -254,7 +254,7 @@ def test_wrong_arguments_and_a_drivers_own_errors_name_their_cause(radio):
     with pytest.raises(ValueError, match="2 entries of tuning arguments"):
         soapy.source(radio(), tune_args=["", ""])
     with pytest.raises(
-        RuntimeError, match="no radio matches driver=hackrf.*soapysdr-module-hackrf.*: fake"
+        RuntimeError, match=r"no radio matches driver=hackrf.*soapysdr-module-hackrf.*: fake"
     ):
         soapy.source("driver=hackrf")
     with pytest.raises(RuntimeError, match="Fake A cannot set its antenna: the switch is stuck"):

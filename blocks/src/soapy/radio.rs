@@ -110,7 +110,7 @@ impl Radio {
         })
     }
 
-    /// Lets `change` at a channel, between two buffers.
+    /// Runs `change` on a channel, between two buffers.
     pub fn adjust(
         &self,
         channel: usize,
