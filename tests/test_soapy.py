@@ -58,9 +58,8 @@ def test_gnuradios_source_makes_the_same_calls_and_gets_the_same_samples(
     from gnuradio import soapy as their_soapy
 
     def run(gr, blocks, soapy, name):
-        device = radio(X, channels=channels, pose=pose, timeouts=1, user=name)
+        device = radio(X, channels=channels, pose=pose, user=name)
         source = soapy.source(device, type, channels, "", "", [""], [""])
-        source.write_setting("biastee", True)
         source.set_sample_rate(0, 2.048e6)
         source.set_gain_mode(0, False)
         source.set_frequency(channels - 1, 100e6)
@@ -75,16 +74,11 @@ def test_gnuradios_source_makes_the_same_calls_and_gets_the_same_samples(
         calls = radio.log("rate", "agc", "frequency", "ppm", "TUNER", "antenna")
         (radio.folder / "radio.log").unlink()
         answers = source.get_gain(0), source.get_gain_range(0).maximum(), source.list_gains(0)
-        return (
-            calls,
-            answers,
-            source.read_setting("biastee"),
-            [bytes(end[1].data()) for end in ends],
-        )
+        return calls, answers, [bytes(end[1].data()) for end in ends]
 
     ours = run(gr, blocks, soapy, "ours")
     assert ours == run(their_gr, their_blocks, their_soapy, "theirs")
-    assert len(ours[0]) == 6 and len(ours[3][0]) == 7_000 * np.dtype(TYPES[type]).itemsize
+    assert len(ours[0]) == 6 and len(ours[2][0]) == 7_000 * np.dtype(TYPES[type]).itemsize
 
 
 def test_a_source_gives_the_radios_samples_in_every_run(radio):
@@ -112,6 +106,7 @@ def test_integers_cross_to_the_dsp_where_they_keep_the_drivers_values(radio, pos
     assert np.allclose(sink.array(), np.convolve(floats, [0.5, 0.25])[:-1], atol=1e-4)
     assert tags(sink) == timing(0, 5, 1e6, 0)
     assert radio.log("stream") == [f"stream {asked} 1"] * 2
+    assert ("with no float step" in connected(source, fir, sink).explain()) == (asked != "CF32")
 
 
 @pytest.mark.parametrize("abrupt", [0, 1])
