@@ -155,9 +155,9 @@ impl Pcm {
         }
         let code = match Errno::from_raw_os_error(-code as c_int) {
             Errno::AGAIN | Errno::INTR => return Ok(Some(0)),
-            // SAFETY: the device is open.
             Errno::PIPE | Errno::STRPIPE => self
                 .api
+                // SAFETY: the device is open.
                 .quietly(|| unsafe { (self.api.snd_pcm_prepare)(self.raw) }),
             _ => code as c_int,
         };
@@ -186,9 +186,9 @@ impl Pcm {
             None => samples.as_ptr().cast(),
         };
         let frames = (samples.len() / self.channels) as c_ulong;
-        // SAFETY: the device is open, and there are that many frames in its format.
         let code = self
             .api
+            // SAFETY: the device is open, and there are that many frames in its format.
             .quietly(|| unsafe { (self.api.snd_pcm_writei)(self.raw, first, frames) });
         self.moved(code)
     }
@@ -204,9 +204,9 @@ impl Pcm {
             None => samples.as_mut_ptr().cast(),
         };
         let frames = (samples.len() / self.channels) as c_ulong;
-        // SAFETY: the device is open, and there is room for that many frames in its format.
         let code = self
             .api
+            // SAFETY: the device is open, and there is room for that many frames in its format.
             .quietly(|| unsafe { (self.api.snd_pcm_readi)(self.raw, first, frames) });
         for (sample, integer) in samples.iter_mut().zip(self.integers.iter().flatten()) {
             *sample = f32::from(*integer) / 32_768.0;
@@ -226,8 +226,8 @@ impl Pcm {
 
     /// Waits until it can move more, or [`WAIT`] is over.
     pub(super) fn wait(&mut self) {
-        // SAFETY: the device is open.
         self.api
+            // SAFETY: the device is open.
             .quietly(|| unsafe { (self.api.snd_pcm_wait)(self.raw, WAIT.as_millis() as c_int) });
     }
 
@@ -243,8 +243,8 @@ impl Pcm {
 
 impl Drop for Pcm {
     fn drop(&mut self) {
-        // SAFETY: the device is open until now.
         self.api
+            // SAFETY: the device is open until now.
             .quietly(|| unsafe { (self.api.snd_pcm_close)(self.raw) });
     }
 }

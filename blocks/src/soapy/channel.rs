@@ -105,10 +105,10 @@ impl Channel {
 
     /// Whether it has [`Number::FrequencyCorrection`].
     pub fn has_frequency_correction(&self) -> Result<bool> {
-        // SAFETY: see the top of the file.
         self.call(
             "read",
             Number::FrequencyCorrection,
+            // SAFETY: see the top of the file.
             |api, raw, way, index| unsafe {
                 (api.SoapySDRDevice_hasFrequencyCorrection)(raw, way, index)
             },
@@ -294,10 +294,10 @@ impl Channel {
 
     /// What there is to choose from.
     pub fn options(&self, choice: Choice) -> Result<Vec<String>> {
-        // SAFETY: see the top of the file.
         self.call(
             "list the options for",
             choice,
+            // SAFETY: see the top of the file.
             |api, raw, way, index| unsafe {
                 api.take_texts(|length| match choice {
                     Choice::Antenna => (api.SoapySDRDevice_listAntennas)(raw, way, index, length),
