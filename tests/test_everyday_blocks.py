@@ -49,6 +49,28 @@ def test_bits_survive_being_repacked_however_the_stream_is_cut():
     assert np.array_equal(P.through(stages, x)[0].values, np.unpackbits(x))
 
 
+def test_the_padding_of_one_packet_does_not_reach_the_next():
+    x, tags = signal("b", 8), [P.tag(0, "length", 5), P.tag(5, "length", 3)]
+    stages = [blocks.repack_bits_bb(8, 3, "length"), blocks.repack_bits_bb(3, 8, "length", True)]
+    (y,) = P.through([blocks.vector_source_b(x, False, 1, tags), *stages], out="b")
+    assert np.array_equal(y.values, x) and y.tags == [(0, "length", 5), (5, "length", 3)]
+
+
+def test_a_selector_keeps_its_inputs_in_step():
+    source, selector, sink = (
+        blocks.vector_source_f(LONG),
+        blocks.selector(4, 0, 0),
+        blocks.vector_sink_f(),
+    )
+    graph = connected(source, selector, sink)
+    graph.connect(source, blocks.multiply_const_ff(-1), (selector, 1))
+    graph.start()
+    for turn in range(200):
+        selector.set_input_index(turn % 2)
+    graph.wait()
+    assert np.array_equal(abs(sink.array()), LONG)
+
+
 def test_a_stream_can_be_added_to_itself_after_a_delay_longer_than_a_buffer():
     source, add, sink = blocks.vector_source_f(LONG), blocks.add_ff(), blocks.vector_sink_f()
     graph = connected(source, blocks.delay(4, 300_000), add, sink)

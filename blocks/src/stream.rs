@@ -23,6 +23,24 @@ fn pass(input: &mut Input<'_>, output: &mut Output<'_>, most: usize) -> usize {
     bytes
 }
 
+/// Discards the waiting items, of `size` bytes, whose offsets are below `end`.
+fn discard_until(input: &mut Input<'_>, end: u64, size: usize) {
+    let waiting = (input.slice::<u8>().len() / size) as u64;
+    let items = end.saturating_sub(input.position()).min(waiting);
+    input.consume::<u8>(items as usize * size);
+}
+
+/// The bytes that wait at every input, and those that every output has room for.
+fn in_common(io: &mut Io<'_>) -> (usize, usize) {
+    let waiting = io.inputs.iter().map(|port| port.slice::<u8>().len()).min();
+    let room = io
+        .outputs
+        .iter_mut()
+        .map(|port| port.slice::<u8>().len())
+        .min();
+    (waiting.unwrap_or(0), room.unwrap_or(0))
+}
+
 /// The optional ports of a side that takes any number.
 fn further(item: Item) -> Vec<Item> {
     vec![item; MANY - 1]

@@ -87,7 +87,8 @@ def matrices(p, make):
     kind = suffix(make)[0]
     block = make([[0, 0]] * 3)
     accepted = [block.set_A(signal(kind, 6).reshape(3, 2).tolist()), block.set_A([[1]])]
-    return [accepted, block.get_A(), p.through(block, *streams(kind, 2), out=kind * 3)]
+    untagged = p.through(make([[1, 2]], p.gr.TPP_DONT), *streams(kind, 2))
+    return [accepted, block.get_A(), p.through(block, *streams(kind, 2), out=kind * 3), untagged]
 
 
 @case(*family("mute", "cc ff ii ss"))
@@ -267,12 +268,8 @@ def repacking_packets(p, make):
         return p.through([source, make(*arguments)], out="b")
 
     orders = (p.gr.GR_LSB_FIRST, p.gr.GR_MSB_FIRST)
-    return [
-        run(*bits, "length", align, order)
-        for bits in [(8, 3), (3, 8)]
-        for align in (False, True)
-        for order in orders
-    ]
+    settings = [(8, 3, "length", False), (3, 8, "length", False), (4, 8, "length", True)]
+    return [run(*setting, order) for setting in settings for order in orders]
 
 
 @case(*family("vector_source vector_sink", "c f i s b"))

@@ -1,6 +1,6 @@
 //! Blocks that choose which stream goes where.
 
-use super::{further, paired, pass};
+use super::{discard_until, further, in_common, paired, pass};
 use crate::math::signature::Signature;
 use crate::step::{MANY, message_inputs, obey, truth, whole};
 use crate::{Block, Context, Ending, Error, Handle, Input, Io, Item, Output, Result, Status};
@@ -14,12 +14,6 @@ fn forward(input: &mut Input<'_>, output: &mut Output<'_>, most: usize) -> usize
         output.add_tag(tag.at(tag.offset - first + next));
     }
     bytes
-}
-
-/// The bytes that wait at every input.
-fn waiting(io: &Io<'_>) -> usize {
-    let lengths = io.inputs.iter().map(|input| input.slice::<u8>().len());
-    lengths.min().unwrap_or(0)
 }
 
 /// Streams that pass, or are discarded.
@@ -79,19 +73,14 @@ impl Block for Valve {
 
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
         obey(io, &mut |_, on| truth(on).map(|on| self.enabled = on));
-        let mut bytes = waiting(io);
+        let (waiting, room) = in_common(io);
         if self.enabled {
-            let rooms = io
-                .outputs
-                .iter_mut()
-                .map(|output| output.slice::<u8>().len());
-            bytes = rooms.fold(bytes, usize::min);
             for (input, output) in io.inputs.iter_mut().zip(&mut io.outputs) {
-                pass(input, output, bytes);
+                pass(input, output, waiting.min(room));
             }
         } else {
-            (io.inputs.iter_mut()).for_each(|input| input.consume::<u8>(bytes));
-            self.dropped += (bytes / self.signature.input.size()) as u64;
+            (io.inputs.iter_mut()).for_each(|input| input.consume::<u8>(waiting));
+            self.dropped += (waiting / self.signature.input.size()) as u64;
         }
         Ok(Status::done_if(io.inputs.iter().any(Input::is_spent)))
     }
@@ -104,16 +93,19 @@ pub struct Selector {
     chosen: (usize, usize),
     /// The ports on each side: in a run, those that are connected.
     ports: (usize, usize),
+    /// The items of each input that are past in this run, though some may be still to come.
+    passed: u64,
 }
 
-/// Passes one input to one output, and discards the other inputs at the same pace. The message
-/// inputs `en`, `iindex` and `oindex` switch it.
+/// Passes one input to one output, and discards the other inputs at the same pace, without
+/// waiting for them. The message inputs `en`, `iindex` and `oindex` switch it.
 pub fn selector(item_size: usize, input: usize, output: usize) -> Result<Handle<Selector>> {
     let mut block = Selector {
         signature: Signature::bytes("selector", item_size)?,
         enabled: true,
         chosen: (0, 0),
         ports: (MANY, MANY),
+        passed: 0,
     };
     block.choose(input, output)?;
     Ok(Handle::new(block))
@@ -174,7 +166,7 @@ impl Block for Selector {
                  {outputs} outputs connected. They count from 0."
             )));
         }
-        self.ports = (inputs, outputs);
+        (self.ports, self.passed) = ((inputs, outputs), 0);
         Ok(())
     }
 
@@ -184,16 +176,17 @@ impl Block for Selector {
             1 => self.choose(whole(message)?, self.chosen.1),
             _ => self.choose(self.chosen.0, whole(message)?),
         });
-        let ((from, to), mut bytes) = (self.chosen, waiting(io));
+        let ((from, to), size) = (self.chosen, self.signature.input.size());
+        let input = &mut io.inputs[from];
+        discard_until(input, self.passed, size);
         if self.enabled {
-            bytes = forward(&mut io.inputs[from], &mut io.outputs[to], bytes);
+            forward(input, &mut io.outputs[to], usize::MAX);
+        } else {
+            discard_until(input, u64::MAX, size);
         }
-        for (port, input) in io.inputs.iter_mut().enumerate() {
-            if port != from || !self.enabled {
-                input.consume::<u8>(bytes);
-            }
-        }
-        Ok(Status::done_if(io.inputs.iter().any(Input::is_spent)))
+        self.passed = self.passed.max(input.position());
+        (io.inputs.iter_mut()).for_each(|input| discard_until(input, self.passed, size));
+        Ok(Status::done_if(io.inputs[from].is_spent()))
     }
 
     fn finish(&mut self, _: Ending) -> Result<Option<String>> {

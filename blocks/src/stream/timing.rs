@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::io::Read;
 use std::time::{Duration, Instant};
 
-use super::{further, paired, pass};
+use super::{discard_until, further, in_common, paired, pass};
 use crate::math::signature::Signature;
 use crate::step::{message_inputs, obey, whole};
 use crate::{Block, Context, Error, Handle, Input, Io, Item, Result, Role, Status};
@@ -18,8 +18,10 @@ pub struct Delay {
     delay: usize,
     /// The delay that `lines` have been set for.
     applied: usize,
-    /// For each stream, the bytes that come before its input, and the input bytes to drop.
-    lines: Vec<(VecDeque<u8>, usize)>,
+    /// For each stream, the bytes that come before its input.
+    lines: Vec<VecDeque<u8>>,
+    /// The bytes of each input that a shorter delay has yet to drop.
+    surplus: usize,
 }
 
 /// Puts `delay` zero items before each of any number of streams. The message input `dly` changes it.
@@ -29,6 +31,7 @@ pub fn delay(item_size: usize, delay: usize) -> Result<Handle<Delay>> {
         delay,
         applied: 0,
         lines: Vec::new(),
+        surplus: 0,
     };
     block.set_dly(delay)?;
     Ok(Handle::new(block))
@@ -70,7 +73,8 @@ impl Block for Delay {
     }
 
     fn start(&mut self, context: &mut Context) -> Result<()> {
-        (self.lines, self.applied) = (vec![Default::default(); paired(context)?], 0);
+        self.lines = vec![VecDeque::new(); paired(context)?];
+        (self.applied, self.surplus) = (0, 0);
         Ok(())
     }
 
@@ -79,31 +83,33 @@ impl Block for Delay {
         let size = self.signature.input.size();
         let (wanted, had) = (self.delay * size, self.applied * size);
         self.applied = self.delay;
+        let zeros = wanted.saturating_sub(had + self.surplus);
+        self.surplus = (had + self.surplus).saturating_sub(wanted);
+        // All streams move alike, so that each output can get every input's tags.
+        let (waiting, room) = in_common(io);
+        let dropped = waiting.min(self.surplus);
+        let queued = self.lines[0].len() + zeros;
+        let emitted = room.min(queued);
+        let passed = (waiting - dropped).min(room - emitted);
+        // Held here, so that a branch beside this one can run ahead by the whole delay.
+        let held = (waiting - dropped - passed).min(wanted.saturating_sub(queued - emitted));
+        self.surplus -= dropped;
         let ports = io.inputs.iter_mut().zip(&mut io.outputs);
-        let mut done = true;
-        for ((input, output), (line, surplus)) in ports.zip(&mut self.lines) {
-            let zeros = wanted.saturating_sub(had + *surplus);
-            *surplus = (had + *surplus).saturating_sub(wanted);
+        for ((input, output), line) in ports.zip(&mut self.lines) {
             (line.try_reserve(zeros))
                 .map_err(|_| Error::Run("the delay does not fit in memory".into()))?;
-            line.resize(line.len() + zeros, 0);
-
-            let dropped = input.slice::<u8>().len().min(*surplus);
+            line.resize(queued, 0);
+            (line.read_exact(&mut output.slice()[..emitted]))
+                .map_err(Error::system("read the delay"))?;
+            output.produce::<u8>(emitted);
             input.consume::<u8>(dropped);
-            *surplus -= dropped;
-            let room = output.slice::<u8>();
-            let bytes = room.len().min(line.len());
-            (line.read_exact(&mut room[..bytes])).map_err(Error::system("read the delay"))?;
-            output.produce::<u8>(bytes);
-            pass(input, output, usize::MAX);
-            // Held here, so that a branch beside this one can run ahead by the whole delay.
-            let waiting = input.slice::<u8>();
-            let held = &waiting[..waiting.len().min(wanted.saturating_sub(line.len()))];
-            line.extend(held);
-            input.consume::<u8>(held.len());
-            done &= input.is_spent() && line.is_empty();
+            pass(input, output, passed);
+            line.extend(&input.slice::<u8>()[..held]);
+            input.consume::<u8>(held);
         }
-        Ok(Status::done_if(done))
+        Ok(Status::done_if(
+            self.lines[0].is_empty() && io.inputs.iter().any(Input::is_spent),
+        ))
     }
 }
 
@@ -202,11 +208,8 @@ impl Block for Throttle {
 
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
         let size = self.signature.input.size();
-        let possible = io.inputs[0]
-            .slice::<u8>()
-            .len()
-            .min(io.outputs[0].slice::<u8>().len());
-        let mut items = possible / size;
+        let (waiting, room) = in_common(io);
+        let mut items = waiting.min(room) / size;
         if items > 0 && !io.stopping {
             if self.follows_tags {
                 items = items.min(self.follow_tags(&io.inputs[0])?);
@@ -258,10 +261,8 @@ impl Block for SkipHead {
     }
 
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
-        let (input, size) = (&mut io.inputs[0], self.0.input.size());
-        let waiting = (input.slice::<u8>().len() / size) as u64;
-        let dropped = self.1.saturating_sub(input.position()).min(waiting);
-        input.consume::<u8>(dropped as usize * size);
+        let input = &mut io.inputs[0];
+        discard_until(input, self.1, self.0.input.size());
         pass(input, &mut io.outputs[0], usize::MAX);
         Ok(Status::done_if(input.is_spent()))
     }

@@ -120,18 +120,16 @@ class _multiply_const_v(_add_const_v):
 
 
 class _multiply_matrix(_typed):
-    """Mixes its inputs by the matrix ``A``, which has a row for each output.
-
-    Every output gets every input's tags: there is no other ``tag_propagation_policy``.
-    """
+    """Mixes its inputs by the matrix ``A``, which has a row for each output."""
 
     def __init__(self, A: Sequence[Sequence[complex]], tag_propagation_policy: int = 1) -> None:
-        if tag_propagation_policy != 1:
-            raise ValueError("multiply_matrix: tag_propagation_policy has to be gr.TPP_ALL_TO_ALL")
         if len({len(row) for row in A}) != 1:
             raise ValueError("multiply_matrix: A must have rows, all of one length")
         self._shape = np.shape(A)
         self._make(self._values("A", np.ravel(A)), len(A[0]))
+        if tag_propagation_policy not in (0, 1):
+            raise ValueError(f"{self.name()}: its tags follow gr.TPP_ALL_TO_ALL or gr.TPP_DONT")
+        self.set_tag_propagation_policy(tag_propagation_policy)
 
     def set_A(self, new_A: Sequence[Sequence[complex]]) -> bool:
         """Change the matrix. False, and no change, if its shape is another."""
