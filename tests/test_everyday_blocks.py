@@ -118,6 +118,13 @@ def test_a_setter_acts_between_two_samples(block, change, before, after):
     assert sink.data() == before + after
 
 
+def test_vectorised_products_round_as_plain_floats_do():
+    x, (a, b) = signal("c", 1003), np.float32([0.3, -1.7])
+    y = blocks.multiply_const_cc(complex(a, b)).process(x)
+    assert np.array_equal(y.real, x.real * a - x.imag * b)
+    assert np.array_equal(y.imag, x.real * b + x.imag * a)
+
+
 def test_a_moving_average_recovers_from_a_nan():
     y = blocks.moving_average_ff(4, 1).process([np.nan] + [1] * 11)
     assert np.isnan(y[:4]).all() and list(y[8:]) == [4] * 4
