@@ -3,7 +3,7 @@
 mod clock;
 mod indoor;
 mod model;
-mod noise;
+pub(crate) mod noise;
 
 pub use indoor::indoor_taps;
 pub use model::{ChannelModel, Impairments, channel_model};

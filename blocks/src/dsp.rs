@@ -8,6 +8,7 @@ mod loopback;
 mod member;
 mod offload;
 mod options;
+mod receivers;
 mod stock;
 mod tempered;
 
@@ -19,4 +20,5 @@ pub use loopback::{Loopback, loopback_cc, loopback_ci16};
 pub use member::Member;
 pub use offload::Offload;
 pub use options::Options;
+pub use receivers::*;
 pub use stock::*;

@@ -34,6 +34,22 @@ pub struct Fft {
 /// output going forward, and of the input going back.
 pub fn fft_vcc(fft_size: usize, forward: bool, window: &[f32], shift: bool) -> Result<Handle<Fft>> {
     let signature = Signature::new::<Complex32, Complex32>("fft_vcc");
+    make(signature, fft_size, forward, window, shift)
+}
+
+/// As [`fft_vcc`], for real input.
+pub fn fft_vfc(fft_size: usize, forward: bool, window: &[f32], shift: bool) -> Result<Handle<Fft>> {
+    let signature = Signature::new::<f32, Complex32>("fft_vfc");
+    make(signature, fft_size, forward, window, shift)
+}
+
+fn make(
+    signature: Signature,
+    fft_size: usize,
+    forward: bool,
+    window: &[f32],
+    shift: bool,
+) -> Result<Handle<Fft>> {
     let good = (1..=MAX_SIZE).contains(&fft_size);
     signature.require(
         "fft_size",
@@ -65,7 +81,8 @@ impl Fft {
         let size = self.plan.len();
         if ![0, size].contains(&window.len()) {
             return Err(Error::Invalid(format!(
-                "fft_vcc: the window has {} points, and fft_size is {size}. Give as many, or none.",
+                "{}: the window has {} points, and fft_size is {size}. Give as many, or none.",
+                self.signature.name,
                 window.len()
             )));
         }
@@ -73,28 +90,36 @@ impl Fft {
             self.signature
                 .finite(&format!("window[{index}]"), window[index].into())?;
         }
-        self.weights = window.iter().flat_map(|&weight| [weight; 2]).collect();
-        self.weights.resize(2 * size, 1.0);
+        let floats = self.signature.width();
+        let repeat = |&weight| std::iter::repeat_n(weight, floats / size);
+        self.weights = window.iter().flat_map(repeat).collect();
+        self.weights.resize(floats, 1.0);
         Ok(())
     }
 
     fn run(&mut self, input: &[f32], output: &mut [Complex32]) {
         let (size, (left, right)) = (self.plan.len(), self.rotations);
+        let width = self.weights.len() / size;
         let slack = self
             .memory
             .as_ptr()
             .align_offset(LINE * size_of::<Complex32>());
         let (vector, scratch) = self.memory[slack.min(LINE)..].split_at_mut(size);
         for (input, output) in input
-            .chunks_exact(2 * size)
+            .chunks_exact(width * size)
             .zip(output.chunks_exact_mut(size))
         {
             let (front, back) = vector.split_at_mut(size - left);
             self.simd.run(
                 #[inline(always)]
                 || {
-                    weigh(&input[2 * left..], &self.weights[2 * left..], front);
-                    weigh(input, &self.weights, back);
+                    weigh(
+                        width,
+                        &input[width * left..],
+                        &self.weights[width * left..],
+                        front,
+                    );
+                    weigh(width, input, &self.weights, back);
                 },
             );
             self.plan.process_with_scratch(vector, scratch);
@@ -105,7 +130,13 @@ impl Fft {
 }
 
 #[inline(always)]
-fn weigh(floats: &[f32], weights: &[f32], output: &mut [Complex32]) {
+fn weigh(width: usize, floats: &[f32], weights: &[f32], output: &mut [Complex32]) {
+    if width == 1 {
+        for (product, (float, weight)) in output.iter_mut().zip(floats.iter().zip(weights)) {
+            *product = (float * weight).into();
+        }
+        return;
+    }
     let products: &mut [f32] = bytemuck::cast_slice_mut(output);
     for (product, (float, weight)) in products.iter_mut().zip(floats.iter().zip(weights)) {
         *product = float * weight;

@@ -2,22 +2,30 @@
 
 use crate::{AnyHandle, Block, Error, Handle, Io, Item, Result, Role, Status};
 
-/// Blocks in a row, under one name. A flowgraph runs its parts in its place.
-pub struct Series {
+/// Blocks in a row, under one name. A flowgraph runs its parts in its place. `K` is what a kind
+/// of series keeps for its own methods.
+pub struct Series<K = ()> {
     name: &'static str,
     /// Never empty.
     parts: Vec<AnyHandle>,
+    pub(crate) kind: K,
 }
 
 /// Joins each of `parts`' one output to the next one's one input.
 pub fn series(name: &'static str, parts: Vec<AnyHandle>) -> Result<Handle<Series>> {
-    let joins = |[from, to]: &[AnyHandle; 2]| matches!((from.outputs(), to.inputs()), ([output], [input]) if output.fits(*input));
-    if parts.is_empty() || !parts.array_windows().all(joins) {
-        return Err(Error::Invalid(format!(
-            "{name}: it needs at least one part, and each part's one output has to fit the next one's one input"
-        )));
+    Series::make(name, parts, ())
+}
+
+impl<K: Send + 'static> Series<K> {
+    pub(crate) fn make(name: &'static str, parts: Vec<AnyHandle>, kind: K) -> Result<Handle<Self>> {
+        let joins = |[from, to]: &[AnyHandle; 2]| matches!((from.outputs(), to.inputs()), ([output], [input]) if output.fits(*input));
+        if parts.is_empty() || !parts.array_windows().all(joins) {
+            return Err(Error::Invalid(format!(
+                "{name}: it needs at least one part, and each part's one output has to fit the next one's one input"
+            )));
+        }
+        Ok(Handle::new(Self { name, parts, kind }))
     }
-    Ok(Handle::new(Series { name, parts }))
 }
 
 impl AnyHandle {
@@ -31,7 +39,7 @@ impl AnyHandle {
     }
 }
 
-impl Block for Series {
+impl<K: Send + 'static> Block for Series<K> {
     fn name(&self) -> &'static str {
         self.name
     }

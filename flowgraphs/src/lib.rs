@@ -31,7 +31,7 @@ pub use precision::{BlockPrecision, Precision};
 pub use sidecore_blocks::runtime::{Run, Step, Stepper, process, process_all};
 pub use sidecore_blocks::{
     AnyHandle, Block, Context, Ending, Error, Handle, Input, Io, Item, Output, Pmt, Result, Role,
-    Sample, Status, Tag, analog, channels, dsp, fec, fft, filter, pmt, recording, wifi,
+    Sample, Status, Tag, analog, channels, digital, dsp, fec, fft, filter, pmt, recording, wifi,
 };
 pub use sidecore_blocks::{audio, soapy};
 pub use sidecore_host::{Backend, DEFAULT_SCALE, OnFault, Rounding, Stats};

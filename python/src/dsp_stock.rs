@@ -34,6 +34,9 @@ pub fn fir_filter(
             "fff" => dsp::fir_filter_fff_dsp(decimation, &real(&taps), options),
             "ccc" => dsp::fir_filter_ccc_dsp(decimation, &taps, options),
             "fcc" => dsp::fir_filter_fcc_dsp(decimation, &taps, options),
+            "ccf_fft" => dsp::fft_filter_ccf_dsp(decimation, &real(&taps), options),
+            "fff_fft" => dsp::fft_filter_fff_dsp(decimation, &real(&taps), options),
+            "ccc_fft" => dsp::fft_filter_ccc_dsp(decimation, &taps, options),
             _ => return unknown(types),
         },
     )

@@ -3,17 +3,18 @@
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use sidecore::Complex32;
-use sidecore::filter::{Window, firdes};
+use sidecore::filter::{Taper, firdes};
 
-/// GNU Radio's code for a window, and its parameter.
-type Code = (i32, f64);
+/// GNU Radio's code for a window, its parameter, and any attenuation that sets the length.
+type Code = (i32, f64, Option<f64>);
 
 fn invalid(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 
-fn window((code, parameter): Code) -> PyResult<Window> {
-    Window::from_gnuradio(code, parameter).map_err(invalid)
+fn window((code, parameter, attenuation): Code) -> PyResult<Taper> {
+    let window = crate::twins::shape(code, parameter)?;
+    Ok(attenuation.map_or(window.into(), |db| window.sized_for(db)))
 }
 
 #[pyfunction]
@@ -60,6 +61,18 @@ pub fn complex_band_pass(
     code: Code,
 ) -> PyResult<Vec<Complex32>> {
     firdes::complex_band_pass(gain, rate, low, high, width, window(code)?).map_err(invalid)
+}
+
+#[pyfunction]
+pub fn complex_band_reject(
+    gain: f64,
+    rate: f64,
+    low: f64,
+    high: f64,
+    width: f64,
+    code: Code,
+) -> PyResult<Vec<Complex32>> {
+    firdes::complex_band_reject(gain, rate, low, high, width, window(code)?).map_err(invalid)
 }
 
 #[pyfunction]

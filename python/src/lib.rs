@@ -18,6 +18,7 @@ mod ports;
 mod program;
 mod recordings;
 mod soapy;
+mod signal;
 mod twins;
 mod vectors;
 mod wifi;
@@ -38,12 +39,15 @@ mod _native {
     use crate::embedded::Embedded;
     #[pymodule_export]
     use crate::firdes::{
-        band_pass, band_reject, complex_band_pass, high_pass, low_pass, root_raised_cosine,
+        band_pass, band_reject, complex_band_pass, complex_band_reject, high_pass, low_pass,
+        root_raised_cosine,
     };
     #[pymodule_export]
     use crate::flowgraph::{Flowgraph, Run};
     #[pymodule_export]
     use crate::program::program;
+    #[pymodule_export]
+    use crate::signal::signal;
     #[pymodule_export]
     use crate::vectors::{VectorSink, VectorSource};
     #[pymodule_export]

@@ -145,8 +145,10 @@ impl Fft {
         forward: bool,
         window: Vec<f32>,
         shift: bool,
+        complex: bool,
     ) -> PyResult<PyClassInitializer<Self>> {
-        Block::extended(fft::fft_vcc(size, forward, &window, shift), Self)
+        let make = if complex { fft::fft_vcc } else { fft::fft_vfc };
+        Block::extended(make(size, forward, &window, shift), Self)
     }
 
     fn set_window(&self, py: Python<'_>, window: Vec<f32>) -> PyResult<()> {
@@ -159,7 +161,7 @@ fn fm_deemph(fs: f64, tau: f64) -> PyResult<Block> {
     Block::of(analog::fm_deemph(fs, tau))
 }
 
-fn shape(code: i32, param: f64) -> PyResult<Window> {
+pub fn shape(code: i32, param: f64) -> PyResult<Window> {
     Window::from_gnuradio(code, param)
         .map_err(|error| Error::Invalid(error.to_string()))
         .or_raise()

@@ -17,6 +17,7 @@ KINDS = {np.dtype(dtype): kind for kind, dtype in DTYPES.items()}
 # The faults of GNU Radio that Sidecore does not imitate. Only these excuse a shorter stream.
 FAULTS = {
     "fft_filter": "the last partial block is lost",
+    "arb_resampler": "the last few outputs are lost",
     "rational_resampler": "the length varies from run to run",
     "fan-out": "a finished head on one branch cuts the others short",
 }

@@ -9,6 +9,8 @@ use crate::{Block, Context, Handle, Io, Item, Result, Sample, Status};
 pub struct Agc {
     signature: Signature,
     rate: f64,
+    /// The rate for an error that exceeds the gain, if that has its own.
+    attack_rate: Option<f64>,
     reference: f64,
     /// The gain that a run starts with, and the gain for the next sample.
     first_gain: f64,
@@ -26,6 +28,33 @@ pub fn agc_ff(rate: f64, reference: f64, gain: f64, max_gain: f64) -> Result<Han
     Agc::make::<f32>("agc_ff", rate, reference, gain, max_gain)
 }
 
+/// As [`agc_cc`] with `decay_rate`, but `attack_rate` applies while |y| exceeds the reference by
+/// more than the gain. A gain that would be negative becomes 1e-4.
+pub fn agc2_cc(
+    attack_rate: f64,
+    decay_rate: f64,
+    reference: f64,
+    gain: f64,
+    max_gain: f64,
+) -> Result<Handle<Agc>> {
+    let agc = Agc::make::<Complex32>("agc2_cc", decay_rate, reference, gain, max_gain)?;
+    agc.lock().set_attack_rate(attack_rate)?;
+    Ok(agc)
+}
+
+/// As [`agc2_cc`], for real samples. It also attacks while |y| is that far below the reference.
+pub fn agc2_ff(
+    attack_rate: f64,
+    decay_rate: f64,
+    reference: f64,
+    gain: f64,
+    max_gain: f64,
+) -> Result<Handle<Agc>> {
+    let agc = Agc::make::<f32>("agc2_ff", decay_rate, reference, gain, max_gain)?;
+    agc.lock().set_attack_rate(attack_rate)?;
+    Ok(agc)
+}
+
 impl Agc {
     fn make<S: Sample>(
         name: &'static str,
@@ -37,6 +66,7 @@ impl Agc {
         let mut agc = Self {
             signature: Signature::new::<S, S>(name),
             rate: 0.0,
+            attack_rate: None,
             reference: 0.0,
             first_gain: 0.0,
             gain: 0.0,
@@ -59,6 +89,17 @@ impl Agc {
     pub fn set_rate(&mut self, rate: f64) -> Result<()> {
         self.rate = self.checked("rate", rate)?;
         Ok(())
+    }
+
+    /// Gives large errors a rate of their own: see [`agc2_cc`].
+    pub fn set_attack_rate(&mut self, rate: f64) -> Result<()> {
+        self.attack_rate = Some(self.checked("attack_rate", rate)?);
+        Ok(())
+    }
+
+    /// How fast the gain moves for a large error.
+    pub fn attack_rate(&self) -> f64 {
+        self.attack_rate.unwrap_or(self.rate)
     }
 
     /// Changes the magnitude to aim for.
@@ -116,7 +157,16 @@ impl Agc {
                 [re, im] => (re * re + im * im).sqrt(),
                 _ => sample[0].abs(),
             };
-            let next = (gain + rise) - rate * magnitude * gain.abs();
+            let mut next = (gain + rise) - rate * magnitude * gain.abs();
+            if let Some(attack_rate) = self.attack_rate {
+                let excess = magnitude * gain - self.reference;
+                if excess > gain || WIDTH == 1 && -excess > gain {
+                    next = gain - attack_rate * excess;
+                }
+                if next < 0.0 {
+                    next = 1e-4;
+                }
+            }
             gain = if next > limit { limit } else { next };
         }
         self.gain = gain;

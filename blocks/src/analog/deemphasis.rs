@@ -14,17 +14,7 @@ pub struct Deemphasis(FirstOrder);
 /// The bilinear transform of an RC low-pass of `tau` seconds, at `fs` samples a second. Its
 /// corner stays at 1/(2π·`tau`), which must be below `fs`/2.
 pub fn fm_deemph(fs: f64, tau: f64) -> Result<Handle<Deemphasis>> {
-    let shortest = 1.0 / (PI * SIGNATURE.positive("fs", fs)?);
-    let expected = format_args!(
-        "more than {shortest:.3e} seconds or a higher fs, so that the corner is below fs/2"
-    );
-    SIGNATURE.require(
-        "tau",
-        tau,
-        SIGNATURE.positive("tau", tau)? > shortest,
-        expected,
-    )?;
-    let warped = (0.5 / (fs * tau)).tan();
+    let warped = warped_corner(SIGNATURE, fs, tau)?;
     let gain = warped / (1.0 + warped);
     let weights = Weights {
         now: gain,
@@ -32,6 +22,21 @@ pub fn fm_deemph(fs: f64, tau: f64) -> Result<Handle<Deemphasis>> {
         pole: 1.0 - 2.0 * gain,
     };
     Ok(Handle::new(Deemphasis(FirstOrder::new(weights, 1))))
+}
+
+/// The corner of a time constant `tau`, as the bilinear transform needs it.
+pub(super) fn warped_corner(signature: Signature, fs: f64, tau: f64) -> Result<f64> {
+    let shortest = 1.0 / (PI * signature.positive("fs", fs)?);
+    let expected = format_args!(
+        "more than {shortest:.3e} seconds or a higher fs, so that the corner is below fs/2"
+    );
+    signature.require(
+        "tau",
+        tau,
+        signature.positive("tau", tau)? > shortest,
+        expected,
+    )?;
+    Ok((0.5 / (fs * tau)).tan())
 }
 
 impl Block for Deemphasis {

@@ -24,13 +24,13 @@ static PHASORS: LazyLock<[Complex32; PHASES]> = LazyLock::new(|| {
 });
 
 /// Each sample is made of one random word, so the stream does not depend on how it is cut.
-pub(super) struct Noise {
+pub(crate) struct Noise {
     words: Xoshiro256PlusPlus,
     simd: Simd,
 }
 
 impl Noise {
-    pub(super) fn new(seed: u64) -> Self {
+    pub(crate) fn new(seed: u64) -> Self {
         Self {
             words: Xoshiro256PlusPlus::seed_from_u64(seed),
             simd: Simd::detect(),
@@ -38,7 +38,7 @@ impl Noise {
     }
 
     /// Adds noise of this `rms` magnitude.
-    pub(super) fn add(&mut self, rms: f32, samples: &mut [Complex32]) {
+    pub(crate) fn add(&mut self, rms: f32, samples: &mut [Complex32]) {
         let (phasors, mut source) = (&*PHASORS, self.words.clone());
         self.simd.run(
             #[inline(always)]

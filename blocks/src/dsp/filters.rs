@@ -72,6 +72,36 @@ pub fn fir_filter_fcc_dsp(
     )
 }
 
+/// [`filter::fft_filter_ccf`] in the firmware, in direct form.
+pub fn fft_filter_ccf_dsp(
+    decimation: usize,
+    taps: &[f32],
+    options: impl Into<Options>,
+) -> Result<Handle<DspBlock>> {
+    let (kind, twin) = (("fft_filter_ccf_dsp", true), filter::fft_filter_ccf);
+    fir(kind, twin, (1, decimation), taps, options.into())
+}
+
+/// [`filter::fft_filter_fff`] in the firmware, in direct form.
+pub fn fft_filter_fff_dsp(
+    decimation: usize,
+    taps: &[f32],
+    options: impl Into<Options>,
+) -> Result<Handle<DspBlock>> {
+    let (kind, twin) = (("fft_filter_fff_dsp", false), filter::fft_filter_fff);
+    fir(kind, twin, (1, decimation), taps, options.into())
+}
+
+/// [`filter::fft_filter_ccc`] in the firmware, in direct form.
+pub fn fft_filter_ccc_dsp(
+    decimation: usize,
+    taps: &[Complex32],
+    options: impl Into<Options>,
+) -> Result<Handle<DspBlock>> {
+    let (kind, twin) = (("fft_filter_ccc_dsp", true), filter::fft_filter_ccc);
+    fir(kind, twin, (1, decimation), taps, options.into())
+}
+
 /// [`filter::interp_fir_filter_ccf`] in the firmware.
 pub fn interp_fir_filter_ccf_dsp(
     interpolation: usize,

@@ -302,7 +302,7 @@ pub(super) fn check_decimation(decimation: usize) -> Result<(), ConvolverError> 
     }
 }
 
-pub(super) fn check_taps<T: Tap>(taps: &[T]) -> Result<(), ConvolverError> {
+pub(crate) fn check_taps<T: Tap>(taps: &[T]) -> Result<(), ConvolverError> {
     if taps.is_empty() {
         return Err(ConvolverError::NoTaps);
     }

@@ -3,6 +3,7 @@
 use num_complex::Complex32;
 
 use super::convolver::{Convolver, ConvolverError, Tap};
+use super::{Window, firdes};
 use crate::math::signature::Signature;
 use crate::{Block, Context, Error, Handle, Io, Item, Result, Sample, Status, Tag};
 
@@ -43,6 +44,39 @@ pub fn fir_filter_fcc(
     taps: &[Complex32],
 ) -> Result<Handle<FirFilter<Complex32>>> {
     FirFilter::new::<f32, Complex32>("fir_filter_fcc", decimation, taps).map(Handle::new)
+}
+
+/// [`fir_filter_ccf`], which uses the FFT wherever that is faster, under GNU Radio's other name.
+pub fn fft_filter_ccf(decimation: usize, taps: &[f32]) -> Result<Handle<FirFilter>> {
+    FirFilter::new::<Complex32, Complex32>("fft_filter_ccf", decimation, taps).map(Handle::new)
+}
+
+/// [`fir_filter_fff`], which uses the FFT wherever that is faster, under GNU Radio's other name.
+pub fn fft_filter_fff(decimation: usize, taps: &[f32]) -> Result<Handle<FirFilter>> {
+    FirFilter::new::<f32, f32>("fft_filter_fff", decimation, taps).map(Handle::new)
+}
+
+/// [`fir_filter_ccc`], which uses the FFT wherever that is faster, under GNU Radio's other name.
+pub fn fft_filter_ccc(
+    decimation: usize,
+    taps: &[Complex32],
+) -> Result<Handle<FirFilter<Complex32>>> {
+    FirFilter::new::<Complex32, Complex32>("fft_filter_ccc", decimation, taps).map(Handle::new)
+}
+
+/// The analytic signal of real samples: they themselves, delayed by `ntaps`/2, and their Hilbert
+/// transform. An even `ntaps` is raised by one.
+pub fn hilbert_fc(ntaps: usize, window: Window) -> Result<Handle<FirFilter<Complex32>>> {
+    let taps = firdes::hilbert(ntaps | 1, window).map_err(Error::of("hilbert_fc"))?;
+    let mut taps: Vec<_> = taps.iter().map(|tap| Complex32::I * tap).collect();
+    taps[ntaps / 2].re = 1.0;
+    FirFilter::new::<f32, Complex32>("hilbert_fc", 1, &taps).map(Handle::new)
+}
+
+impl From<firdes::DesignError> for Error {
+    fn from(error: firdes::DesignError) -> Self {
+        Self::Invalid(error.to_string())
+    }
 }
 
 impl From<ConvolverError> for Error {

@@ -1,14 +1,14 @@
 //! FIR design by the window method, with the lengths and values of GNU Radio's `filter.firdes`.
 //!
 //! Frequencies share the unit of `sampling_freq`, and a cutoff is the middle of its transition
-//! band. Every design has an odd length and linear phase. The arithmetic is `f64`, rounded to
+//! band. Every design from a transition width has an odd length. The arithmetic is `f64`, rounded to
 //! `f32` at the end.
 
-use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_4, PI, TAU};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_4, LN_2, PI, TAU};
 
 use num_complex::{Complex32, Complex64};
 
-use super::window::{Window, WindowError};
+use super::window::{Taper, Window, WindowError};
 
 /// No design is longer than this.
 pub const MAX_TAPS: usize = 1 << 24;
@@ -53,10 +53,10 @@ pub fn low_pass(
     sampling_freq: f64,
     cutoff_freq: f64,
     transition_width: f64,
-    window: Window,
+    window: impl Into<Taper>,
 ) -> Result<Vec<f32>, DesignError> {
     let cutoff = real_edge("cutoff_freq", cutoff_freq, sampling_freq)?;
-    let taper = taper(sampling_freq, transition_width, window)?;
+    let taper = taper(sampling_freq, transition_width, window.into())?;
     design(gain, 0.0, taper, |n| brick_wall(cutoff, n))
 }
 
@@ -66,13 +66,13 @@ pub fn high_pass(
     sampling_freq: f64,
     cutoff_freq: f64,
     transition_width: f64,
-    window: Window,
+    window: impl Into<Taper>,
 ) -> Result<Vec<f32>, DesignError> {
     let cutoff = real_edge("cutoff_freq", cutoff_freq, sampling_freq)?;
     require("cutoff_freq", cutoff_freq, cutoff < 0.5, || {
         format!("a frequency below {}", sampling_freq / 2.0)
     })?;
-    let taper = taper(sampling_freq, transition_width, window)?;
+    let taper = taper(sampling_freq, transition_width, window.into())?;
     design(gain, 0.5, taper, |n| impulse(n) - brick_wall(cutoff, n))
 }
 
@@ -83,10 +83,10 @@ pub fn band_pass(
     low_cutoff_freq: f64,
     high_cutoff_freq: f64,
     transition_width: f64,
-    window: Window,
+    window: impl Into<Taper>,
 ) -> Result<Vec<f32>, DesignError> {
     let (low, high) = band(real_edge, low_cutoff_freq, high_cutoff_freq, sampling_freq)?;
-    let taper = taper(sampling_freq, transition_width, window)?;
+    let taper = taper(sampling_freq, transition_width, window.into())?;
     design(gain, (low + high) / 2.0, taper, |n| {
         brick_wall(high, n) - brick_wall(low, n)
     })
@@ -99,10 +99,10 @@ pub fn band_reject(
     low_cutoff_freq: f64,
     high_cutoff_freq: f64,
     transition_width: f64,
-    window: Window,
+    window: impl Into<Taper>,
 ) -> Result<Vec<f32>, DesignError> {
     let (low, high) = band(real_edge, low_cutoff_freq, high_cutoff_freq, sampling_freq)?;
-    let taper = taper(sampling_freq, transition_width, window)?;
+    let taper = taper(sampling_freq, transition_width, window.into())?;
     // The all-pass part is left untapered, which matters when the window's peak is not 1.
     let peak = taper[taper.len() / 2];
     design(gain, 0.0, taper, |n| {
@@ -122,7 +122,7 @@ pub fn complex_band_pass(
     low_cutoff_freq: f64,
     high_cutoff_freq: f64,
     transition_width: f64,
-    window: Window,
+    window: impl Into<Taper>,
 ) -> Result<Vec<Complex32>, DesignError> {
     let (low, high) = band(
         signed_edge,
@@ -130,14 +130,39 @@ pub fn complex_band_pass(
         high_cutoff_freq,
         sampling_freq,
     )?;
-    let taper = taper(sampling_freq, transition_width, window)?;
+    let taper = taper(sampling_freq, transition_width, window.into())?;
     let prototype = design(gain, 0.0, taper, |n| brick_wall((high - low) / 2.0, n))?;
-    let phases = phase_ramp(PI * (low + high), prototype.len());
+    Ok(shifted(prototype, PI * (low + high)))
+}
+
+/// Designs the opposite of [`complex_band_pass`]: a high-pass moved to midway between the cutoffs.
+pub fn complex_band_reject(
+    gain: f64,
+    sampling_freq: f64,
+    low_cutoff_freq: f64,
+    high_cutoff_freq: f64,
+    transition_width: f64,
+    window: impl Into<Taper>,
+) -> Result<Vec<Complex32>, DesignError> {
+    let (low, high) = band(
+        signed_edge,
+        low_cutoff_freq,
+        high_cutoff_freq,
+        sampling_freq,
+    )?;
+    let cutoff = (high_cutoff_freq - low_cutoff_freq) / 2.0;
+    let prototype = high_pass(gain, sampling_freq, cutoff, transition_width, window)?;
+    Ok(shifted(prototype, PI * (low + high)))
+}
+
+/// Moves a filter up by `step` radians per sample.
+fn shifted(prototype: Vec<f32>, step: f64) -> Vec<Complex32> {
+    let phases = phase_ramp(step, prototype.len());
     let shifted = prototype.into_iter().zip(phases).map(|(tap, phase)| {
         let tap = Complex64::from_polar(tap.into(), phase);
         Complex32::new(tap.re as f32, tap.im as f32)
     });
-    Ok(shifted.collect())
+    shifted.collect()
 }
 
 /// Phases `step` apart that pass through zero at the centre tap: see [`complex_band_pass`].
@@ -178,6 +203,46 @@ pub fn root_raised_cosine(
     })?;
     design(gain, 0.0, vec![1.0; ntaps | 1], |n| {
         root_raised_cosine_at(n * symbol_rate / sampling_freq, alpha)
+    })
+}
+
+/// Designs a Hilbert transformer of an odd length, whose gain is 1 at a quarter of the rate.
+pub fn hilbert(ntaps: usize, window: Window) -> Result<Vec<f32>, DesignError> {
+    let good = ntaps % 2 == 1 && (3..MAX_TAPS).contains(&ntaps);
+    require("ntaps", ntaps as f64, good, || {
+        format!("an odd number from 3 to {MAX_TAPS}")
+    })?;
+    window.check()?;
+    let mut taps = window.build(ntaps);
+    let mut response = 0.0;
+    for (n, tap) in offsets(ntaps).zip(&mut taps) {
+        *tap = if n % 2.0 == 0.0 { 0.0 } else { *tap / n };
+        response += *tap * (PI / 2.0 * n).sin();
+    }
+    if response.abs() < 1e-12 {
+        return Err(DesignError::Unscalable(1.0));
+    }
+    Ok(taps
+        .iter()
+        .map(|tap| (tap / response.abs()) as f32)
+        .collect())
+}
+
+/// Designs a Gaussian pulse whose taps sum to `gain`, for `spb` samples per symbol and a product
+/// `bt` of bandwidth and symbol time. As in GNU Radio, its peak is at `ntaps`/2 − 1.
+pub fn gaussian(gain: f64, spb: f64, bt: f64, ntaps: usize) -> Result<Vec<f32>, DesignError> {
+    positive("spb", spb)?;
+    positive("bt", bt)?;
+    let good = (1..MAX_TAPS).contains(&ntaps);
+    require("ntaps", ntaps as f64, good, || {
+        format!("from 1 to {MAX_TAPS} taps")
+    })?;
+    let (sigma, lead) = (
+        spb * LN_2.sqrt() / (TAU * bt),
+        1.0 - (ntaps % 2) as f64 / 2.0,
+    );
+    design(gain, 0.0, vec![1.0; ntaps], |n| {
+        (-0.5 * ((n + lead) / sigma).powi(2)).exp()
     })
 }
 
@@ -224,11 +289,15 @@ fn design(
 fn taper(
     sampling_freq: f64,
     transition_width: f64,
-    window: Window,
+    Taper {
+        window,
+        attenuation_db,
+    }: Taper,
 ) -> Result<Vec<f64>, DesignError> {
     positive("transition_width", transition_width)?;
     window.check()?;
-    let estimate = window.attenuation_db() * sampling_freq / (22.0 * transition_width);
+    positive("attenuation_dB", attenuation_db)?;
+    let estimate = attenuation_db * sampling_freq / (22.0 * transition_width);
     if estimate < MAX_TAPS as f64 {
         Ok(window.build(estimate as usize | 1))
     } else {

@@ -7,7 +7,7 @@ use crate::{Block, Context, Handle, Io, Item, Result, Sample, Status};
 
 /// State below this is cleared, so that silence does not decay into subnormal numbers, which
 /// are slow. It is far below the smallest `f32`.
-const NEGLIGIBLE: f64 = 1e-100;
+pub(super) const NEGLIGIBLE: f64 = 1e-100;
 
 /// `y[n] = now·x[n] + before·x[n − 1] + pole·y[n − 1]`
 #[derive(Clone, Copy, Default)]

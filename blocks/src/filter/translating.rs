@@ -4,7 +4,7 @@ use num_complex::Complex32;
 
 use super::{FirFilter, Tap};
 use crate::math::oscillator::Oscillator;
-use crate::{Block, Context, Handle, Io, Item, Result, Sample, Status};
+use crate::{Block, Context, Handle, Io, Item, Result, Sample, Status, Tag, command};
 
 /// A mixer, then a decimating filter with taps of type `T`.
 pub struct TranslatingFilter<T = f32> {
@@ -12,12 +12,14 @@ pub struct TranslatingFilter<T = f32> {
     filter: FirFilter<T>,
     center_freq: f64,
     sampling_freq: f64,
+    /// Whether a change of frequency has yet to be tagged.
+    retuned: bool,
 }
 
 /// Moves `center_freq` to 0 Hz, then filters as [`fir_filter_ccf`](super::fir_filter_ccf).
 ///
 /// With ω = 2π·`center_freq`/`sampling_freq` and T taps, sample n is multiplied by
-/// exp(−jω(n + (T − 1)/2)).
+/// exp(−jω(n + (T − 1)/2)). The message input `freq` takes a dictionary or a pair with that key.
 pub fn freq_xlating_fir_filter_ccf(
     decimation: usize,
     taps: &[f32],
@@ -73,14 +75,17 @@ impl<T: Tap> TranslatingFilter<T> {
         let mut block = Self {
             oscillator: Oscillator::new(),
             center_freq: 0.0,
+            retuned: false,
             sampling_freq: filter.signature.positive("sampling_freq", sampling_freq)?,
             filter,
         };
         block.set_center_freq(center_freq)?;
+        block.retuned = false;
         Ok(Handle::new(block))
     }
 
-    /// Retunes between two input samples, with no jump in the output's phase.
+    /// Retunes between two input samples, with no jump in the output's phase. The next output
+    /// is tagged `freq`.
     pub fn set_center_freq(&mut self, center_freq: f64) -> Result<()> {
         let turns = center_freq / self.sampling_freq;
         let (signature, before) = (self.filter.signature, self.center_freq / self.sampling_freq);
@@ -90,6 +95,7 @@ impl<T: Tap> TranslatingFilter<T> {
             turns.is_finite(),
             "a finite frequency",
         )?;
+        self.retuned = true;
         self.oscillator.tune(-turns);
         self.oscillator.advance((before - turns) * self.middle());
         Ok(())
@@ -125,6 +131,10 @@ impl<T: Tap> Block for TranslatingFilter<T> {
         self.filter.ports()
     }
 
+    fn message_ports(&self) -> (Vec<String>, Vec<String>) {
+        command::port("freq")
+    }
+
     fn start(&mut self, context: &mut Context) -> Result<()> {
         self.oscillator
             .restart(-self.center_freq / self.sampling_freq * self.middle());
@@ -136,6 +146,11 @@ impl<T: Tap> Block for TranslatingFilter<T> {
     }
 
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
+        command::obey(self, io, &[("freq", Self::set_center_freq)]);
+        if std::mem::take(&mut self.retuned) {
+            let output = &mut io.outputs[0];
+            output.add_tag(Tag::new(output.position(), "freq", self.center_freq));
+        }
         let Self {
             oscillator, filter, ..
         } = self;

@@ -26,6 +26,19 @@ pub enum Window {
     FlatTop,
 }
 
+/// A window for filter design, and the attenuation from which the design estimates its length.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Taper {
+    pub(super) window: Window,
+    pub(super) attenuation_db: f64,
+}
+
+impl From<Window> for Taper {
+    fn from(window: Window) -> Self {
+        window.sized_for(window.attenuation_db())
+    }
+}
+
 /// Why a window cannot be built.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub enum WindowError {
@@ -83,6 +96,14 @@ impl Window {
             Self::BlackmanHarris => 92.0,
             Self::Bartlett => 27.0,
             Self::FlatTop => 93.0,
+        }
+    }
+
+    /// Gives a design the length for this attenuation, as GNU Radio's `low_pass_2` and its like do.
+    pub fn sized_for(self, attenuation_db: f64) -> Taper {
+        Taper {
+            window: self,
+            attenuation_db,
         }
     }
 

@@ -79,6 +79,20 @@ impl Oscillator {
         }
     }
 
+    /// The next sample's phase, in turns from −1/2 to 1/2.
+    pub(crate) fn turns(&self) -> f64 {
+        let advance = self.step.wrapping_mul(self.done as u64);
+        self.phase.wrapping_add(advance).cast_signed() as f64 / TURN
+    }
+
+    /// Moves on by `count` samples, and gives their phases, in 2⁻⁶⁴ of a turn.
+    pub(crate) fn phases(&mut self, count: usize) -> impl Iterator<Item = u64> + use<> {
+        self.end_span();
+        let (first, step) = (self.phase, self.step);
+        self.phase = first.wrapping_add(step.wrapping_mul(count as u64));
+        (0..count as u64).map(move |index| first.wrapping_add(step.wrapping_mul(index)))
+    }
+
     fn end_span(&mut self) {
         let advance = self.step.wrapping_mul(self.done as u64);
         (self.phase, self.done) = (self.phase.wrapping_add(advance), 0);

@@ -92,6 +92,34 @@ impl Signature {
         self.require(argument, value, good, "a finite number above 0")
     }
 
+    /// `value`, if it is from `least` to `most`.
+    pub(crate) fn within(self, argument: &str, value: f64, least: f64, most: f64) -> Result<f64> {
+        let good = (least..=most).contains(&value);
+        self.require(
+            argument,
+            value,
+            good,
+            format_args!("a value from {least:?} to {most:?}"),
+        )
+    }
+
+    /// The same for a whole number.
+    pub(crate) fn count(
+        self,
+        argument: &str,
+        value: usize,
+        least: usize,
+        most: usize,
+    ) -> Result<usize> {
+        let good = (least..=most).contains(&value);
+        self.require(
+            argument,
+            value,
+            good,
+            format_args!("a value from {least} to {most}"),
+        )
+    }
+
     /// The `work` of a block that gives an item for an item: `convert` gets as many of each.
     pub(crate) fn map<I: Pod, O: Pod>(
         self,

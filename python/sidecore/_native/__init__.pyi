@@ -14,12 +14,13 @@ from . import ports as ports
 from . import program as program
 from . import recordings as recordings
 from . import soapy as soapy
+from . import signal as signal
 from . import stock as stock
 from . import twins as twins
 from . import wifi as wifi
 
 _Path = str | PathLike[str]
-_Window = tuple[int, float]
+_Window = tuple[int, float, float | None]
 
 VERSION: str
 
@@ -119,6 +120,9 @@ def band_reject(
     gain: float, rate: float, low: float, high: float, width: float, code: _Window
 ) -> list[float]: ...
 def complex_band_pass(
+    gain: float, rate: float, low: float, high: float, width: float, code: _Window
+) -> list[complex]: ...
+def complex_band_reject(
     gain: float, rate: float, low: float, high: float, width: float, code: _Window
 ) -> list[complex]: ...
 def root_raised_cosine(

@@ -19,14 +19,16 @@ rounding
     ``"nearest"`` (ties to even) or ``"truncate"`` (toward zero), for the scaled input.
 """
 
-from . import _fec, _filters, _stock
+from . import _fec, _filters, _receivers, _stock
 from ._base import Stats
 from ._fec import *  # noqa: F403
 from ._filters import *  # noqa: F403
 from ._fir import fir_ccf_dsp, fir_fff_dsp, loopback_cc, loopback_ci16
+from ._receivers import *  # noqa: F403
 from ._stock import *  # noqa: F403
 
 __all__ = ["Stats", "fir_ccf_dsp", "fir_fff_dsp", "loopback_cc", "loopback_ci16"]
 __all__ += _fec.__all__
 __all__ += _filters.__all__
+__all__ += _receivers.__all__
 __all__ += _stock.__all__

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import _arguments, _native
 from .._arguments import count, real
+from .._twin import _threaded
 from ._base import Scale
 from ._twinned import DTYPES, More, _twinned
 
@@ -15,6 +16,9 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 __all__ = [
+    "fft_filter_ccc_dsp",
+    "fft_filter_ccf_dsp",
+    "fft_filter_fff_dsp",
     "fir_filter_ccc_dsp",
     "fir_filter_ccf_dsp",
     "fir_filter_fcc_dsp",
@@ -232,3 +236,36 @@ class rational_resampler_ccc_dsp(_rational_resampler):
     """``filter.rational_resampler_ccc`` in the firmware."""
 
     _types = "ccc"
+
+
+class _fft_filter(_fir_filter, _threaded):
+    def __init__(
+        self,
+        decimation: int,
+        taps: ArrayLike,
+        nthreads: int = 1,
+        *,
+        scale: Scale = 2**14,
+        backend: str | None = "auto",
+        **more: Unpack[More],
+    ) -> None:
+        super().__init__(decimation, taps, scale=scale, backend=backend, **more)
+        self.set_nthreads(nthreads)
+
+
+class fft_filter_ccf_dsp(_fft_filter):
+    """``filter.fft_filter_ccf`` in the firmware, in direct form."""
+
+    _types = "ccf_fft"
+
+
+class fft_filter_fff_dsp(_fft_filter):
+    """``filter.fft_filter_fff`` in the firmware, in direct form."""
+
+    _types = "fff_fft"
+
+
+class fft_filter_ccc_dsp(_fft_filter):
+    """``filter.fft_filter_ccc`` in the firmware, in direct form."""
+
+    _types = "ccc_fft"

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._arguments import count, samples
 from .._native import twins
-from .._twin import _twin
+from .._twin import _threaded, _twin
 
 
 def _weights(window: ArrayLike) -> list[float]:
@@ -15,7 +15,7 @@ def _weights(window: ArrayLike) -> list[float]:
     return result
 
 
-class fft_vcc(_twin):
+class fft_vcc(_twin, _threaded):
     """Transforms vectors of ``fft_size`` samples, of any size. Neither direction scales.
 
     ``window``, unless it is empty, applies first. ``shift`` puts 0 Hz in the middle: of the output
@@ -34,7 +34,11 @@ class fft_vcc(_twin):
         nthreads: int = 1,
     ) -> None:
         self._block = twins.Fft(
-            count("fft_size", fft_size), bool(forward), _weights(window), bool(shift)
+            count("fft_size", fft_size),
+            bool(forward),
+            _weights(window),
+            bool(shift),
+            self._kind == "cc",
         )
         self.set_nthreads(nthreads)
 
@@ -43,10 +47,8 @@ class fft_vcc(_twin):
         self._block.set_window(_weights(window))
         return True
 
-    def set_nthreads(self, n: int) -> None:
-        """Only changes what ``nthreads`` returns."""
-        self._nthreads = count("nthreads", n)
 
-    def nthreads(self) -> int:
-        """The number of threads that was asked for."""
-        return self._nthreads
+class fft_vfc(fft_vcc):
+    """As ``fft_vcc``, for real input."""
+
+    _kind = "fc"

@@ -1,7 +1,11 @@
 """Float filters on the CPU, with the names and arguments of GNU Radio's ``filter``."""
 
-from . import firdes
+from ..fft import window
+from . import firdes, optfir, pfb
 from ._fir import (
+    fft_filter_ccc,
+    fft_filter_ccf,
+    fft_filter_fff,
     fir_filter_ccc,
     fir_filter_ccf,
     fir_filter_fcc,
@@ -10,6 +14,7 @@ from ._fir import (
     freq_xlating_fir_filter_ccf,
     freq_xlating_fir_filter_fcc,
     freq_xlating_fir_filter_fcf,
+    hilbert_fc,
     interp_fir_filter_ccc,
     interp_fir_filter_ccf,
     interp_fir_filter_fff,
@@ -17,11 +22,30 @@ from ._fir import (
     rational_resampler_ccf,
     rational_resampler_fff,
 )
-from ._iir import dc_blocker_cc, dc_blocker_ff, single_pole_iir_filter_cc, single_pole_iir_filter_ff
+from ._fractional import (
+    mmse_resampler_cc,
+    mmse_resampler_ff,
+    pfb_arb_resampler_ccc,
+    pfb_arb_resampler_ccf,
+    pfb_arb_resampler_fff,
+)
+from ._iir import (
+    dc_blocker_cc,
+    dc_blocker_ff,
+    iir_filter_ccd,
+    iir_filter_ccf,
+    iir_filter_ffd,
+    single_pole_iir_filter_cc,
+    single_pole_iir_filter_ff,
+)
+from .optfir import pm_remez
 
 __all__ = [
     "dc_blocker_cc",
     "dc_blocker_ff",
+    "fft_filter_ccc",
+    "fft_filter_ccf",
+    "fft_filter_fff",
     "fir_filter_ccc",
     "fir_filter_ccf",
     "fir_filter_fcc",
@@ -31,12 +55,25 @@ __all__ = [
     "freq_xlating_fir_filter_ccf",
     "freq_xlating_fir_filter_fcc",
     "freq_xlating_fir_filter_fcf",
+    "hilbert_fc",
+    "iir_filter_ccd",
+    "iir_filter_ccf",
+    "iir_filter_ffd",
     "interp_fir_filter_ccc",
     "interp_fir_filter_ccf",
     "interp_fir_filter_fff",
+    "mmse_resampler_cc",
+    "mmse_resampler_ff",
+    "optfir",
+    "pfb",
+    "pfb_arb_resampler_ccc",
+    "pfb_arb_resampler_ccf",
+    "pfb_arb_resampler_fff",
+    "pm_remez",
     "rational_resampler_ccc",
     "rational_resampler_ccf",
     "rational_resampler_fff",
     "single_pole_iir_filter_cc",
     "single_pole_iir_filter_ff",
+    "window",
 ]

@@ -7,8 +7,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._arguments import count, real, samples
-from .._native import twins
-from .._twin import DTYPES, _twin
+from .._native import signal, twins
+from .._twin import DTYPES, _threaded, _twin
+from ..fft.window import WIN_HAMMING
 
 
 class _tapped(_twin):
@@ -74,6 +75,39 @@ class fir_filter_fcc(_fir_filter):
     _kind = "fcc"
 
 
+class _fft_filter(_fir_filter, _threaded):
+    def __init__(self, decimation: int, taps: ArrayLike, nthreads: int = 1) -> None:
+        super().__init__(decimation, taps)
+        self.set_nthreads(nthreads)
+
+
+class fft_filter_ccf(_fft_filter):
+    """The same as ``fir_filter_ccf``, which uses the FFT wherever that is faster."""
+
+    _kind = "ccf_fft"
+
+
+class fft_filter_fff(_fft_filter):
+    """The same as ``fir_filter_fff``, which uses the FFT wherever that is faster."""
+
+    _kind = "fff_fft"
+
+
+class fft_filter_ccc(_fft_filter):
+    """The same as ``fir_filter_ccc``, which uses the FFT wherever that is faster."""
+
+    _kind = "ccc_fft"
+
+
+class hilbert_fc(_twin):
+    """The analytic signal: the input, delayed by ``ntaps // 2``, and its Hilbert transform."""
+
+    _kind = "fc"
+
+    def __init__(self, ntaps: int, window: int = WIN_HAMMING, param: float = 6.76) -> None:
+        self._block = signal.hilbert_fc(count("ntaps", ntaps), window, real("param", param))
+
+
 class _freq_xlating(_decimator):
     _block: twins.TranslatingFilter
 
@@ -99,7 +133,11 @@ class _freq_xlating(_decimator):
 
 
 class freq_xlating_fir_filter_ccf(_freq_xlating):
-    """Moves ``center_freq`` to 0 Hz, with no drift, then filters as ``fir_filter_ccf``."""
+    """Moves ``center_freq`` to 0 Hz, with no drift, then filters as ``fir_filter_ccf``.
+
+    The message input ``freq`` takes a dictionary or a pair with that key. Each change of frequency
+    is tagged ``freq``.
+    """
 
     _kind = "ccf"
 

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from .._arguments import count, real
-from .._native import twins
+from numpy.typing import ArrayLike
+
+from .._arguments import count, real, taps
+from .._native import signal, twins
+from .._tunable import _tunable
 from .._twin import _twin
 
 
@@ -56,3 +59,34 @@ class dc_blocker_ff(_dc_blocker):
     """As ``dc_blocker_cc``, for real samples."""
 
     _kind = "ff"
+
+
+class _iir_filter(_tunable, _twin):
+    def __init__(self, fftaps: ArrayLike, fbtaps: ArrayLike, oldstyle: bool = True) -> None:
+        self._block = signal.iir_filter(
+            self._kind[0] == "c", taps(fftaps), taps(fbtaps), bool(oldstyle)
+        )
+
+    def set_taps(self, fftaps: ArrayLike, fbtaps: ArrayLike) -> None:
+        """Switch taps between two samples, and start again from silence."""
+        forward = taps(fftaps)
+        self._call("set_taps", len(forward), *forward, *taps(fbtaps))
+
+
+class iir_filter_ffd(_iir_filter):
+    """SciPy's ``lfilter(fftaps, fbtaps, x)``, where ``fbtaps[0]`` is taken as 1.
+
+    In the ``oldstyle`` the other ``fbtaps`` have the opposite sign.
+    """
+
+    _kind = "ff"
+
+
+class iir_filter_ccd(_iir_filter):
+    """As ``iir_filter_ffd``, for complex samples."""
+
+    _kind = "cc"
+
+
+class iir_filter_ccf(iir_filter_ccd):
+    """The same as ``iir_filter_ccd``: the taps keep their precision."""

@@ -77,6 +77,9 @@ impl FirFilter {
             "fff" => Block::extended(filter::fir_filter_fff(decimation, &typed(&taps)), real),
             "ccc" => Block::extended(filter::fir_filter_ccc(decimation, &taps), complex),
             "fcc" => Block::extended(filter::fir_filter_fcc(decimation, &taps), complex),
+            "ccf_fft" => Block::extended(filter::fft_filter_ccf(decimation, &typed(&taps)), real),
+            "fff_fft" => Block::extended(filter::fft_filter_fff(decimation, &typed(&taps)), real),
+            "ccc_fft" => Block::extended(filter::fft_filter_ccc(decimation, &taps), complex),
             _ => Err(unknown(kind)),
         }
     }

@@ -170,7 +170,7 @@ fn decimate<const WIDTH: usize>(
 }
 
 #[inline(always)]
-fn accumulate(
+pub(in crate::filter) fn accumulate(
     mut sums: [f32; LANES],
     weights: &[f32; LANES],
     floats: &[f32; LANES],

@@ -1,0 +1,93 @@
+//! How early or late a symbol was sampled.
+
+use num_complex::Complex32;
+
+use super::Constellation;
+
+/// A timing error detector.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TedType {
+    /// Mueller and Müller's. It needs a slicer.
+    MuellerAndMuller,
+    /// The same over three symbols, with less self-noise. It needs a slicer.
+    ModMuellerAndMuller,
+    /// The sample between two decisions. It needs a slicer.
+    ZeroCrossing,
+    /// The sample between two symbols.
+    Gardner,
+    /// The samples half a symbol before and after.
+    EarlyLate,
+    /// D'Andrea and Mengali's, for MSK.
+    GeneralizedMsk,
+    /// Mengali and D'Andrea's, for GMSK.
+    Gmsk,
+    /// The most likely timing at a low SNR.
+    SignalTimesSlope,
+    /// The most likely timing at a high SNR.
+    SignumTimesSlope,
+}
+
+impl TedType {
+    pub(super) fn needs_slicer(self) -> bool {
+        use TedType::*;
+        matches!(self, MuellerAndMuller | ModMuellerAndMuller | ZeroCrossing)
+    }
+
+    pub(super) fn needs_slope(self) -> bool {
+        matches!(self, Self::SignalTimesSlope | Self::SignumTimesSlope)
+    }
+
+    /// The samples that it takes of each symbol.
+    pub(super) fn inputs(self) -> usize {
+        use TedType::*;
+        match self {
+            ZeroCrossing | Gardner | EarlyLate | GeneralizedMsk | Gmsk => 2,
+            _ => 1,
+        }
+    }
+}
+
+pub(super) struct Detector {
+    pub(super) kind: TedType,
+    pub(super) slicer: Option<Constellation>,
+    pub(super) complex: bool,
+    /// Its last inputs, and the points that they were taken for, the newest first.
+    pub(super) history: [[Complex32; 4]; 2],
+}
+
+impl Detector {
+    pub(super) fn push(&mut self, sample: Complex32) {
+        let decide = |slicer: &Constellation| slicer.points()[slicer.decide(sample)];
+        let decision = self.slicer.as_ref().map_or(Complex32::ZERO, decide);
+        for (row, newest) in self.history.iter_mut().zip([sample, decision]) {
+            *row = [newest, row[0], row[1], row[2]];
+        }
+    }
+
+    /// The error at the newest input, positive if that was early, and scaled as in GNU Radio.
+    /// `further` is the slope there or, for early-late, the sample half a symbol on.
+    pub(super) fn error(&self, further: Complex32) -> f32 {
+        let [x, d] = self.history;
+        let dot = |a: Complex32, b: Complex32| a.re * b.re + a.im * b.im;
+        let msk = || dot(x[0] * x[0], x[2] * x[2]) - dot(x[1] * x[1], x[3] * x[3]);
+        let sign = |part: f32| if part < 0.0 { -1.0 } else { 1.0 };
+        let parts = if self.complex { 2.0 } else { 1.0 };
+        let error = match self.kind {
+            TedType::MuellerAndMuller => dot(d[1], x[0]) - dot(d[0], x[1]),
+            TedType::ModMuellerAndMuller => {
+                let both = dot(x[0] - x[2], d[1]) - dot(d[0] - d[2], x[1]);
+                (both * parts / 2.0).clamp(-1.0, 1.0)
+            }
+            TedType::ZeroCrossing => dot(d[2] - d[0], x[1]),
+            TedType::Gardner => dot(x[2] - x[0], x[1]),
+            TedType::EarlyLate => dot(further - x[1], x[0]),
+            TedType::GeneralizedMsk => msk().clamp(-3.0, 3.0),
+            TedType::Gmsk => -msk().clamp(-3.0, 3.0),
+            TedType::SignalTimesSlope => dot(x[0], further) / parts,
+            TedType::SignumTimesSlope => {
+                dot(Complex32::new(sign(x[0].re), sign(x[0].im)), further) / parts
+            }
+        };
+        if error.is_finite() { error } else { 0.0 }
+    }
+}
