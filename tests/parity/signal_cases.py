@@ -154,7 +154,8 @@ def two_edges(p, make):
     return make(2, 48e3, 5e3, 9e3, 1e3)
 
 
-@case(*(f"filter.firdes.{name}_2" for name in BANDS), tolerance=2e-5)
+# GNU Radio's complex_band_reject_2 corrupts its heap.
+@case(*(f"filter.firdes.{name}_2" for name in BANDS[:3]), tolerance=2e-5)
 def two_edges_by_attenuation(p, make):
     return make(2, 48e3, 5e3, 9e3, 1e3, 70)
 
