@@ -40,7 +40,8 @@ pub mod signal {
     use super::Tunable;
     #[pymodule_export]
     use super::analog::{
-        Fm, agc2, fm_preemph, frequency_modulator, noise_source, rail, sig_source, squelch,
+        Fm, agc2, am_demod, fm_preemph, frequency_modulator, noise_source, rail, sig_source,
+        squelch,
     };
     #[pymodule_export]
     use super::digital::{

@@ -98,7 +98,7 @@ impl NoiseSource {
         pool: Option<usize>,
     ) -> Result<Handle<Self>> {
         let signature = Signature::new::<f32, f32>(names[usize::from(pool.is_some())]);
-        let size = signature.count("samples", pool.unwrap_or(BATCH), 1, MAX_POOL)?;
+        let size = signature.within("samples", pool.unwrap_or(BATCH), 1..=MAX_POOL)?;
         let mut words = Xoshiro256PlusPlus::seed_from_u64(match seed {
             0 => RandomState::new().hash_one(0),
             _ => seed,

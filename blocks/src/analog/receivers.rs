@@ -5,11 +5,13 @@ use std::f64::consts::TAU;
 use sidecore_host::Stats;
 
 use super::{fm_deemph, quadrature_demod_cf};
+use crate::convert::complex_to_mag;
 use crate::dsp::DspBlock;
 use crate::filter::optfir::{self, Tolerance};
 use crate::filter::{Window, fir_filter_fff, firdes};
+use crate::math::add_const;
 use crate::math::signature::Signature;
-use crate::series::Series;
+use crate::series::{Series, series};
 use crate::{AnyHandle, Error, Handle, Result};
 
 /// An FM receiver or transmitter.
@@ -46,7 +48,7 @@ pub(crate) struct FmPlan {
     pub(crate) tau: [Option<f64>; 2],
 }
 
-/// The arguments of [`fm_demod_cf`] and [`am_demod_cf`](super::am_demod_cf) that shape the audio.
+/// The arguments of [`fm_demod_cf`] and [`am_demod_cf`] that shape the audio.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct AudioFilter {
     /// The input's samples per second.
@@ -79,6 +81,17 @@ pub fn nbfm_rx(audio_rate: usize, quad_rate: usize, tau: f64, max_dev: f64) -> R
 /// FM with any `deviation` and an equiripple audio filter. A `tau` of 0 means no de-emphasis.
 pub fn fm_demod_cf(audio: AudioFilter, deviation: f64, gain: f64, tau: f64) -> Result<Handle<Fm>> {
     FmPlan::general("fm_demod_cf", audio, deviation, gain, tau)?.floats()
+}
+
+/// AM: half of the filtered `|x| − 1`, so a carrier of 1 leaves no DC.
+pub fn am_demod_cf(audio: AudioFilter) -> Result<Handle<Series>> {
+    let filter = (audio.taps(0.5)).and_then(|taps| fir_filter_fff(audio.decimation, &taps));
+    let parts = vec![
+        (&complex_to_mag(1)?).into(),
+        (&add_const(-1.0_f32)?).into(),
+        (&filter.map_err(Error::of("am_demod_cf"))?).into(),
+    ];
+    series("am_demod_cf", parts)
 }
 
 /// The whole number of samples at `quad_rate` for each at `audio_rate`.

@@ -92,13 +92,13 @@ impl Squelch {
 
     /// Changes the weight of the newest sample in the average.
     pub fn set_alpha(&mut self, alpha: f64) -> Result<()> {
-        self.alpha = self.signature.within("alpha", alpha, 0.0, 1.0)?;
+        self.alpha = self.signature.within("alpha", alpha, 0.0..=1.0)?;
         Ok(())
     }
 
     /// Changes the samples in a fade.
     pub fn set_ramp(&mut self, ramp: usize) -> Result<()> {
-        self.ramp = self.signature.count("ramp", ramp, 0, MAX_RAMP)?;
+        self.ramp = self.signature.within("ramp", ramp, 0..=MAX_RAMP)?;
         self.height = self.height.min(ramp);
         Ok(())
     }

@@ -30,7 +30,7 @@ pub struct Constellation(Vec<Complex32>);
 impl Constellation {
     /// Any points.
     pub fn new(points: &[Complex32], normalization: Normalization) -> Result<Self> {
-        let count = SIGNATURE.count("the number of points", points.len(), 1, MAX_POINTS)?;
+        let count = SIGNATURE.within("the number of points", points.len(), 1..=MAX_POINTS)?;
         let mean = |of: fn(&Complex32) -> f32| points.iter().map(of).sum::<f32>() / count as f32;
         let size = match normalization {
             Normalization::None => 1.0,

@@ -69,9 +69,9 @@ impl CostasLoop {
     /// Changes one between two samples.
     pub fn set(&mut self, which: Costas, value: f64) -> Result<()> {
         let value = match which {
-            Costas::LoopBandwidth => SIGNATURE.within("loop_bw", value, 0.0, 1e6)?,
-            Costas::DampingFactor => SIGNATURE.within("the damping factor", value, 0.0, 1e6)?,
-            Costas::Alpha | Costas::Beta => SIGNATURE.within("a gain", value, 0.0, 1.0)?,
+            Costas::LoopBandwidth => SIGNATURE.within("loop_bw", value, 0.0..=1e6)?,
+            Costas::DampingFactor => SIGNATURE.within("the damping factor", value, 0.0..=1e6)?,
+            Costas::Alpha | Costas::Beta => SIGNATURE.within("a gain", value, 0.0..=1.0)?,
             Costas::Phase => SIGNATURE.finite("the phase", value)? % f64::from(TAU),
             _ => SIGNATURE.finite("a frequency", value)?,
         };
@@ -97,7 +97,7 @@ impl CostasLoop {
     }
 
     fn set_noise(&mut self, db: f64) -> Result<()> {
-        self.noise = 10_f64.powf(SIGNATURE.within("the noise", db, -300.0, 300.0)? / 10.0) as f32;
+        self.noise = 10_f64.powf(SIGNATURE.within("the noise", db, -300.0..=300.0)? / 10.0) as f32;
         Ok(())
     }
 

@@ -18,7 +18,11 @@ pub fn binary_slicer_fb() -> Result<Handle<Slicer>> {
 /// The number of the point that is nearest to each sample.
 pub fn constellation_decoder_cb(constellation: Constellation) -> Result<Handle<Slicer>> {
     let signature = Signature::new::<Complex32, u8>("constellation_decoder_cb");
-    signature.count("the number of points", constellation.points().len(), 1, 256)?;
+    signature.within(
+        "the number of points",
+        constellation.points().len(),
+        1..=256,
+    )?;
     Ok(Handle::new(Slicer(signature, Some(constellation))))
 }
 

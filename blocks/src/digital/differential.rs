@@ -31,7 +31,7 @@ impl Differential {
         Ok(Handle::new(Self {
             signature,
             encodes,
-            modulus: signature.count("the modulus", modulus, 1, 256)? as i32,
+            modulus: signature.within("the modulus", modulus, 1..=256)? as i32,
             nrzi,
             last: 0,
         }))

@@ -24,7 +24,7 @@ impl Map {
 
     /// Changes the table between two bytes.
     pub fn set_map(&mut self, map: &[u8]) -> Result<()> {
-        Self::SIGNATURE.count("the map's length", map.len(), 0, 256)?;
+        Self::SIGNATURE.within("the map's length", map.len(), 0..=256)?;
         self.0 = std::array::from_fn(|byte| map.get(byte).copied().unwrap_or(byte as u8));
         Ok(())
     }
@@ -91,7 +91,7 @@ impl ChunksToSymbols {
     fn make(signature: Signature, floats: &[f32], dimension: usize) -> Result<Handle<Self>> {
         let mut block = Self {
             signature,
-            dimension: signature.count("D", dimension, 1, MAX_DIMENSION)?,
+            dimension: signature.within("D", dimension, 1..=MAX_DIMENSION)?,
             floats: Vec::new(),
         };
         block.set_symbol_table(floats)?;

@@ -32,7 +32,7 @@ impl SymbolClock {
         let (good, expected) = (sps > 1.0 && sps <= most, format!("above 1, up to {most}"));
         let nominal =
             signature.require("sps", sps, good, format_args!("a value {expected}"))? as f32;
-        let deviation = signature.within("max_deviation", max_deviation, 0.0, most)? as f32;
+        let deviation = signature.within("max_deviation", max_deviation, 0.0..=most)? as f32;
         Ok(Self {
             signature,
             loop_bandwidth: 0.0,
@@ -50,21 +50,23 @@ impl SymbolClock {
 
     /// Changes the natural frequency, in radians per symbol, and so both gains.
     pub fn set_loop_bandwidth(&mut self, loop_bw: f64) -> Result<()> {
-        self.loop_bandwidth = self.signature.within("loop_bw", loop_bw, 0.0, 1e6)?;
+        self.loop_bandwidth = self.signature.within("loop_bw", loop_bw, 0.0..=1e6)?;
         self.design();
         Ok(())
     }
 
     /// Changes the damping, where 1 is critical, and so both gains.
     pub fn set_damping_factor(&mut self, damping: f64) -> Result<()> {
-        self.damping_factor = self.signature.within("damping_factor", damping, 0.0, 1e6)?;
+        self.damping_factor = self
+            .signature
+            .within("damping_factor", damping, 0.0..=1e6)?;
         self.design();
         Ok(())
     }
 
     /// Changes the slope that the detector is expected to have, and so both gains.
     pub fn set_ted_gain(&mut self, ted_gain: f64) -> Result<()> {
-        self.ted_gain = self.signature.within("ted_gain", ted_gain, 1e-30, 1e30)?;
+        self.ted_gain = self.signature.within("ted_gain", ted_gain, 1e-30..=1e30)?;
         self.design();
         Ok(())
     }

@@ -119,7 +119,7 @@ impl Interpolator {
     /// The bank for values, or for slopes.
     fn bank(&self, signature: Signature, slope: bool) -> Result<Bank> {
         let (Self::Mmse(arms) | Self::Matched(arms, _)) = *self;
-        signature.count("n_filters", arms, 2, 1 << 16)?;
+        signature.within("n_filters", arms, 2..=1 << 16)?;
         let Self::Matched(_, taps) = self else {
             let steps = arms.next_power_of_two().min(MMSE_STEPS);
             return Ok(Bank::mmse(steps, slope, signature.width()));
@@ -188,7 +188,7 @@ impl SymbolSync {
         clock.set_ted_gain(timing.ted_gain)?;
         let (kind, osps) = (
             timing.detector,
-            signature.count("osps", timing.osps, 1, 1024)?,
+            signature.within("osps", timing.osps, 1..=1024)?,
         );
         let good = timing.slicer.is_some() || !kind.needs_slicer();
         let expected = "a slicer with it, such as constellation_bpsk()";

@@ -70,7 +70,7 @@ pub fn arb_resampler_design(
     attenuation_db: f64,
 ) -> Result<Vec<f32>> {
     let signature = Signature::new::<f32, f32>("arb_resampler");
-    signature.count("the filter size", filter_size, 2, MAX_SIZE)?;
+    signature.within("the filter size", filter_size, 2..=MAX_SIZE)?;
     let size = filter_size as f64;
     let taps = if signature.positive("rate", rate)? < 1.0 {
         let taper = Window::BlackmanHarris.sized_for(attenuation_db);
@@ -88,7 +88,7 @@ impl ArbResampler {
         taps: &[T],
         size: usize,
     ) -> Result<Handle<Self>> {
-        let size = signature.count("the filter size", size, 1, MAX_SIZE)?;
+        let size = signature.within("the filter size", size, 1..=MAX_SIZE)?;
         let first_arm = taps.len() / 2 % size;
         let mut block = Self {
             signature,
@@ -130,7 +130,7 @@ impl ArbResampler {
 
     /// Changes the outputs for each input.
     pub fn set_rate(&mut self, rate: f64) -> Result<()> {
-        let rate = (self.signature).within("rate", rate, 1.0 / MAX_RATIO, MAX_RATIO)? as f32;
+        let rate = (self.signature).within("rate", rate, 1.0 / MAX_RATIO..=MAX_RATIO)? as f32;
         self.step = (self.size as f32 / rate).into();
         self.pace.change(rate.into(), self.backlog.position());
         Ok(())

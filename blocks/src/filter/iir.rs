@@ -51,8 +51,8 @@ impl IirFilter {
 
     /// Switches taps between two samples, and starts again from silence.
     pub fn set_taps(&mut self, fftaps: &[f64], fbtaps: &[f64]) -> Result<()> {
-        (self.signature).count("the number of fftaps", fftaps.len(), 1, MAX_TAPS)?;
-        (self.signature).count("the number of fbtaps", fbtaps.len(), 0, MAX_TAPS)?;
+        (self.signature).within("the number of fftaps", fftaps.len(), 1..=MAX_TAPS)?;
+        (self.signature).within("the number of fbtaps", fbtaps.len(), 0..=MAX_TAPS)?;
         for tap in fftaps.iter().chain(fbtaps) {
             self.signature.finite("a tap", *tap)?;
         }

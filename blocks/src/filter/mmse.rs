@@ -58,7 +58,7 @@ impl MmseResampler {
 
     /// Sets the fraction of a sample for the next output, and for the start of later runs.
     pub fn set_mu(&mut self, mu: f64) -> Result<()> {
-        self.mu = (self.signature.within("the phase shift", mu, 0.0, 1.0)? as f32).into();
+        self.mu = (self.signature.within("the phase shift", mu, 0.0..=1.0)? as f32).into();
         self.first_mu = self.mu;
         Ok(())
     }
@@ -70,7 +70,7 @@ impl MmseResampler {
 
     /// Changes the inputs for each output.
     pub fn set_resamp_ratio(&mut self, ratio: f64) -> Result<()> {
-        let ratio = (self.signature).within("resamp_ratio", ratio, 1.0 / MAX_RATIO, MAX_RATIO)?;
+        let ratio = (self.signature).within("resamp_ratio", ratio, 1.0 / MAX_RATIO..=MAX_RATIO)?;
         self.ratio = (ratio as f32).into();
         self.pace.change(1.0 / self.ratio, self.backlog.position());
         Ok(())

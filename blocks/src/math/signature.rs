@@ -70,12 +70,12 @@ impl Signature {
     }
 
     /// `value`, if it is in `range`.
-    pub(crate) fn within(
+    pub(crate) fn within<V: Copy + Debug + Display + PartialOrd>(
         self,
         argument: &str,
-        value: usize,
-        range: RangeInclusive<usize>,
-    ) -> Result<usize> {
+        value: V,
+        range: RangeInclusive<V>,
+    ) -> Result<V> {
         let expected = format_args!("{} to {}", range.start(), range.end());
         self.require(argument, value, range.contains(&value), expected)
     }
@@ -90,34 +90,6 @@ impl Signature {
     pub(crate) fn positive(self, argument: &str, value: f64) -> Result<f64> {
         let good = value > 0.0 && value.is_finite();
         self.require(argument, value, good, "a finite number above 0")
-    }
-
-    /// `value`, if it is from `least` to `most`.
-    pub(crate) fn within(self, argument: &str, value: f64, least: f64, most: f64) -> Result<f64> {
-        let good = (least..=most).contains(&value);
-        self.require(
-            argument,
-            value,
-            good,
-            format_args!("a value from {least:?} to {most:?}"),
-        )
-    }
-
-    /// The same for a whole number.
-    pub(crate) fn count(
-        self,
-        argument: &str,
-        value: usize,
-        least: usize,
-        most: usize,
-    ) -> Result<usize> {
-        let good = (least..=most).contains(&value);
-        self.require(
-            argument,
-            value,
-            good,
-            format_args!("a value from {least} to {most}"),
-        )
     }
 
     /// The `work` of a block that gives an item for an item: `convert` gets as many of each.

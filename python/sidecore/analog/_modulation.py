@@ -8,6 +8,7 @@ from .._tunable import _tunable, getter, reals, setter
 from .._twin import _twin
 
 __all__ = [
+    "am_demod_cf",
     "fm_deemph",
     "fm_demod_cf",
     "fm_preemph",
@@ -123,6 +124,21 @@ class fm_demod_cf(_fm):
         arguments += reals(deviation=deviation, audio_pass=audio_pass, audio_stop=audio_stop)
         arguments += [real("gain", gain), max(real("tau", tau or 0), 0)]
         self._block = signal.Fm("fm_demod_cf", arguments, self._options)
+
+
+class am_demod_cf(_twin):
+    """AM: half of ``abs(x) - 1``, through an equiripple audio filter."""
+
+    _kind = "cf"
+
+    def __init__(
+        self, channel_rate: float, audio_decim: int, audio_pass: float, audio_stop: float
+    ) -> None:
+        self._block = signal.am_demod(
+            real("channel_rate", channel_rate),
+            count("audio_decim", audio_decim),
+            *reals(audio_pass=audio_pass, audio_stop=audio_stop),
+        )
 
 
 class _transmitter(_fm):

@@ -178,6 +178,13 @@ impl Fm {
     }
 }
 
+#[pyfunction]
+pub fn am_demod(rate: f64, decimation: usize, pass: f64, stop: f64) -> PyResult<Block> {
+    Block::of(analog::am_demod_cf(audio_filter(
+        rate, decimation, pass, stop,
+    )))
+}
+
 fn audio_filter(channel_rate: f64, decimation: usize, pass: f64, stop: f64) -> AudioFilter {
     AudioFilter {
         channel_rate,
