@@ -13,8 +13,8 @@ from . import pmt as pmt
 from . import ports as ports
 from . import program as program
 from . import recordings as recordings
-from . import soapy as soapy
 from . import signal as signal
+from . import soapy as soapy
 from . import stock as stock
 from . import twins as twins
 from . import wifi as wifi
