@@ -114,7 +114,7 @@ cross_test() {
 }
 
 add_peers() {
-    need_packages gnuradio python3-venv python3-scipy python3-matplotlib
+    need_packages gnuradio python3-venv python3-scipy python3-matplotlib python3-zmq
     [[ -x $debian/bin/pip ]] || /usr/bin/python3 -m venv --system-site-packages $debian
     pip_install $debian pytest sigmf
 }
@@ -141,8 +141,8 @@ cross)
     ;;
 test)
     prepare
-    need_packages graphviz make qemu-system-arm qemu-user tshark
     need_packages g++ libasound2 libsoapysdr-dev
+    need_packages graphviz libzmq5 make qemu-system-arm qemu-user tshark
     add_peers
     build_plain
     add_tools

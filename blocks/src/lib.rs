@@ -23,6 +23,7 @@ mod live;
 pub mod math;
 pub mod messages;
 mod native;
+pub mod network;
 pub mod pmt;
 pub mod recording;
 pub mod runtime;
@@ -33,6 +34,7 @@ pub mod stream;
 mod tag;
 pub mod vector;
 pub mod wifi;
+pub mod zeromq;
 
 pub use block::{Block, Context, Ending, Role, Status};
 pub use bytemuck;

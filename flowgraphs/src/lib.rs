@@ -33,7 +33,7 @@ pub use sidecore_blocks::{
     AnyHandle, Block, Context, Ending, Error, Handle, Input, Io, Item, Output, Pmt, Result, Role,
     Sample, Status, Tag, analog, channels, digital, dsp, fec, fft, filter, pmt, recording, wifi,
 };
-pub use sidecore_blocks::{audio, soapy};
+pub use sidecore_blocks::{audio, network, soapy, zeromq};
 pub use sidecore_host::{Backend, DEFAULT_SCALE, OnFault, Rounding, Stats};
 
 /// Sources, sinks and plumbing.

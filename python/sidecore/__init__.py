@@ -24,12 +24,14 @@ __all__ = [
     "fft",
     "filter",
     "gr",
+    "network",
     "pdu",
     "pmt",
     "program",
     "recordings",
     "soapy",
     "wifi",
+    "zeromq",
 ]
 
 if TYPE_CHECKING:
@@ -44,12 +46,14 @@ if TYPE_CHECKING:
         fft,
         filter,
         gr,
+        network,
         pdu,
         pmt,
         program,
         recordings,
         soapy,
         wifi,
+        zeromq,
     )
 else:
     # On demand, so that the command starts without importing NumPy.

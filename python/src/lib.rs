@@ -19,6 +19,7 @@ mod program;
 mod recordings;
 mod signal;
 mod soapy;
+mod sockets;
 mod twins;
 mod vectors;
 mod wifi;
@@ -48,6 +49,8 @@ mod _native {
     use crate::program::program;
     #[pymodule_export]
     use crate::signal::signal;
+    #[pymodule_export]
+    use crate::sockets::sockets;
     #[pymodule_export]
     use crate::vectors::{VectorSink, VectorSource};
     #[pymodule_export]

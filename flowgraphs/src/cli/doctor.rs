@@ -123,7 +123,11 @@ fn describe_images() -> Result<()> {
 
 fn describe_libraries() -> Result<()> {
     show("\nLibraries")?;
-    for (name, version) in [("SoapySDR", soapy::version()), ("ALSA", audio::version())] {
+    for (name, version) in [
+        ("SoapySDR", soapy::version()),
+        ("ALSA", audio::version()),
+        ("ZeroMQ", crate::zeromq::version()),
+    ] {
         row(
             name,
             version.unwrap_or_else(|error| format!("missing: {error}")),

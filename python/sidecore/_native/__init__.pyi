@@ -15,6 +15,7 @@ from . import program as program
 from . import recordings as recordings
 from . import signal as signal
 from . import soapy as soapy
+from . import sockets as sockets
 from . import stock as stock
 from . import twins as twins
 from . import wifi as wifi
