@@ -117,6 +117,9 @@ class receiver(basic_block):
     of that, it calls ``on_frame`` with each, on a thread of the run; or it has an output of bytes
     for a file sink, in the form that ``output`` names. ``frequency`` is the stream's centre, for a
     pcap's headers.
+
+    If its message output ``frames`` is connected, each frame goes there and none is kept: as a PDU
+    of a dictionary of the ``Frame``'s other fields, and the PSDU.
     """
 
     _block: _native.wifi.Receiver
@@ -188,7 +191,8 @@ class transmitter(basic_block):
     and counts up. The channel is placed as a ``receiver``'s is.
 
     In a flowgraph it is a source. It sends ``psdus`` and ends; or, without those, it sends what
-    ``send`` gives it until ``close``.
+    ``send`` gives it until ``close``, and the PDUs of its message input ``frames`` until all that
+    send to it have ended.
     """
 
     _block: _native.wifi.Transmitter

@@ -64,6 +64,8 @@ pub(super) struct Collector {
     /// For each output: its form, and the bytes that have yet to fit.
     outputs: Vec<(Listing, VecDeque<u8>)>,
     pub(super) callback: Option<Callback>,
+    /// Whether its message output is connected.
+    is_heard: bool,
     shared: Arc<Shared>,
 }
 
@@ -81,6 +83,7 @@ impl Collector {
             parser: Parser::default(),
             outputs: listings.iter().map(output).collect::<Result<_>>()?,
             callback: None,
+            is_heard: false,
             shared,
         })
     }
@@ -92,10 +95,13 @@ impl Collector {
                 unsent.extend(&listing.entry(frame, &self.terms.tuning)?);
             }
         }
+        if self.is_heard {
+            frames.iter().for_each(|frame| io.publish(0, frame.pdu()));
+        }
         if let Some(callback) = self.callback.clone() {
             let call = move || frames.into_iter().try_for_each(&mut *callback.lock());
             io.afterwards = Some(Box::new(call));
-        } else if self.outputs.is_empty() && !frames.is_empty() {
+        } else if self.outputs.is_empty() && !self.is_heard && !frames.is_empty() {
             self.shared.found.lock().frames.extend(frames);
             self.shared.news.notify_all();
         }
@@ -116,8 +122,12 @@ impl Block for Collector {
         (vec![u8::ITEM], vec![u8::ITEM; self.outputs.len()])
     }
 
-    fn start(&mut self, _: &mut Context) -> Result<()> {
-        self.parser = Parser::default();
+    fn message_ports(&self) -> (Vec<String>, Vec<String>) {
+        (vec![], vec!["frames".into()])
+    }
+
+    fn start(&mut self, context: &mut Context) -> Result<()> {
+        (self.parser, self.is_heard) = (Parser::default(), context.is_heard(0));
         let mut found = self.shared.found.lock();
         (found.tally, found.ended) = (Tally::default(), false);
         Ok(())

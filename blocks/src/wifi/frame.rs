@@ -4,7 +4,8 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::{Tuning, pcap};
-use crate::{Error, Result};
+use crate::pmt::Uniform;
+use crate::{Error, Pmt, Result};
 
 /// A frame that was decoded to its end. It displays as one line.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,6 +41,19 @@ impl Frame {
             cfo_hz: found.cfo * bandwidth,
             psdu: found.psdu,
         }
+    }
+
+    /// As a PDU: a dictionary of its other fields and its `length`, and the PSDU.
+    pub fn pdu(&self) -> Pmt {
+        let fields = Pmt::dict([
+            ("sample", Pmt::U64(self.sample)),
+            ("rate_mbps", self.rate_mbps.into()),
+            ("length", Pmt::Long(self.psdu.len() as i64)),
+            ("fcs_ok", self.fcs_ok.into()),
+            ("snr_db", self.snr_db.into()),
+            ("cfo_hz", self.cfo_hz.into()),
+        ]);
+        Pmt::pair(fields, Uniform::U8(self.psdu.as_slice().into()))
     }
 
     /// As one line of JSON, with the PSDU in hexadecimal.

@@ -28,7 +28,8 @@ pub struct Receiver {
     shared: Arc<Shared>,
 }
 
-/// A receiver with no output port: its frames go to [`Receiver::frames`] or to a callback.
+/// A receiver with no output stream. Each frame goes as a [PDU](Frame::pdu) to the message output
+/// `frames`, and to any callback. With neither connected, it is kept for [`Receiver::frames`].
 ///
 /// It takes samples at any level, so the scale of `options` plays no part.
 pub fn receiver(tuning: Tuning, options: impl Into<Options>) -> Result<Receiver> {

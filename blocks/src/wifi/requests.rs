@@ -5,11 +5,15 @@ use std::task::Waker;
 
 use sidecore_host::wifi::{Rate, tx};
 
-use crate::{Block, Context, Error, Io, Item, Result, Sample, Status};
+use crate::pmt::Uniform;
+use crate::{Block, Context, Ending, Error, Io, Item, Pmt, Result, Sample, Status};
 
 /// About the most samples that are asked for at once. A stop waits for all that has been asked for,
 /// and a few bytes can ask for a long gap.
 const BATCH: u64 = 1 << 20;
+
+/// With this many frames waiting, it takes no more messages.
+const BACKLOG: usize = 1_024;
 
 /// The firmware's input for a frame, and the samples that come of it.
 type Request = (Vec<u8>, u64);
@@ -44,6 +48,10 @@ pub(super) struct Requests {
     /// Those that have gone in this run.
     sent: u64,
     closed: bool,
+    /// Whether all that send it messages have ended.
+    unfed: bool,
+    /// The messages of this run that could not be sent.
+    refused: u64,
     /// During a run that is not the user's: what waited before it.
     saved: Option<VecDeque<Request>>,
     /// The output's room while it is empty.
@@ -58,6 +66,8 @@ impl Requests {
             waiting: VecDeque::new(),
             sent: 0,
             closed: false,
+            unfed: false,
+            refused: 0,
             saved: None,
             capacity: 0,
             waker: None,
@@ -75,6 +85,27 @@ impl Requests {
         self.waiting.push_back((request, samples));
         self.waker.iter().for_each(Waker::wake_by_ref);
         Ok(())
+    }
+
+    /// A bad message may have come from afar, so it does not fail the run.
+    fn take_messages(&mut self, io: &mut Io<'_>) {
+        for (_, message) in std::mem::take(&mut io.messages) {
+            let bytes = match &message {
+                Pmt::Pair(pdu) => &pdu.1,
+                bare => bare,
+            };
+            let sent = match bytes {
+                Pmt::Uniform(Uniform::U8(psdu)) => self.send(psdu),
+                _ => Err(Error::Invalid("it is not a PDU of a u8vector".into())),
+            };
+            if let Err(why) = sent {
+                self.refused += 1;
+                if self.refused == 1 {
+                    io.warn(format!("a message is skipped: {why}"));
+                }
+            }
+        }
+        self.unfed |= io.has_last_messages();
     }
 
     pub(super) fn close(&mut self) {
@@ -97,12 +128,21 @@ impl Block for Requests {
         (vec![], vec![u8::ITEM])
     }
 
+    fn message_ports(&self) -> (Vec<String>, Vec<String>) {
+        (vec!["frames".into()], vec![])
+    }
+
     fn start(&mut self, context: &mut Context) -> Result<()> {
         (self.waker, self.sent, self.capacity) = (Some(context.waker()), 0, 0);
+        (self.unfed, self.refused) = (false, 0);
         Ok(())
     }
 
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
+        self.take_messages(io);
+        if self.waiting.len() >= BACKLOG {
+            io.hold_messages();
+        }
         let room = io.outputs[0].slice::<u8>().len();
         if room < self.capacity {
             return Ok(Status::Open);
@@ -123,8 +163,12 @@ impl Block for Requests {
         {
             (self.sent, asked) = (self.sent + 1, asked + samples);
         }
-        let is_last = self.waiting.is_empty() && (self.closed || self.saved.is_some());
-        Ok(Status::done_if(is_last))
+        let is_over = self.closed || self.unfed || self.saved.is_some();
+        Ok(Status::done_if(is_over && self.waiting.is_empty()))
+    }
+
+    fn finish(&mut self, _: Ending) -> Result<Option<String>> {
+        Ok((self.refused > 1).then(|| format!("{} messages were skipped", self.refused)))
     }
 
     /// At 0 it plays what waits now, and keeps that for when it is moved back.

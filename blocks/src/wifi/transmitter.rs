@@ -54,8 +54,9 @@ pub struct Transmitter {
     framing: Framing,
 }
 
-/// A transmitter, which ends once it is [closed](Transmitter::close). The scale of `options` plays
-/// no part.
+/// A transmitter, which also takes PDUs of bytes on the message input `frames`. It ends once it is
+/// [closed](Transmitter::close), or all that send to it have ended. The scale of `options` plays no
+/// part.
 pub fn transmitter(
     sending: impl Into<Sending>,
     tuning: Tuning,
