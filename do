@@ -54,7 +54,7 @@ prepare() {
     command -v cc >/dev/null || need_packages gcc libc6-dev
     python3 -c 'import ensurepip' 2>/dev/null || need_packages python3-venv
     [[ -x $own/bin/pip ]] || python3 -m venv $own
-    pip_install $own 'maturin>=1.9.4,<2' numpy
+    pip_install $own 'maturin>=1.9.4,<2' numpy pyyaml
     mkdir -p target
 }
 
@@ -114,7 +114,7 @@ cross_test() {
 }
 
 add_peers() {
-    need_packages gnuradio python3-venv python3-scipy python3-matplotlib python3-zmq
+    need_packages gnuradio python3-venv python3-scipy python3-matplotlib python3-zmq python3-yaml
     [[ -x $debian/bin/pip ]] || /usr/bin/python3 -m venv --system-site-packages $debian
     pip_install $debian pytest sigmf
 }

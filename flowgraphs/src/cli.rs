@@ -5,6 +5,7 @@ mod doctor;
 mod filter;
 mod fm;
 mod radio;
+mod run;
 mod shared;
 mod spectrum;
 mod supervise;
@@ -38,6 +39,9 @@ enum Command {
     #[command(subcommand)]
     Wifi(wifi::Command),
     /// Show the cores, images, instruction sets and radios here, test them, and say what is missing
+    /// Run a GNU Radio Companion file
+    Run(run::Arguments),
+    /// Show the cores, images and instruction sets here, test them, and say what is missing
     Doctor(Placement),
     /// Check that a firmware image keeps the protocol and gives the CPU's bits
     Conform(conform::Arguments),
@@ -73,6 +77,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Fm(arguments) => fm::run(&arguments),
         Command::Spectrum(arguments) => spectrum::run(&arguments),
         Command::Wifi(command) => wifi::run(&command),
+        Command::Run(arguments) => run::run(&arguments),
         Command::Doctor(placement) => doctor::run(&placement),
         Command::Conform(arguments) => conform::run(arguments),
     };

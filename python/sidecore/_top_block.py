@@ -6,7 +6,7 @@ import threading
 import weakref
 
 from . import _arguments, _endings, _native
-from ._block import warn
+from ._block import basic_block, warn
 from ._flatten import Flat
 from ._hierarchy import container
 from ._precision import Precision
@@ -81,6 +81,10 @@ class top_block(container, tuning):
     def __current(self) -> _native.Run | None:
         run = self.__run
         return run if run is not None and _endings.is_ours(run) else None
+
+    def _has_ended(self, block: basic_block) -> bool:
+        run = self.__current()
+        return run is not None and hasattr(block, "_block") and run.has_ended(block._block)
 
     def __begin(self, flat: Flat, graph: _native.Flowgraph) -> None:
         for block in flat.hierarchies:

@@ -122,6 +122,10 @@ impl Run {
         py.detach(|| self.0.wait_for(TICK))
     }
 
+    fn has_ended(&self, py: Python<'_>, block: &Block) -> bool {
+        py.detach(|| self.0.has_ended(&block.0))
+    }
+
     fn take_warnings(&self) -> Vec<String> {
         self.0.take_warnings()
     }

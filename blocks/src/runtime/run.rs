@@ -112,6 +112,11 @@ impl Run {
         outcome.ended
     }
 
+    /// Whether `block` is one of the run's and has done all its work, while others may go on.
+    pub fn has_ended(&self, block: &AnyHandle) -> bool {
+        (block.parts().iter()).all(|part| self.control.watch.has_ended(part))
+    }
+
     /// The warnings so far, which [`Run::wait`] then leaves out.
     pub fn take_warnings(&self) -> Vec<String> {
         std::mem::take(&mut self.control.outcome.lock().warnings)

@@ -117,6 +117,11 @@ impl Watch {
         };
     }
 
+    pub(super) fn has_ended(&self, block: &AnyHandle) -> bool {
+        let index = self.blocks.iter().position(|ours| ours == block);
+        index.is_some_and(|index| matches!(self.records[index].lock().pulse, Pulse::Ended))
+    }
+
     pub(super) fn wake_after(&self, index: usize, delay: Duration) {
         let Some(due) = Instant::now().checked_add(delay) else {
             return;
