@@ -11,7 +11,7 @@ pub(crate) mod first_order;
 mod iir;
 mod mmse;
 pub mod optfir;
-mod polyphase;
+pub(crate) mod polyphase;
 pub mod remez;
 mod resampler;
 #[cfg(test)]

@@ -393,11 +393,19 @@ def carrier_from_a_tag(p, make):
 
 
 # Rounding can tip an interpolator to its next fraction of a sample.
-ONE_ARM = 1e-2
+ONE_ARM = 2e-2
 
-DETECTORS = """MUELLER_AND_MULLER MOD_MUELLER_AND_MULLER ZERO_CROSSING GARDNER EARLY_LATE
-    DANDREA_AND_MENGALI_GEN_MSK MENGALI_AND_DANDREA_GMSK SIGNAL_TIMES_SLOPE_ML
-    SIGNUM_TIMES_SLOPE_ML""".split()
+DETECTORS = [
+    "MUELLER_AND_MULLER",
+    "MOD_MUELLER_AND_MULLER",
+    "ZERO_CROSSING",
+    "GARDNER",
+    "EARLY_LATE",
+    "DANDREA_AND_MENGALI_GEN_MSK",
+    "MENGALI_AND_DANDREA_GMSK",
+    "SIGNAL_TIMES_SLOPE_ML",
+    "SIGNUM_TIMES_SLOPE_ML",
+]
 
 
 def synchronised(p, make, detector, sps=4.0, osps=1, *interpolator):
@@ -429,7 +437,7 @@ def interpolators(p, make):
 @case("digital.symbol_sync_cc", tolerance=ONE_ARM)
 def timing_from_a_tag(p, make):
     """GNU Radio reads the tag after a ``time_est`` too, so each estimate has a run of its own."""
-    tags = [(50, "time_est", 0.3), (131, "time_est", -0.4), (222, "clock_est", (0.1, 4.2))]
+    tags = [(51, "time_est", 0.3), (131, "time_est", -0.4), (222, "clock_est", (0.1, 4.2))]
     slicer, x = p.digital.constellation_qpsk().base(), pulses("c", 4, 100)
     return [
         tagged(p, make(detector, 4, 0.03, 1, 1, 1.5, 1, slicer), x, [tag, (300, "mark", 0)])

@@ -41,7 +41,8 @@ impl TedType {
     pub(super) fn inputs(self) -> usize {
         use TedType::*;
         match self {
-            ZeroCrossing | Gardner | EarlyLate | GeneralizedMsk | Gmsk => 2,
+            GeneralizedMsk => 4,
+            ZeroCrossing | Gardner | EarlyLate | Gmsk => 2,
             _ => 1,
         }
     }
@@ -52,7 +53,7 @@ pub(super) struct Detector {
     pub(super) slicer: Option<Constellation>,
     pub(super) complex: bool,
     /// Its last inputs, and the points that they were taken for, the newest first.
-    pub(super) history: [[Complex32; 4]; 2],
+    pub(super) history: [[Complex32; 8]; 2],
 }
 
 impl Detector {
@@ -60,16 +61,17 @@ impl Detector {
         let decide = |slicer: &Constellation| slicer.points()[slicer.decide(sample)];
         let decision = self.slicer.as_ref().map_or(Complex32::ZERO, decide);
         for (row, newest) in self.history.iter_mut().zip([sample, decision]) {
-            *row = [newest, row[0], row[1], row[2]];
+            row.copy_within(..7, 1);
+            row[0] = newest;
         }
     }
 
     /// The error at the newest input, positive if that was early, and scaled as in GNU Radio.
     /// `further` is the slope there or, for early-late, the sample half a symbol on.
     pub(super) fn error(&self, further: Complex32) -> f32 {
-        let [x, d] = self.history;
+        let [x, d] = &self.history;
         let dot = |a: Complex32, b: Complex32| a.re * b.re + a.im * b.im;
-        let msk = || dot(x[0] * x[0], x[2] * x[2]) - dot(x[1] * x[1], x[3] * x[3]);
+        let squares = |a: usize, b: usize| dot(x[a] * x[a], x[b] * x[b]);
         let sign = |part: f32| if part < 0.0 { -1.0 } else { 1.0 };
         let parts = if self.complex { 2.0 } else { 1.0 };
         let error = match self.kind {
@@ -81,8 +83,8 @@ impl Detector {
             TedType::ZeroCrossing => dot(d[2] - d[0], x[1]),
             TedType::Gardner => dot(x[2] - x[0], x[1]),
             TedType::EarlyLate => dot(further - x[1], x[0]),
-            TedType::GeneralizedMsk => msk().clamp(-3.0, 3.0),
-            TedType::Gmsk => -msk().clamp(-3.0, 3.0),
+            TedType::GeneralizedMsk => (squares(1, 5) - squares(3, 7)).clamp(-3.0, 3.0),
+            TedType::Gmsk => (squares(1, 3) - squares(0, 2)).clamp(-3.0, 3.0),
             TedType::SignalTimesSlope => dot(x[0], further) / parts,
             TedType::SignumTimesSlope => {
                 dot(Complex32::new(sign(x[0].re), sign(x[0].im)), further) / parts

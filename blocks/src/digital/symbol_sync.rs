@@ -9,6 +9,7 @@ use super::{Constellation, SymbolClock, TedType};
 use crate::filter::backlog::Backlog;
 use crate::filter::bank::{Bank, MMSE_STEPS};
 use crate::filter::convolver::check_taps;
+use crate::filter::polyphase::reduced;
 use crate::math::signature::Signature;
 use crate::{Block, Context, Error, Handle, Io, Item, Output, Pmt, Result, Sample, Status, Tag};
 
@@ -199,11 +200,7 @@ impl SymbolSync {
             values: bank(false)?,
             slopes: kind.needs_slope().then(|| bank(true)).transpose()?,
             osps,
-            ticks: if osps % 2 == 1 {
-                osps * kind.inputs()
-            } else {
-                osps
-            },
+            ticks: osps * reduced(kind.inputs(), osps).0,
             run: Run::new(signature.width(), clock.nominal),
             clock,
             detector: Detector {

@@ -80,7 +80,7 @@ pub fn design(
     let estimate = lengths.fold(1.0, f64::max).ceil() as usize - 1;
     let passes = |band: usize| band.is_multiple_of(2) == passes_dc;
     let mut order = estimate.saturating_add(tolerance.extra_taps).max(3);
-    if order > MAX_ORDER - 1 {
+    if order >= MAX_ORDER {
         return invalid(format!(
             "these bands need more than {MAX_ORDER} taps. Widen the transition, or decimate first."
         ));

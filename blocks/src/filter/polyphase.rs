@@ -30,7 +30,7 @@ pub(super) struct Polyphase {
 }
 
 /// A ratio of numbers above zero, in its lowest terms.
-pub(super) fn reduced(up: usize, down: usize) -> (usize, usize) {
+pub(crate) fn reduced(up: usize, down: usize) -> (usize, usize) {
     let (mut common, mut rest) = (up, down);
     while rest > 0 {
         (common, rest) = (rest, common % rest);

@@ -68,7 +68,13 @@ pub fn pm_remez(
             } else {
                 low + index as f64 * spacing
             };
-            let desired = levels[0] + (levels[1] - levels[0]) * index as f64 / last.max(1) as f64;
+            // A slope follows the index, as in GNU Radio, unless the band's start was moved.
+            let along = if low > edges[0] / 2.0 && edges[1] > edges[0] {
+                (2.0 * freq - edges[0]) / (edges[1] - edges[0])
+            } else {
+                index as f64 / last.max(1) as f64
+            };
+            let desired = levels[0] + (levels[1] - levels[0]) * along;
             let mut weight = error_weight.get(band).copied().unwrap_or(1.0);
             if filter_type == FilterType::Differentiator && desired > 1e-4 {
                 weight /= freq;
