@@ -141,8 +141,7 @@ def test_a_dsp_twin_follows_its_float_block(module, name, arguments):
 def test_a_receiver_joins_the_chain_before_it():
     graph, tuner = gr.top_block(), dsp.fft_filter_ccf_dsp(2, [0.5, 0.5])
     graph.connect(blocks.null_source(8), tuner, dsp.wfm_rcv_dsp(240e3, 5), blocks.null_sink(4))
-    names = ["fft_filter_ccf_dsp", "quadrature_demod_cf_dsp", "fm_deemph_dsp"]
-    assert any(all(name in line for name in names) for line in graph.explain().splitlines())
+    assert "4 DSP blocks in 1 program" in graph.explain()
 
 
 @pytest.mark.parametrize(

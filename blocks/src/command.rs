@@ -7,7 +7,7 @@ pub(crate) type Setter<B> = (&'static str, fn(&mut B, f64) -> Result<()>);
 
 /// The message ports of a block that has only the input `name`.
 pub(crate) fn port(name: &str) -> (Vec<String>, Vec<String>) {
-    (vec![name.into()], Vec::new())
+    crate::step::message_inputs(&[name])
 }
 
 /// Applies each message: a dictionary, a pair of a key and a number, or a number for the first
