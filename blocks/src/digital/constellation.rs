@@ -97,7 +97,7 @@ impl Constellation {
     pub fn decide(&self, sample: Complex32) -> usize {
         let mut best = (0, f32::INFINITY);
         for (symbol, point) in self.0.iter().enumerate() {
-            // Half the squared distance, less terms that all share, which would swamp a small sample.
+            // Half the squared distance, less shared terms that would swamp a small sample.
             let distance = point.norm_sqr() / 2.0
                 - self.0[0].norm_sqr() / 2.0
                 - (point.re * sample.re + point.im * sample.im);
