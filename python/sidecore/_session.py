@@ -187,8 +187,8 @@ class Session:
         needs = self._block.forecast(length, ports) if ports else []
         if not hasattr(needs, "__len__") or len(needs) != ports:
             raise TypeError(
-                f"{self._block._block_label()}: forecast returned {needs!r}, and must return a list "
-                f"with the items that each of its {ports} inputs needs"
+                f"{self._block._block_label()}: forecast returned {needs!r}, and must return "
+                f"a list with the items that each of its {ports} inputs needs"
             )
         return needs
 
