@@ -9,7 +9,7 @@ import weakref
 import numpy as np
 import pytest
 from sidecore import blocks, dsp, gr, pmt
-from support import connected, script, through, until
+from support import connected, example, script, through, until
 from written import FLOATS, copy, ends, finishes, packets, ramp, relay, written
 
 X = np.arange(300_000, dtype=np.float32)
@@ -272,3 +272,7 @@ def test_a_logger_heeds_its_level(capsys):
     log.debug("shown")
     log.warn("too")
     assert capsys.readouterr().err == "mine :debug: shown\nmine :warning: too\n"
+
+
+def test_the_example_finds_its_bursts():
+    assert example("find_bursts.py") == "".join(f"burst at {n}\n" for n in (2500, 10_000, 17_500))

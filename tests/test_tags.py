@@ -55,7 +55,9 @@ def test_offsets_after_viterbi_are_gnu_radios():
     def after(p, make):
         code = p.fec.cc_decoder.make(100, 7, 2, [109, 79], 0, -1, p.fec.CC_STREAMING, False)
         soft = np.sign(signal("f", 4000))
-        return p.through(make(code, None), soft, out="b", tags=(0, 30, 200, 1001))[0].tags
+        [stream] = p.through(make(code, None), soft, out="b", tags=(0, 30, 200, 1001))
+        # GNU Radio's decoder also marks its frames.
+        return [tag for tag in stream.tags if tag[1] == "in0"]
 
     theirs, ours = Package("gnuradio"), Package("sidecore")
     expected = after(theirs, theirs.fec.extended_decoder)

@@ -58,6 +58,12 @@ pub trait Block: Send + 'static {
         true
     }
 
+    /// For a source: whether it only plays the messages that it is sent, and ends after the last.
+    /// A stop then lets it drain them.
+    fn plays_messages(&self) -> bool {
+        false
+    }
+
     /// What placement may do with it.
     fn role(&self) -> Role {
         Role::Cpu

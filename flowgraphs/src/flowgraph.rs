@@ -98,6 +98,24 @@ impl Flowgraph {
     }
 
     /// Connects a message output to a message input. Any number may join at either, in loops too.
+    ///
+    /// ```
+    /// use sidecore::{Flowgraph, Pmt, Tag, blocks};
+    ///
+    /// let source = blocks::vector_source(vec![1_u8, 2, 3, 4], false, 1)?;
+    /// source.lock().set_tags(vec![Tag::new(3, "snr", 12.5)]);
+    /// let cut = blocks::stream_to_tagged_stream(1, 1, 2, "length")?;
+    /// let collect = blocks::tagged_stream_to_pdu::<u8>("length");
+    /// let debug = blocks::message_debug(true);
+    ///
+    /// let mut graph = Flowgraph::new();
+    /// graph.connect(&source, &cut)?.connect(&cut, &collect)?;
+    /// graph.connect_messages((&collect, "pdus"), (&debug, "store"))?;
+    /// graph.run()?;
+    /// let pdus: Vec<_> = debug.lock().messages().iter().map(Pmt::to_string).collect();
+    /// assert_eq!(pdus, ["(() . #[1 2])", "(((snr . 12.5)) . #[3 4])"]);
+    /// # Ok::<(), sidecore::Error>(())
+    /// ```
     pub fn connect_messages(
         &mut self,
         (from, output): (impl Into<AnyHandle>, &str),

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import logging
 import sys
+from collections.abc import Callable
 from enum import IntEnum
-from functools import partialmethod
 
 RT_OK = 0
 RT_NOT_IMPLEMENTED = 1
@@ -46,6 +46,15 @@ class _Level(IntEnum):
     off = 100
 
 
+def _writer(level: _Level) -> Callable[[logger, str], None]:
+    def write(self: logger, msg: str) -> None:
+        """Write ``msg``, unless it is less urgent than the logger's level."""
+        if level >= self._level:
+            print(f"{self._name} :{level.name}: {msg}", file=sys.stderr)
+
+    return write
+
+
 class logger:
     """Writes lines under a name to standard error, from the level ``info`` up at first."""
 
@@ -62,16 +71,12 @@ class logger:
         """That level."""
         return self._level.name
 
-    def _write(self, level: _Level, msg: str) -> None:
-        if level >= self._level:
-            print(f"{self._name} :{level.name}: {msg}", file=sys.stderr)
-
-    trace = partialmethod(_write, _Level.trace)
-    debug = partialmethod(_write, _Level.debug)
-    info = notice = partialmethod(_write, _Level.info)
-    warn = partialmethod(_write, _Level.warning)
-    error = partialmethod(_write, _Level.error)
-    crit = alert = fatal = emerg = partialmethod(_write, _Level.critical)
+    trace = _writer(_Level.trace)
+    debug = _writer(_Level.debug)
+    info = notice = _writer(_Level.info)
+    warn = _writer(_Level.warning)
+    error = _writer(_Level.error)
+    crit = alert = fatal = emerg = _writer(_Level.critical)
 
 
 log = logger("log")

@@ -129,7 +129,7 @@ class tag_gate(basic_block):
 
 
 class tags_strobe(basic_block):
-    """Endless zeros, with a tag on the first of every ``nsamps``."""
+    """Endless zeros, with a tag after every ``nsamps``."""
 
     _block: messages.TagsStrobe
 

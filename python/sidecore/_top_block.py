@@ -86,10 +86,16 @@ class top_block(container, tuning):
         run = self.__current()
         return run is not None and hasattr(block, "_block") and run.has_ended(block._block)
 
+    def __is_inside(self) -> bool:
+        flat = self.__flat
+        return flat is not None and is_inside(flat.wiring.alone)
+
     def __begin(self, flat: Flat, graph: _native.Flowgraph) -> None:
         for block in flat.hierarchies:
             block._running_in = weakref.ref(self)
-        self.__flat, self.__run = flat, _endings.start(graph)
+        # In this order: blocks may call back before the run is known.
+        self.__flat = flat
+        self.__run = _endings.start(graph)
         # A block may have asked for that before there was a run to stop.
         if self.__stopped:
             self.__run.stop()
@@ -114,7 +120,7 @@ class top_block(container, tuning):
 
         Ctrl-C and SIGTERM act as ``stop``, and this then returns as usual.
         """
-        if self.__current() and is_inside(self.__flat.wiring.alone if self.__flat else []):
+        if self.__is_inside():
             raise RuntimeError("a block cannot wait for its own flowgraph: call only stop()")
         ended = None
         while True:
@@ -122,17 +128,14 @@ class top_block(container, tuning):
                 run = self.__current()
                 if run is None or run is ended:
                     failure, self.__failure = self.__failure, None
-                    self.__conclude(run)
+                    self.__run = self.__flat = None
+                    if run is not None:
+                        _endings.conclude(run)
                     if failure:
                         raise failure
                     return
             _endings.join(run)
             ended = run
-
-    def __conclude(self, run: _native.Run | None) -> None:
-        self.__run = self.__flat = None
-        if run is not None:
-            _endings.conclude(run)
 
     def run(self, max_noutput_items: int = 10_000_000) -> None:
         """``start``, then ``wait``."""
@@ -154,11 +157,11 @@ class top_block(container, tuning):
         if self.__locks == 0:
             raise RuntimeError(f"{self.__name} is not locked")
         self.__locks -= 1
-        if self.__locks or not self.__current() or self.__flat is None:
+        if self.__locks or self.__flat is None:
             return
         flat = Flat(self)
         graph = self.__native(flat)
-        if not is_inside(self.__flat.wiring.alone):
+        if not self.__is_inside():
             return self.__rewire(flat, graph)
 
         # The run cannot drain until the block that is calling has returned.
@@ -177,6 +180,7 @@ class top_block(container, tuning):
             if run is None or self.__stopped or (self.__flat and flat.is_like(self.__flat)):
                 return
             run.stop()
-            _endings.join(run)
-            self.__conclude(run)
+            while not run.tick():
+                warn(run.take_warnings())
+            _endings.conclude(run)
             self.__begin(flat, graph)

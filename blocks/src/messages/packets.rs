@@ -109,6 +109,10 @@ impl Block for PduToTaggedStream {
         Ok(Status::done_if(io.has_last_messages()))
     }
 
+    fn plays_messages(&self) -> bool {
+        true
+    }
+
     fn finish(&mut self, _: Ending) -> Result<Option<String>> {
         let (count, item) = (grouped(self.refused), self.item);
         let warning = format!("{count} messages were not PDUs of whole {item}, and were dropped");

@@ -78,10 +78,10 @@ pub struct TagsStrobe {
     item: Item,
     interval: u64,
     /// The offset of the latest tag.
-    latest: Option<u64>,
+    latest: u64,
 }
 
-/// Emits zeros in items of `item_size` bytes, and tags the first of every `interval`.
+/// Emits zeros in items of `item_size` bytes, with a tag after every `interval`.
 pub fn tags_strobe(
     item_size: usize,
     key: impl Into<Pmt>,
@@ -93,7 +93,7 @@ pub fn tags_strobe(
         value: value.into(),
         item: Item::bytes(item_size).map_err(Error::of("tags_strobe"))?,
         interval: 1,
-        latest: None,
+        latest: 0,
     };
     strobe.set_interval(interval)?;
     Ok(Handle::new(strobe))
@@ -127,7 +127,7 @@ impl Block for TagsStrobe {
     }
 
     fn start(&mut self, _: &mut Context) -> Result<()> {
-        self.latest = None;
+        self.latest = 0;
         Ok(())
     }
 
@@ -137,13 +137,13 @@ impl Block for TagsStrobe {
         output.slice::<u8>().fill(0);
         output.produce::<u8>(bytes);
         loop {
-            let due = self.latest.map_or(0, |at| at.saturating_add(self.interval));
+            let due = self.latest.saturating_add(self.interval);
             let offset = due.max(start);
             if offset >= output.position() {
                 return Ok(Status::Open);
             }
             output.add_tag(Tag::new(offset, self.key.clone(), self.value.clone()));
-            self.latest = Some(offset);
+            self.latest = offset;
         }
     }
 }

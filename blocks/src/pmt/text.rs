@@ -87,7 +87,7 @@ impl Display for Pmt {
 impl Display for Uniform {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> Result {
         let ends = ["#[", "]"];
-        let real = |x: f64| format!("{x:.6}").to_lowercase();
+        let fixed = |x: f64, places: usize| format!("{x:.places$}").to_lowercase();
         let complex = |re, im| format!("({},{})", Short(re), Short(im));
         match self {
             Self::U8(numbers) => row(formatter, ends, numbers.iter()),
@@ -98,8 +98,12 @@ impl Display for Uniform {
             Self::S32(numbers) => row(formatter, ends, numbers.iter()),
             Self::U64(numbers) => row(formatter, ends, numbers.iter()),
             Self::S64(numbers) => row(formatter, ends, numbers.iter()),
-            Self::F32(numbers) => row(formatter, ends, numbers.iter().map(|x| real((*x).into()))),
-            Self::F64(numbers) => row(formatter, ends, numbers.iter().map(|x| real(*x))),
+            Self::F32(numbers) => row(
+                formatter,
+                ends,
+                numbers.iter().map(|x| fixed((*x).into(), 6)),
+            ),
+            Self::F64(numbers) => row(formatter, ends, numbers.iter().map(|x| fixed(*x, 15))),
             Self::C32(numbers) => {
                 let texts = numbers.iter().map(|z| complex(z.re.into(), z.im.into()));
                 row(formatter, ends, texts)

@@ -154,9 +154,12 @@ impl Office {
     }
 
     /// For a block with no stream input: whether a stop ends it at once.
-    pub(super) fn is_a_source(&self, index: usize) -> bool {
+    pub(super) fn is_a_source(&self, index: usize, plays_messages: bool) -> bool {
         let member = &self.members[index];
-        member.has_streams || member.publishers.is_empty() && !member.subscribers.is_empty()
+        match member.publishers.is_empty() {
+            true => member.has_streams || !member.subscribers.is_empty(),
+            false => member.in_a_loop || member.has_streams && !plays_messages,
+        }
     }
 
     pub(super) fn turn(&self, index: usize, stopping: bool, wakers: &[Waker]) -> Turn {
@@ -184,7 +187,7 @@ impl Office {
             }
             if self.winds_down(member.island, stopping, &states) {
                 let quiet = |(place, _)| self.is_quiet(place, &states);
-                if stopping && member.in_a_loop || self.island(member.island).all(quiet) {
+                if self.island(member.island).all(quiet) {
                     return Turn::End;
                 } else if !has_mail {
                     return Turn::Wait;

@@ -16,6 +16,7 @@ pub(super) struct Runner {
     pub(super) readers: Vec<Reader>,
     pub(super) writers: Vec<Writer>,
     has_waker: bool,
+    plays_messages: bool,
     control: Arc<Control>,
 }
 
@@ -62,6 +63,7 @@ impl Runner {
             writers: (writers.collect::<Result<_, _>>())
                 .map_err(Error::system("make a stream buffer"))?,
             has_waker: *context.waker_taken.get_mut(),
+            plays_messages: block.lock().plays_messages(),
             control,
         })
     }
@@ -118,7 +120,10 @@ impl Runner {
         if unread || control.has_failed() {
             return Ok(Call::skipped(Status::Done));
         }
-        if stopping && self.readers.is_empty() && control.office.is_a_source(self.index) {
+        if stopping
+            && self.readers.is_empty()
+            && control.office.is_a_source(self.index, self.plays_messages)
+        {
             control.cut_short();
             return Ok(Call::skipped(Status::Done));
         }

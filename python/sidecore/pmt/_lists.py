@@ -90,6 +90,7 @@ def set_cdr(pair: pmt_base, value: pmt_base) -> None:
 
 def _path(steps: str) -> Callable[[pmt_base], pmt_base]:
     def follow(pair: pmt_base) -> pmt_base:
+        """``car`` for each a in its name and ``cdr`` for each d, from the right."""
         for step in reversed(steps):
             pair = car(pair) if step == "a" else cdr(pair)
         return pair
