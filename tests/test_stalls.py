@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from sidecore import blocks, dsp, filter, gr, pdu, pmt
+from sidecore import blocks, channels, dsp, filter, gr, pdu, pmt
 from support import connected, until
 from written import copy, ends, finishes, packets, ramp, relay, written
 
@@ -100,6 +100,8 @@ def pool():
         yield threads
 
 
+# A stream may stand still for a while before the messages behind it do.
+@pytest.mark.filterwarnings("ignore:.*so far it is stuck")
 def test_the_stuck_block_is_named(pool):
     messages = dict(zip(STUCK, pool.map(failure, STUCK)))
     for build, message in messages.items():
@@ -164,3 +166,70 @@ def test_with_no_timeout_it_waits_and_can_still_be_stopped():
     ends(graph)
     with pytest.raises(ValueError, match="above 0, or None"):
         graph.set_stall_timeout(0)
+
+
+def rejoining(*branch):
+    """Ones, added to what ``branch`` makes of them."""
+    source, add, sink = (
+        blocks.vector_source_c(np.ones(300_000)),
+        blocks.add_cc(),
+        blocks.vector_sink_c(),
+    )
+    graph = connected(source, add, sink)
+    graph.connect(source, blocks.keep_one_in_n(8, 200), *branch, blocks.repeat(8, 200), (add, 1))
+    return graph, sink
+
+
+def strobed(graph, block):
+    """``graph``, in which messages never stop coming to ``block``."""
+    block.message_port_register_in("tick")
+    graph.msg_connect(blocks.message_strobe(pmt.PMT_T, 100), "strobe", block, "tick")
+    return graph
+
+
+def test_a_long_filter_that_keeps_more_than_a_buffer_holds_does_not_stall_the_branch_beside_it(
+    pool,
+):
+    taps = np.full(500, 0.002)
+    assert filter.fir_filter_ccf(1, taps).method() == "overlap-save"
+    ticking = written(copy, [np.complex64], [np.complex64])
+    runs = [
+        rejoining(filter.fir_filter_ccf(1, taps)),
+        rejoining(filter.freq_xlating_fir_filter_ccf(1, taps, 0, 1)),
+        rejoining(filter.fir_filter_ccf(1, taps), ticking),
+        rejoining(filter.fir_filter_ccf(1, taps)),
+    ]
+    strobed(runs[2][0], ticking)
+    runs[3][0].set_stall_timeout(None)
+    list(pool.map(finishes, [graph for graph, _ in runs]))
+    expected = 1 + np.repeat(np.convolve(np.ones(1500), taps)[:1500], 200)
+    for _, sink in runs:
+        np.testing.assert_allclose(sink.array(), expected, atol=1e-5)
+
+
+def test_nor_does_a_channel_with_long_echoes():
+    graph, sink = rejoining(channels.channel_model(taps=np.full(500, 0.002)))
+    finishes(graph)
+    assert sink.array()[-2000] == pytest.approx(2, abs=1e-3)
+
+
+def test_a_stream_that_stands_still_while_messages_come_is_named_in_a_warning():
+    def work(self, inputs, outputs):
+        return len(inputs[0]) if caught else 0
+
+    gate = written(work, outputs=None)
+    with pytest.warns(gr.SidecoreWarning, match="mine: for 0.5 s .* 10 items waiting") as caught:
+        finishes(strobed(impatient(ramp(10), blocks.copy(4), gate), gate))
+    assert len(caught) == 1
+
+
+def test_a_stream_that_waits_for_its_messages_to_be_handled_gives_no_warning(recwarn):
+    play, graph = pdu.pdu_to_tagged_stream(gr.types.float_t), gr.top_block()
+    graph.set_stall_timeout(TIMEOUT)
+    graph.connect(play, blocks.throttle(4, 100), blocks.null_sink(4))
+    graph.msg_connect(packets(graph, blocks.null_source(4), length=20), "pdus", play, "pdus")
+    graph.start()
+    time.sleep(4 * TIMEOUT)
+    graph.stop()
+    ends(graph)
+    assert not recwarn.list

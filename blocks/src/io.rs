@@ -19,6 +19,9 @@ pub struct Io<'a> {
     pub messages: Vec<(usize, Pmt)>,
     /// The run was asked to stop: its sources have ended, and it is draining.
     pub stopping: bool,
+    /// The run has stood still, perhaps for output that a block keeps until it has more input. From
+    /// then on, blocks give all that they can.
+    pub(crate) hurried: bool,
     pub(crate) last_messages: bool,
     pub(crate) holds_messages: bool,
     pub(crate) published: Vec<(usize, Pmt)>,

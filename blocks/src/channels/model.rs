@@ -186,7 +186,7 @@ impl Block for ChannelModel {
             let (consumed, produced) = self.echoes.run(
                 bytemuck::cast_slice(&self.sampled[self.taken..]),
                 bytemuck::cast_slice_mut(&mut self.echoed[..most]),
-                last,
+                last || io.hurried && input.slice::<Complex32>().is_empty(),
             );
             self.receive(&mut room[..produced / 2]);
             output.produce::<f32>(produced);

@@ -126,9 +126,8 @@ impl<T: Tap> FirFilter<T> {
         let (input, output) = (&mut io.inputs[0], &mut io.outputs[0]);
         loop {
             let waiting = bytemuck::cast_slice(&self.staged[self.taken..]);
-            let (consumed, produced) =
-                self.convolver
-                    .run(waiting, output.slice(), input.is_spent());
+            let flush = input.is_spent() || io.hurried && input.slice::<I>().is_empty();
+            let (consumed, produced) = self.convolver.run(waiting, output.slice(), flush);
             output.produce::<f32>(produced);
             self.taken += consumed / 2;
             let (fresh, emptied) = (input.slice::<I>(), self.taken == self.staged.len());
@@ -173,9 +172,8 @@ impl<T: Tap> Block for FirFilter<T> {
             });
         }
         let (input, output) = (&mut io.inputs[0], &mut io.outputs[0]);
-        let (consumed, produced) =
-            self.convolver
-                .run(input.slice(), output.slice(), input.is_last());
+        let flush = input.is_last() || io.hurried;
+        let (consumed, produced) = self.convolver.run(input.slice(), output.slice(), flush);
         input.consume::<f32>(consumed);
         output.produce::<f32>(produced);
         Ok(Status::done_if(

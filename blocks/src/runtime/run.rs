@@ -62,9 +62,10 @@ impl Run {
         settings::apply();
         let alarms: Vec<Arc<Alarm>> = blocks.iter().map(|_| Arc::default()).collect();
         let wakers = alarms.iter().cloned().map(Waker::from).collect();
+        let streams = islands(blocks.len(), connections.iter());
         let islands = islands(blocks.len(), connections.iter().chain(messages));
         let office = Office::new(blocks, connections, messages, &islands);
-        let watch = Watch::new(blocks, islands, stall_timeout);
+        let watch = Watch::new(blocks, islands, streams, stall_timeout);
         let control = Arc::new(Control::new(wakers, office, watch));
 
         let mut started = Vec::new();

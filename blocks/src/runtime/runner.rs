@@ -24,7 +24,10 @@ pub(super) struct Runner {
 #[derive(Clone, Copy)]
 struct Call {
     status: Status,
+    /// Whether its streams moved.
     moved: bool,
+    /// Whether it took messages.
+    received: bool,
     /// Whether time, or something outside the flowgraph, will give the block more to do.
     expects: bool,
     /// Whether it had to wait for those that it sends messages to.
@@ -38,6 +41,7 @@ impl Call {
         Self {
             status,
             moved,
+            received: false,
             expects,
             paused: status == Status::Open,
             holds_messages: false,
@@ -89,11 +93,12 @@ impl Runner {
         let pulse = match call.status {
             Status::Done => Pulse::Ended,
             _ if call.moved => Pulse::Moved,
+            _ if call.received => Pulse::Heard,
             _ => self.idleness(call),
         };
         watch.report(self.index, pulse);
         match call.status {
-            Status::Open if call.moved => Status::Again,
+            Status::Open if call.moved || call.received => Status::Again,
             status => status,
         }
     }
@@ -139,6 +144,7 @@ impl Runner {
             outputs: self.writers.iter_mut().map(Writer::output).collect(),
             messages,
             stopping,
+            hurried: control.watch.is_hurried(self.index),
             last_messages,
             ..Io::default()
         };
@@ -169,7 +175,7 @@ impl Runner {
         let produced: Vec<_> = (io.outputs.into_iter())
             .map(|output| (output.produced, output.tags))
             .collect();
-        let mut moved = received;
+        let mut moved = false;
         for (reader, bytes) in self.readers.iter_mut().zip(consumed) {
             if bytes > 0 {
                 reader.consume(bytes);
@@ -185,6 +191,7 @@ impl Runner {
         Ok(Call {
             status,
             moved,
+            received,
             expects,
             paused: false,
             holds_messages,

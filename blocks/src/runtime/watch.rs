@@ -1,8 +1,10 @@
 //! The thread that keeps a run's timers, and notices when it has stalled.
 //!
 //! An island of connected blocks has stalled when nothing in it moves, and none of its blocks is at
-//! work or expects anything from outside.
+//! work or expects anything from outside. Blocks whose streams stand still are first hurried, which
+//! may free them.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -14,10 +16,14 @@ use crate::{AnyHandle, Error, Result};
 /// The time between two looks. Looks are counted, so that a suspended process is not a stalled one.
 const TICK: Duration = Duration::from_millis(250);
 
+const REMEDY: &str = "If it is meant to wait, use set_stall_timeout.";
+
 /// What a block was last seen doing.
 #[derive(Clone)]
 pub(super) enum Pulse {
     Moved,
+    /// It took messages, and its streams did not move.
+    Heard,
     /// Inside `work`. A source may stay there for as long as it likes, and others are `urged`.
     Working {
         urged: bool,
@@ -42,8 +48,10 @@ pub(super) struct Backlog {
 #[derive(Clone)]
 struct Record {
     pulse: Pulse,
-    /// Whether it has moved anything, or expected to, since the last look.
+    /// Whether it has moved items, or expected anything, since the last look.
     lively: bool,
+    /// Whether it has taken messages since then.
+    heard: bool,
     /// The looks that have found it in the same call of `work`.
     looks: u32,
     /// What it looked like when it was last idle, while it tries again.
@@ -59,7 +67,11 @@ struct Timers {
 pub(super) struct Watch {
     blocks: Vec<AnyHandle>,
     islands: Vec<usize>,
+    /// As `islands`, counting only connections that carry streams.
+    streams: Vec<usize>,
     timeout: Option<Duration>,
+    /// For each of those, whether a look has ever found it still.
+    hurried: Vec<AtomicBool>,
     records: Vec<Mutex<Record>>,
     timers: Mutex<Timers>,
     changed: Condvar,
@@ -69,18 +81,22 @@ impl Watch {
     pub(super) fn new(
         blocks: &[AnyHandle],
         islands: Vec<usize>,
+        streams: Vec<usize>,
         timeout: Option<Duration>,
     ) -> Self {
         let record = Record {
             pulse: Pulse::Moved,
             lively: true,
+            heard: false,
             looks: 0,
             idle: None,
         };
         Self {
             blocks: blocks.into(),
             islands,
+            streams,
             timeout,
+            hurried: blocks.iter().map(|_| false.into()).collect(),
             records: blocks.iter().map(|_| record.clone().into()).collect(),
             timers: Mutex::new(Timers {
                 due: vec![None; blocks.len()],
@@ -110,11 +126,23 @@ impl Watch {
     pub(super) fn report(&self, index: usize, pulse: Pulse) {
         let mut record = self.records[index].lock();
         record.lively |= matches!(pulse, Pulse::Moved | Pulse::Expecting | Pulse::Ended);
+        record.heard |= matches!(pulse, Pulse::Heard);
         record.looks = 0;
         record.idle = match std::mem::replace(&mut record.pulse, pulse) {
             Pulse::Idle { held, inputs } => Some((held, inputs)),
             _ => None,
         };
+    }
+
+    pub(super) fn is_hurried(&self, index: usize) -> bool {
+        self.hurried[self.streams[index]].load(Ordering::Acquire)
+    }
+
+    fn hurry(&self, island: usize, control: &Control) {
+        if !self.hurried[island].swap(true, Ordering::AcqRel) {
+            let all = control.wakers.iter().zip(&self.streams);
+            (all.filter(|(_, its)| **its == island)).for_each(|(waker, _)| waker.wake_by_ref());
+        }
     }
 
     pub(super) fn has_ended(&self, block: &AnyHandle) -> bool {
@@ -135,7 +163,7 @@ impl Watch {
 
     fn keep(&self, control: &Control) {
         let (mut timers, mut next_look) = (self.timers.lock(), Instant::now() + TICK);
-        let mut still = vec![0; self.blocks.len()];
+        let [mut islands, mut streams] = [self.blocks.len(); 2].map(Stillness::new);
         while !timers.ended {
             let now = Instant::now();
             for (due, waker) in timers.due.iter_mut().zip(&control.wakers) {
@@ -145,9 +173,7 @@ impl Watch {
             }
             if next_look <= now {
                 next_look = now + TICK;
-                if let Some(timeout) = self.timeout {
-                    self.look(control, timeout, &mut still);
-                }
+                self.look(control, &mut islands, &mut streams);
             }
             let next = timers
                 .due
@@ -159,45 +185,93 @@ impl Watch {
         }
     }
 
-    /// `still` counts, for each island, the looks in a row that have found it stalled.
-    fn look(&self, control: &Control, timeout: Duration, still: &mut [u32]) {
-        let enough = (timeout.div_duration_f64(TICK).ceil() as u32).max(2);
+    fn look(&self, control: &Control, islands: &mut Stillness, streams: &mut Stillness) {
+        let looks = |timeout: Duration| (timeout.div_duration_f64(TICK).ceil() as u32).max(2);
+        // That many take 34 years.
+        let enough = self.timeout.map_or(u32::MAX, looks);
         let seconds = (TICK * enough).as_secs_f64();
-        let mut alive = vec![false; still.len()];
-        let mut suspects: Vec<Option<Suspect>> = vec![None; still.len()];
         for (index, record) in self.records.iter().enumerate() {
-            let (mut record, island) = (record.lock(), self.islands[index]);
-            alive[island] |= std::mem::take(&mut record.lively);
+            let mut record = record.lock();
             record.looks = record.looks.saturating_add(1);
-            let idle = match (&record.pulse, &record.idle) {
-                (Pulse::Ended, _) => None,
-                (Pulse::Idle { held, inputs }, _) => Some((*held, inputs)),
+            let (idle, busy) = match (&record.pulse, &record.idle) {
+                (Pulse::Ended, _) => (None, false),
+                (Pulse::Idle { held, inputs }, _) => (Some((*held, inputs)), false),
                 // A look may happen to fall into one of its retries.
                 (Pulse::Working { .. }, Some((held, inputs))) if record.looks == 1 => {
-                    Some((*held, inputs))
+                    (Some((*held, inputs)), false)
                 }
                 (pulse, _) => {
-                    alive[island] = true;
                     if matches!(pulse, Pulse::Working { urged: true }) && record.looks == enough {
                         let warning = format!("it is stuck in one call, for {seconds} s so far");
                         control.warn(&self.blocks[index], &warning);
                     }
-                    None
+                    (None, true)
                 }
             };
             let suspect = idle.and_then(|(held, inputs)| Suspect::new(index, held, inputs));
-            suspects[island] = suspects[island].max(suspect);
+            let lively = std::mem::take(&mut record.lively) || busy;
+            let heard = std::mem::take(&mut record.heard);
+            islands.note(self.islands[index], lively || heard, suspect);
+            streams.note(self.streams[index], lively, suspect);
         }
-        for ((still, alive), suspect) in still.iter_mut().zip(alive).zip(suspects) {
-            *still = if alive { 0 } else { still.saturating_add(1) };
-            if let Some(suspect) = suspect.filter(|_| *still >= enough) {
+        for (looks, suspect) in islands.conclude() {
+            if looks >= enough {
                 let (block, why) = (self.blocks[suspect.index].label(), suspect.why());
                 control.fail(Error::Run(format!(
-                    "the flowgraph has stalled for {seconds} s: {block} is stuck, {why} \
-                     If it is meant to wait, use set_stall_timeout."
+                    "the flowgraph has stalled for {seconds} s: {block} is stuck, {why} {REMEDY}"
                 )));
             }
         }
+        for (looks, suspect) in streams.conclude() {
+            // Streams also wait for those who are slow to take their messages.
+            if !suspect.has_room {
+                continue;
+            }
+            self.hurry(self.streams[suspect.index], control);
+            // A message may yet free it.
+            if looks == enough && !control.has_failed() {
+                let why = suspect.why();
+                let warning = format!("for {seconds} s so far it is stuck, {why} {REMEDY}");
+                control.warn(&self.blocks[suspect.index], &warning);
+            }
+        }
+    }
+}
+
+/// For each group of blocks, how long it has stood still.
+struct Stillness(Vec<Group>);
+
+#[derive(Clone, Default)]
+struct Group {
+    /// The looks in a row that have found it still.
+    looks: u32,
+    /// What the present look has found.
+    alive: bool,
+    suspect: Option<Suspect>,
+}
+
+impl Stillness {
+    fn new(groups: usize) -> Self {
+        Self(vec![Group::default(); groups])
+    }
+
+    fn note(&mut self, group: usize, alive: bool, suspect: Option<Suspect>) {
+        let group = &mut self.0[group];
+        group.alive |= alive;
+        group.suspect = group.suspect.max(suspect);
+    }
+
+    /// Ends a look. For each group that stands still with input waiting: its looks, and its suspect.
+    fn conclude(&mut self) -> Vec<(u32, Suspect)> {
+        let still = |group: &mut Group| {
+            let found = std::mem::take(group);
+            if found.alive {
+                return None;
+            }
+            group.looks = found.looks.saturating_add(1);
+            Some((group.looks, found.suspect?))
+        };
+        self.0.iter_mut().filter_map(still).collect()
     }
 }
 
