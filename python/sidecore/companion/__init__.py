@@ -5,7 +5,9 @@ Such a file holds Python expressions, so it is code: load only what you would ru
 
 from __future__ import annotations
 
+import contextlib
 import math
+import os
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -26,6 +28,15 @@ def _checked(file: Name) -> Outline:
     if missing := lacking(outline.top):
         raise MissingBlocks(Path(file), missing)
     return outline
+
+
+def _refuse_to_overwrite(read: Name | None, option: str, written: Name | None) -> None:
+    with contextlib.suppress(OSError):
+        if read is not None and written is not None and os.path.samefile(read, written):
+            raise CompanionError(
+                f"--{option} would overwrite {os.fspath(read)}, which the run reads. "
+                "Name another file."
+            )
 
 
 def check(file: Name) -> None:
@@ -55,6 +66,9 @@ def load(
         raise CompanionError(f"seconds is {seconds}, and must be above 0")
     if input is None and (format is not None or sample_rate is not None):
         raise CompanionError("--format and --sample-rate describe the recording of --input")
+    for read in (file, input):
+        _refuse_to_overwrite(read, "audio", audio)
+        _refuse_to_overwrite(read, "output", output)
     _dsp_options(backend=backend)
     outline = _checked(file)
     if is_hierarchical(outline.top.document):
