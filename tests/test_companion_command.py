@@ -219,3 +219,20 @@ def test_a_file_to_file_flowgraph_gives_gnu_radios_output(monkeypatch):
     assert len(ours) == len(theirs) == 30_000
     # While the filter fills, the demodulator sees next to nothing.
     np.testing.assert_allclose(ours[300:], theirs[300:], atol=1e-4)
+
+    # What grcc has generated is also a script like any other.
+    for script in Path().glob("graph*.py"):
+        script.write_text(script.read_text().replace("from gnuradio", "from sidecore"))
+    subprocess.run([sys.executable, "graph.py", "--target", "ported.f32"], check=True)
+    np.testing.assert_array_equal(np.fromfile("ported.f32", np.float32), ours)
+
+
+@pytest.mark.parametrize("option", ["audio", "output"])
+@pytest.mark.parametrize("victim", ["in.cf32", "graph.grc"])
+def test_it_does_not_overwrite_what_it_reads(option, victim):
+    Path("in.cf32").write_bytes(bytes(80))
+    Path("graph.grc").write_bytes(RECEIVER.read_bytes())
+    before = Path(victim).read_bytes()
+    with pytest.raises(CompanionError, match=f"--{option} would overwrite {victim}"):
+        companion.load("graph.grc", input="in.cf32", **{option: f"./{victim}"}).run()
+    assert Path(victim).read_bytes() == before

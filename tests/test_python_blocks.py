@@ -265,6 +265,11 @@ def test_every_block_is_a_basic_block_and_takes_the_calls_of_generated_code():
     assert gr.enable_realtime_scheduling() != gr.RT_OK
 
 
+def test_a_block_has_a_logger_under_its_name(capsys):
+    written(copy).logger.warn("look")
+    assert capsys.readouterr().err == "mine :warning: look\n"
+
+
 def test_a_logger_heeds_its_level(capsys):
     log = gr.logger("mine")
     log.debug("hidden")

@@ -10,7 +10,7 @@ from typing import Any, Union
 
 from numpy.typing import DTypeLike, NDArray
 
-from . import _native, pmt
+from . import _environment, _native, pmt
 from ._arguments import count, real, within
 from ._common import PortName, common, port_name
 from ._session import Design, Session
@@ -43,6 +43,9 @@ class gateway_block(common):
             name = type(self).__name__ if name is None else str(name)
             self.__design = Design(name, _signature(in_sig), _signature(out_sig))
             self.__build()
+            # A subclass may have made its own.
+            if not hasattr(self, "logger"):
+                self.logger = _environment.logger(name)
 
     def __build(self) -> None:
         """Make the native block, whose ports cannot change."""

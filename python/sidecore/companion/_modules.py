@@ -12,6 +12,7 @@ from typing import Any
 _OURS = {
     **{name: name for name in ("analog", "audio", "blocks", "channels", "digital", "fec", "fft")},
     **{name: name for name in ("filter", "gr", "network", "pdu", "pmt", "soapy", "zeromq")},
+    "eng_notation": "eng_notation",
     "firdes": "filter.firdes",
     "pfb": "filter.pfb",
     "window": "fft.window",

@@ -7,9 +7,9 @@ import contextlib
 import graphlib
 import re
 from collections.abc import Iterator, Mapping
-from decimal import Decimal
 from typing import Any
 
+from ..eng_notation import _exact
 from . import _gui
 from ._document import Block, CompanionError, Document, brief
 from ._recipe import Argument, Recipe
@@ -18,7 +18,6 @@ from ._table import VARIABLES
 
 #: Variables that Companion's program would go on to change, or read from elsewhere.
 FROZEN = {"variable_config", "variable_function_probe"}
-_POWERS = {"G": 9, "M": 6, "k": 3, "K": 3, "m": -3, "u": -6, "n": -9, "p": -12}
 
 
 def is_variable(block: Block) -> bool:
@@ -75,10 +74,9 @@ def _takes_text(block: Block) -> bool:
 
 def engineering(text: str) -> float | None:
     """The value of a number with a suffix, such as ``2.4M``: an ``int`` if it is whole."""
-    number = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+))([GMkKmunp])", text.strip())
-    if number is None:
+    if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)[GMkKmunp]", text.strip()):
         return None
-    exact = Decimal(number[1]).scaleb(_POWERS[number[2]])
+    exact = _exact(text.strip().replace("K", "k"))
     return int(exact) if exact == int(exact) else float(exact)
 
 
