@@ -246,3 +246,18 @@ def test_every_definition_has_the_ports_of_its_block(real):
             for port in (port for port in definition[side] if port["domain"] == "stream"):
                 vlen = 16 if port["vlen"] == "${fft_size}" else 1
                 assert sizes[port["dtype"]] * vlen == signature.sizeof_stream_item(0), name
+
+
+@pytest.mark.gnuradio
+def test_a_second_run_has_the_buffers_of_the_first():
+    import sidecore.gnuradio
+    from gnuradio import blocks, gr
+
+    graph, fir = gr.top_block(), sidecore.gnuradio.fir_ccf_dsp([1])
+    graph.connect(blocks.vector_source_c([0.5], True), fir, blocks.null_sink(8))
+    for _ in range(2):
+        graph.start()
+        sizes = [block.max_output_buffer(0) for block in (fir._inlet, fir._worker)]
+        graph.stop()
+        graph.wait()
+        assert sizes == [2**20 // 8] * 2

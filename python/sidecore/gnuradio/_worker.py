@@ -29,16 +29,21 @@ class Worker(gr.basic_block):  # type: ignore[misc]
         sizes = row.sizes()
         super().__init__(name, *([(np.uint8, (size,))] if size else [] for size in sizes))
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        for block, size in zip((inlet, self), sizes):
-            if size:
-                block.set_min_output_buffer(0, max(4, BUFFER // size))
         self._row, self._inlet = row, inlet
+        self._size_buffers()
         self.error: Exception | None = None
         self._no_room = np.empty(0, np.uint8)
         #: The offset of the next item for the row, and the offsets at which its run began.
         self._next = 0
         self._origin: tuple[int, int] | None = None
         self._needed = 1
+
+    def _size_buffers(self) -> None:
+        for block, size in zip((self._inlet, self), self._row.sizes()):
+            if size:
+                # GNU Radio keeps a run's size as a maximum, and then ignores the minimum.
+                block.set_max_output_buffer(0, -1)
+                block.set_min_output_buffer(0, max(4, BUFFER // size))
 
     def start(self) -> bool:
         """On the block's thread, also after ``unlock``."""
@@ -86,6 +91,7 @@ class Worker(gr.basic_block):  # type: ignore[misc]
 
     def stop(self) -> bool:
         """Lets the firmware go."""
+        self._size_buffers()
         try:
             warn(self._row.finish(self.error is not None))
         except Exception as error:
