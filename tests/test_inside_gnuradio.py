@@ -233,6 +233,7 @@ def test_every_definition_has_the_ports_of_its_block(real):
     given |= {"threading": None, "sampling_freq": 1e6, "fs": 48e3, "audio_rate": 48_000}
     given |= {"quad_rate": 192_000, "encoder_obj_list": fec.cc_encoder.make(**code)}
     given |= {"decoder_obj_list": fec.cc_decoder.make(**code)}
+    given |= {"channel_rate": 96e3, "deviation": 5e3, "audio_pass": 5e3, "audio_stop": 8e3}
     sizes = {"complex": 8, "float": 4, "byte": 1, "sc16": 4}
     for definition in definitions():
         if (name := definition["label"]) == "chain":
@@ -248,12 +249,10 @@ def test_every_definition_has_the_ports_of_its_block(real):
                 assert sizes[port["dtype"]] * vlen == signature.sizeof_stream_item(0), name
 
 
-@pytest.mark.gnuradio
-def test_a_second_run_has_the_buffers_of_the_first():
-    import sidecore.gnuradio
+def test_a_second_run_has_the_buffers_of_the_first(real):
     from gnuradio import blocks, gr
 
-    graph, fir = gr.top_block(), sidecore.gnuradio.fir_ccf_dsp([1])
+    graph, fir = gr.top_block(), real.ours.fir_ccf_dsp([1])
     graph.connect(blocks.vector_source_c([0.5], True), fir, blocks.null_sink(8))
     for _ in range(2):
         graph.start()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from typing import Any
 
 from ..analog import _modulation as analog
@@ -11,6 +12,8 @@ __all__ = ["fm_demod_cf_dsp", "nbfm_rx_dsp", "wfm_rcv_dsp"]
 
 
 class _offloaded(analog._fm):
+    __signature__: inspect.Signature | None
+
     def __init__(
         self,
         *args: Any,
@@ -23,6 +26,15 @@ class _offloaded(analog._fm):
     ) -> None:
         self._options = options(scale, rounding, backend, firmware, on_fault)
         super().__init__(*args, **kwargs)
+
+    def __init_subclass__(cls) -> None:
+        """Spell out the receiver's arguments, from which Companion's dialog is made."""
+        cls.__signature__ = None
+        if _offloaded in cls.__bases__:
+            theirs = inspect.signature(cls.__bases__[-1]).parameters.values()
+            ours = inspect.signature(_offloaded).parameters.values()
+            keywords = [each for each in ours if each.kind is each.KEYWORD_ONLY]
+            cls.__signature__ = inspect.Signature([*theirs, *keywords])
 
     def stats(self) -> Stats:
         """The counts at its input, with the clipping and the work of all its parts."""
