@@ -45,7 +45,9 @@ MALFORMED = {
     "cut short": GOOD[: GOOD.index("connections")],
     "line 3": "options:\n  a: 1\n b: [\n",
     "more than 500,000 values": BOMB + GOOD,
-    "nested more than": "[" * 100_000,
+    "nested more than": "[" * 500,
+    # Some releases of libyaml refuse this one themselves.
+    "nest": "[" * 100_000,
     "does not allow": GOOD.replace("sink", "si\1nk"),
     "not text": b"\x81\x8d\xff" * 9,
     "`blocks` is not a list": GOOD.replace("blocks:\n", "blocks: 7\nother:\n"),
