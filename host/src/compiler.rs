@@ -6,6 +6,7 @@ mod control;
 mod copies;
 mod emit;
 mod listing;
+pub(crate) mod outline;
 mod sizes;
 mod tables;
 

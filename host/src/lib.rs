@@ -21,6 +21,7 @@ mod chain;
 mod channel;
 mod compiler;
 pub mod conformance;
+pub mod costs;
 mod describe;
 mod error;
 mod image;

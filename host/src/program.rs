@@ -1,6 +1,7 @@
 //! Building a program, and compiling it to the table that the firmware runs.
 
 mod file;
+mod outline;
 
 use std::ops::Shr;
 use std::sync::Arc;
