@@ -14,9 +14,10 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use sidecore_engine::Catalogue;
 use sidecore_ipc::Words;
+use sidecore_ipc::cores::MAX_CORES;
 use sidecore_ipc::identity::{CatalogueEntry, Identity, MAGIC, VERSION};
 use sidecore_ipc::layout::{
-    CATALOGUE, CHANNELS_USED, FEATURES, IDENTITY, MAX_ATOMS, MAX_CHANNELS, RUNS_MACHINES,
+    CATALOGUE, CHANNELS_USED, CORES, FEATURES, IDENTITY, MAX_ATOMS, MAX_CHANNELS, RUNS_MACHINES,
 };
 use sidecore_ipc::ring::{Consumer, Producer, Ring};
 use sidecore_kernels::Isa;
@@ -87,7 +88,7 @@ impl Processor {
         // Another kind of core shares no other instruction set with the host.
         let foreign = isa.filter(|isa| *isa == Isa::PORTABLE);
         let started = match choice.backend {
-            Backend::Process => process::start(firmware, isa),
+            Backend::Process => process::start(firmware, setup.core_count(), isa),
             Backend::Qemu => qemu::start(firmware, foreign),
             Backend::Remoteproc => remoteproc::start(&setup.machine(), firmware, foreign),
             Backend::Cpu | Backend::Auto => cpu::start(sidecore_atoms::CATALOGUE, isa),
@@ -183,6 +184,11 @@ impl Processor {
     /// The instruction set that the firmware's kernels use.
     pub fn isa(&self) -> &str {
         &self.0.isa
+    }
+
+    /// How many cores the firmware runs programs on.
+    pub fn cores(&self) -> usize {
+        (self.0.link.pool.region.load(CORES) as usize).clamp(1, MAX_CORES)
     }
 
     /// The names of the firmware's atoms.

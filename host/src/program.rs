@@ -12,6 +12,7 @@ use sidecore_ipc::program::{Format, Header, MAX_PORTS, NO_WIRE, Node, Wire};
 use sidecore_kernels::fir::MAX_INTERPOLATION;
 use zerocopy::IntoBytes;
 
+use crate::layout::{self, Layout};
 use crate::ledger::{Flow, Pace};
 use crate::part::{Atom, Part};
 use crate::{Error, Optimisations, Processor, Taps, compiler, wifi};
@@ -28,6 +29,7 @@ const LARGEST_BATCH: u64 = 16_384;
 pub struct Program {
     /// Never empty.
     stages: Vec<Stage>,
+    layout: Option<Arc<Layout>>,
 }
 
 #[derive(Clone, Debug)]
@@ -87,6 +89,25 @@ impl Program {
         self
     }
 
+    /// The same program, spread over a firmware's [cores](crate::Setup::cores). A firmware with
+    /// one core runs it all there. Neither `>>` nor a file keeps the layout.
+    pub fn laid_out(mut self, layout: Layout) -> Result<Self, Error> {
+        let is_machine = |stage: &Stage| matches!(stage.work, Work::Machine(..));
+        layout.check(&self.stages.iter().map(is_machine).collect::<Vec<_>>())?;
+        self.layout = Some(Arc::new(layout));
+        Ok(self)
+    }
+
+    /// What it was [laid out](Program::laid_out) with.
+    pub fn layout(&self) -> Option<&Layout> {
+        self.layout.as_deref()
+    }
+
+    /// How many atoms and machines it is a chain of.
+    pub fn link_count(&self) -> usize {
+        self.stages.len()
+    }
+
     fn of(work: Work, input: Format, output: Format) -> Self {
         Self {
             stages: vec![Stage {
@@ -96,6 +117,7 @@ impl Program {
                 pace: None,
                 exponents: (0, 0),
             }],
+            layout: None,
         }
     }
 
@@ -257,8 +279,9 @@ impl Program {
         }
         add_wire(self.formats().1, 0);
 
+        let layout = processor.map_or(Ok(None), |processor| layout::chosen(self, processor))?;
         for (wire, stage) in (0..).zip(&self.stages) {
-            let (atom, parameters) = match (&stage.work, processor) {
+            let (atom, mut parameters) = match (&stage.work, processor) {
                 (Work::Atom(atom), _) => (atom.place_in(catalogue)?, atom.parameters.clone()),
                 (Work::Machine(part, switches), Some(processor)) => {
                     let formats = (stage.input, stage.output);
@@ -276,9 +299,10 @@ impl Program {
                     |port| if port == 0 { wire } else { NO_WIRE },
                 )
             };
+            let place = |layout: &Layout| layout.place(usize::from(wire), &mut parameters);
             let node = Node {
                 atom,
-                machine: 0,
+                machine: layout.as_ref().map_or(Ok(0), place)?,
                 state: 0,
                 inputs: only(wire),
                 outputs: only(wire + 1),
@@ -332,6 +356,7 @@ impl Shr for Program {
 
     fn shr(mut self, next: Self) -> Self {
         self.stages.extend(next.stages);
+        self.layout = None;
         self
     }
 }

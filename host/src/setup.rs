@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use sidecore_ipc::cores::MAX_CORES;
 use sidecore_kernels::Isa;
 
 use crate::backend::path_setting;
@@ -15,6 +16,8 @@ pub struct Setup {
     pub(crate) firmware: Option<PathBuf>,
     pub(crate) isa: Option<Isa>,
     pub(crate) board: Option<Board>,
+    /// `None` for one.
+    pub(crate) cores: Option<usize>,
 }
 
 /// What a [`Setup`] comes to on this machine.
@@ -54,6 +57,19 @@ impl Setup {
         Self { firmware, ..self }
     }
 
+    /// The same with a firmware of so many cores, accelerators included. Only `process` has more
+    /// than one, so [`Backend::Auto`] then picks it.
+    #[must_use]
+    pub fn cores(self, cores: usize) -> Self {
+        let cores = Some(cores).filter(|cores| *cores != 1);
+        Self { cores, ..self }
+    }
+
+    /// How many [cores](Setup::cores) it asks for.
+    pub fn core_count(&self) -> usize {
+        self.cores.unwrap_or(1)
+    }
+
     /// The same on a stand-in for this machine's co-processors.
     #[must_use]
     pub fn board(self, board: Board) -> Self {
@@ -69,7 +85,13 @@ impl Setup {
 
     /// Applies `SIDECORE_BACKEND` and `SIDECORE_FIRMWARE`, and settles `auto`.
     pub fn resolve(&self) -> Result<Choice, Error> {
-        let unnamed = self.backend == Backend::Auto && self.firmware.is_none();
+        if let Some(cores) = self.cores.filter(|cores| !(1..=MAX_CORES).contains(cores)) {
+            return Err(Error::Invalid(format!(
+                "cores is {cores}, and must be from 1 to {MAX_CORES}"
+            )));
+        }
+        let unnamed =
+            self.backend == Backend::Auto && self.firmware.is_none() && self.cores.is_none();
         let automatic = unnamed && Backend::from_environment()? == Backend::Auto;
         let (backend, reason) = match (self.backend, &self.firmware) {
             (Backend::Cpu, Some(firmware)) => {
@@ -80,6 +102,9 @@ impl Setup {
                 )));
             }
             (Backend::Auto, firmware) => match (Backend::from_environment()?, firmware) {
+                (Backend::Auto, None) if self.cores.is_some() => {
+                    (Backend::Process, "it alone has several cores".into())
+                }
                 (Backend::Auto, None) => match self.machine().ready_core() {
                     Ok(core) => (
                         Backend::Remoteproc,

@@ -12,6 +12,8 @@ pub const IDENTITY: u32 = 0x000;
 pub const FEATURES: u32 = 0x020;
 /// In [`FEATURES`]: it describes its atoms, and runs machines with states.
 pub const RUNS_MACHINES: u32 = 1;
+/// Firmware writes, before the magic: how many cores it runs programs on, or 0 for one.
+pub const CORES: u32 = 0x040;
 
 /// Firmware writes: a count that keeps changing while the firmware lives.
 pub const HEARTBEAT: u32 = 0x080;
@@ -30,6 +32,8 @@ pub const HOST_ASLEEP: u32 = 0x104;
 pub const CHANNELS_USED: u32 = 0x108;
 /// Host writes, before the start: the name of the instruction set to use, or zeros for the best.
 pub const WANTED_ISA: u32 = 0x110;
+/// Host writes, before the start: how many cores it would like, or 0 for one.
+pub const WANTED_CORES: u32 = 0x140;
 
 /// Firmware writes: why it gave up, as UTF-8 padded with zeros.
 pub const FAULT_TEXT: u32 = 0x200;

@@ -9,6 +9,7 @@
 
 pub mod atoms;
 pub mod bell;
+pub mod cores;
 pub mod describe;
 pub mod descriptor;
 pub mod identity;

@@ -44,7 +44,7 @@ pub struct Wire {
 pub struct Node {
     /// The atom's place in the firmware's catalogue, or [`crate::machine::MACHINE`].
     pub atom: u32,
-    /// Reserved for running nodes apart. It is 0.
+    /// The core that runs it: 0, unless the firmware has [several](crate::layout::CORES).
     pub machine: u16,
     /// Must be 0. A machine's states are in its own table.
     pub state: u16,

@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::{self, Command, Stdio};
 
 use rustix::io::Errno;
+use sidecore_ipc::Words;
+use sidecore_ipc::layout::WANTED_CORES;
 use sidecore_kernels::Isa;
 
 use super::child::{Child, image_file, shared_memory};
@@ -31,7 +33,11 @@ impl Running for Process {
 }
 
 /// Starts `image`, or else the one that this crate carries.
-pub(super) fn start(image: Option<&Path>, isa: Option<Isa>) -> Result<Started, Error> {
+pub(super) fn start(
+    image: Option<&Path>,
+    cores: usize,
+    isa: Option<Isa>,
+) -> Result<Started, Error> {
     if let Some(bare) = image.map(Image::open_if_bare_metal).transpose()?.flatten() {
         return Err(Error::Invalid(format!(
             "the firmware {} is a bare-metal image for {}, not a Linux executable. \
@@ -42,6 +48,7 @@ pub(super) fn start(image: Option<&Path>, isa: Option<Isa>) -> Result<Started, E
     }
     let region = shared_memory(REGION_SIZE as u64)?;
     let link = Link::new(Pool::shared(&region, 0, REGION_SIZE)?, isa);
+    link.pool.region.store(WANTED_CORES, cores as u32);
     let image = image.map(PathBuf::from);
     launch(link, move || {
         spawn(image.as_deref(), region).map(|child| Process(Child(child)))

@@ -1,0 +1,23 @@
+//! How a table spreads a program over a firmware's cores.
+//!
+//! A node's core is its [`machine`](crate::program::Node::machine) field. The steps of a machine
+//! on core 0 are moved by [`Stretch`]es, which follow its last state in the order of their steps.
+
+use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
+
+/// The most cores that a firmware has, accelerators included.
+pub const MAX_CORES: usize = 16;
+
+/// The steps of a state from this one up to its next stretch, or else its end.
+#[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout)]
+#[repr(C)]
+pub struct Stretch {
+    /// Which state.
+    pub state: u16,
+    /// Its first step: never the state's first.
+    pub step: u16,
+    /// The core that runs it.
+    pub core: u16,
+    /// 1, or for a single step, how many cores from `core` on take turns.
+    pub turns: u16,
+}
