@@ -92,6 +92,7 @@ struct Step {
 impl Step {
     /// Asks the firmware about `atom`, which is part of `whole`.
     fn new(atom: Atom, whole: &str, enquiry: &mut Enquiry<'_>) -> Result<Self, Error> {
+        let atom = atom.bare();
         let (rates, _) = enquiry.ask(&atom, 0)?.map_err(|refusal| {
             Error::Invalid(format!(
                 "{whole}: the firmware refused {} with its {} bytes of parameters: {refusal}",

@@ -17,6 +17,8 @@
 //! # Ok::<(), sidecore_host::Error>(())
 //! ```
 
+pub(crate) mod marks;
+
 use std::ops::Shr;
 
 use serde::{Deserialize, Serialize};
@@ -26,6 +28,7 @@ use sidecore_ipc::machine::END;
 use zerocopy::IntoBytes;
 
 use crate::{Error, Format};
+use marks::Marks;
 
 /// The most parts inside one another.
 const MAX_DEPTH: usize = 48;
@@ -79,12 +82,18 @@ pub(crate) struct Atom {
     pub(crate) name: String,
     #[serde(with = "hex")]
     pub(crate) parameters: Vec<u8>,
+    #[serde(default, skip_serializing_if = "Marks::is_empty")]
+    pub(crate) marks: Marks,
 }
 
 impl Atom {
     pub(crate) fn new(name: &str, parameters: &[u8]) -> Self {
         let (name, parameters) = (name.into(), parameters.into());
-        Self { name, parameters }
+        Self {
+            name,
+            parameters,
+            marks: Marks::default(),
+        }
     }
 
     pub(crate) fn place_in(&self, catalogue: &[String]) -> Result<u32, Error> {
@@ -108,7 +117,7 @@ impl Tree {
         }
     }
 
-    fn atoms(&self) -> Vec<&Atom> {
+    pub(crate) fn atoms(&self) -> Vec<&Atom> {
         let own = match self {
             Self::State(state) => &state.atoms[..],
             Self::Watched { by, .. } => std::slice::from_ref(by),

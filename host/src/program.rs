@@ -1,6 +1,7 @@
 //! Building a program, and compiling it to the table that the firmware runs.
 
 mod file;
+mod knob;
 mod outline;
 
 use std::ops::Shr;
@@ -47,6 +48,8 @@ struct Stage {
     pace: Option<Pace>,
     /// Of its input wire, and of its output wire.
     exponents: (i16, i16),
+    /// A machine's named parameters.
+    knobs: Vec<knob::Knob>,
 }
 
 impl Program {
@@ -116,6 +119,7 @@ impl Program {
                 output,
                 pace: None,
                 exponents: (0, 0),
+                knobs: Vec::new(),
             }],
             layout: None,
         }

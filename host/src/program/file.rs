@@ -11,6 +11,7 @@ use crc::{CRC_32_ISO_HDLC, Crc};
 use serde::{Deserialize, Serialize};
 use serde_json::error::Category;
 
+use super::knob::{Knob, Stored};
 use super::{Program, Stage, Work};
 use crate::part::{Atom, Part, Tree};
 use crate::{Error, Format, Optimisations};
@@ -18,8 +19,8 @@ use crate::{Error, Format, Optimisations};
 /// What every program file says that it is.
 const KIND: &str = "sidecore-program";
 
-/// The version that is written, and the newest that can be read.
-const VERSION: u64 = 1;
+/// The newest version. A program that needs nothing of it is written as version 1.
+const VERSION: u64 = 2;
 
 /// No program that fits a firmware's pool is this long.
 const MOST_BYTES: u64 = 256 << 20;
@@ -54,6 +55,8 @@ enum Link<'a> {
         output: String,
         optimisations: Optimisations,
         part: Cow<'a, Tree>,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        parameters: Vec<Stored>,
     },
 }
 
@@ -71,11 +74,15 @@ impl<'a> Link<'a> {
                 output,
                 optimisations: *optimisations,
                 part: part.check().map(|()| Cow::Borrowed(&part.0))?,
+                parameters: (stage.knobs.iter().map(Knob::to_stored))
+                    .collect::<Result<_, _>>()
+                    .map_err(Error::Invalid)?,
             },
         })
     }
 
     fn into_program(self) -> Result<Program, Error> {
+        let mut knobs = Vec::new();
         let (input, output, work) = match self {
             Self::Atom {
                 input,
@@ -87,17 +94,30 @@ impl<'a> Link<'a> {
                 output,
                 optimisations,
                 part,
+                parameters,
             } => {
+                knobs = (parameters.into_iter().map(Knob::from_stored))
+                    .collect::<Result<_, _>>()
+                    .map_err(Error::Invalid)?;
                 let part = Part(part.into_owned());
                 part.check()?;
                 (input, output, Work::Machine(Arc::new(part), optimisations))
             }
         };
-        Ok(Program::of(
-            work,
-            format_named(&input)?,
-            format_named(&output)?,
-        ))
+        let mut program = Program::of(work, format_named(&input)?, format_named(&output)?);
+        program.stages[0].knobs = knobs;
+        Ok(program)
+    }
+
+    /// The oldest version that can hold it.
+    fn version(&self) -> u64 {
+        let is_marked = |atom: &Atom| !atom.marks.is_empty();
+        1 + u64::from(match self {
+            Self::Atom { atom, .. } => is_marked(atom),
+            Self::Machine {
+                part, parameters, ..
+            } => !parameters.is_empty() || part.atoms().into_iter().any(is_marked),
+        })
     }
 }
 
@@ -125,7 +145,7 @@ impl Program {
         let json = checksum(&links).and_then(|sum| {
             serde_json::to_string_pretty(&Contents {
                 format: KIND.into(),
-                version: VERSION,
+                version: links.iter().map(Link::version).max().unwrap_or(1),
                 crc32: Some(sum),
                 links,
             })

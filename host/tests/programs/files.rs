@@ -66,9 +66,9 @@ fn no_changed_or_missing_byte_gives_another_program() {
 
 #[test]
 fn a_file_that_cannot_be_read_says_why() {
-    let newer = r#"{"format": "sidecore-program", "version": 2, "cores": []}"#;
+    let newer = r#"{"format": "sidecore-program", "version": 3, "cores": []}"#;
     for (json, expected) in [
-        (newer, "version 2, and this release reads up to version 1"),
+        (newer, "version 3, and this release reads up to version 2"),
         (" \n", "is empty"),
         ("0.25, 0.5", "is no program file"),
         (r#"{"global": {}}"#, "is no program file"),
