@@ -29,6 +29,7 @@
 #define SC_HOST_ASLEEP 0x104u
 #define SC_CHANNELS_USED 0x108u
 #define SC_WANTED_ISA 0x110u
+#define SC_SPINS 0x130u
 #define SC_FAULT_TEXT 0x200u
 #define SC_CATALOGUE 0x400u
 #define SC_CHANNELS 0x2000u

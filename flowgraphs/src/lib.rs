@@ -34,7 +34,7 @@ pub use sidecore_blocks::{
     Sample, Status, Tag, analog, channels, digital, dsp, fec, fft, filter, pmt, recording, wifi,
 };
 pub use sidecore_blocks::{audio, network, soapy, zeromq};
-pub use sidecore_host::{Backend, DEFAULT_SCALE, OnFault, Rounding, Stats};
+pub use sidecore_host::{Backend, DEFAULT_SCALE, Latency, OnFault, Rounding, Stats};
 
 /// Sources, sinks and plumbing.
 pub mod blocks {

@@ -4,14 +4,16 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::str::FromStr;
 use std::task::Waker;
+use std::time::Duration;
 
 use sidecore_ipc::descriptor::Kind;
 use sidecore_ipc::program::{Format, Refusal};
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use crate::journal::{Entry, Journal};
+use crate::latency::Deadlines;
 use crate::stream::Stream;
-use crate::{Backend, Error, Levels, Processor, Program, Scaling};
+use crate::{Backend, Error, Latency, Levels, Processor, Program, Scaling};
 
 /// What a channel does when its firmware crashes, hangs or writes nonsense.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -70,6 +72,7 @@ pub struct Channel {
     /// Kept for as long as there is a firmware to recover from.
     journal: Option<Journal>,
     recovery: Option<Recovery>,
+    deadlines: Deadlines,
 }
 
 /// The CPU's taking over.
@@ -124,6 +127,7 @@ impl Channel {
             next_program: None,
             waker: None,
             received: 0,
+            deadlines: Deadlines::default(),
             journal: (guarded && recovery.is_none()).then(|| Journal::new(program)),
             recovery,
         })
@@ -170,12 +174,7 @@ impl Channel {
 
     /// As [`Channel::process`], for formats whose numbers are not `i16`.
     pub fn process_as<I: Number, O: Number>(&mut self, mut input: &[I]) -> Result<Vec<O>, Error> {
-        if !size_of_val(input).is_multiple_of(self.formats.0.size()) {
-            let length = input.len();
-            return Err(Error::Invalid(format!(
-                "{length} numbers are not whole complex samples"
-            )));
-        }
+        self.check_whole(input)?;
         let mut output = Vec::new();
         while !input.is_empty() || !self.is_drained() {
             let sent = self.send_with(input.len(), |range, tile| {
@@ -188,6 +187,20 @@ impl Channel {
             }
         }
         Ok(output)
+    }
+
+    pub(crate) fn check_whole<I: Number>(&self, input: &[I]) -> Result<(), Error> {
+        match size_of_val(input).is_multiple_of(self.formats.0.size()) {
+            true => Ok(()),
+            false => Err(Error::Invalid(format!(
+                "{} numbers are not whole complex samples",
+                input.len()
+            ))),
+        }
+    }
+
+    pub(crate) fn input_format(&self) -> Format {
+        self.formats.0
     }
 
     /// Runs later input through `program`, which takes over the running program's state.
@@ -253,6 +266,32 @@ impl Channel {
             let _ = self.stream.session.wait();
         }
         self.catch_up()
+    }
+
+    /// As [`Channel::wait`], but false if output is in the way.
+    pub fn wait_unless_full(&mut self) -> Result<bool, Error> {
+        match self.stream.has_output() {
+            true => Ok(false),
+            false => self.wait().map(|()| true),
+        }
+    }
+
+    /// Allows each later buffer so long, from its publishing until a call here sees its reply.
+    pub fn set_deadline(&mut self, deadline: Option<Duration>) {
+        self.deadlines.allowed = deadline;
+    }
+
+    /// How many buffers have missed their [deadline](Channel::set_deadline).
+    pub fn missed_deadlines(&self) -> u64 {
+        self.deadlines.missed
+    }
+
+    /// At least as many as the last buffers that await their replies, during a recovery too.
+    pub(crate) fn unanswered(&self) -> usize {
+        match self.is_replaying() {
+            true => usize::MAX / 2,
+            false => self.in_flight(),
+        }
     }
 
     /// Wakes `waker` whenever the firmware has news, for callers that cannot block.
@@ -334,6 +373,9 @@ impl Channel {
         let mut fill = |range: Range<usize>, tile: &mut [u8]| {
             let numbers = <[T]>::mut_from_bytes(tile).unwrap_or_default();
             fill(range.start / size..range.end / size, numbers);
+            if range.end == bytes {
+                self.deadlines.publishing();
+            }
         };
         let Some(journal) = &mut self.journal else {
             self.stream.send(bytes, fill);
@@ -351,7 +393,12 @@ impl Channel {
             fill(range, tile);
             copy.extend_from_slice(tile);
         });
-        if journal.record(copy, self.stream.buffer_size()) && self.stream.save().is_err() {
+        // The request follows the input, so the firmware has replied before it saves.
+        let is_due = match self.stream.session.processor.latency() {
+            Latency::Normal => journal.record(copy, self.stream.buffer_size()),
+            Latency::Low => journal.gather(copy),
+        };
+        if is_due && self.stream.save().is_err() {
             // The pool is full for now. The next request covers this input too.
             journal.entries.pop_back();
         }
@@ -399,6 +446,9 @@ impl Channel {
                 collected => collected?,
             }
             if !self.replay()? {
+                if self.deadlines.is_timing() {
+                    self.deadlines.answered(self.unanswered());
+                }
                 return Ok(());
             }
         }

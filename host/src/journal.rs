@@ -8,6 +8,9 @@ use crate::Program;
 /// A checkpoint is due after this many buffers, however small they are.
 const MOST_BUFFERS: usize = 16;
 
+/// With low latency, one is due only after this many bytes: 3 ms at 20 MS/s.
+const SELDOM: usize = 256 << 10;
+
 /// The most input that is kept. It gathers only if no checkpoint fits.
 const MOST_BYTES: usize = 8 << 20;
 
@@ -78,6 +81,21 @@ impl Journal {
             self.entries.push_back(Entry::Save(None));
         }
         due
+    }
+
+    /// As [`Journal::record`], for small buffers in quick succession. They share an entry.
+    pub(crate) fn gather(&mut self, input: Vec<u8>) -> bool {
+        let Some(Entry::Data(mut earlier)) =
+            (self.entries).pop_back_if(|last| matches!(last, Entry::Data(_)))
+        else {
+            self.unsaved.0 = 0;
+            return self.record(input, SELDOM);
+        };
+        self.unsaved = (0, self.unsaved.1.saturating_sub(earlier.len()));
+        self.held -= earlier.len();
+        earlier.extend_from_slice(&input);
+        self.spare.push(input);
+        self.record(earlier, SELDOM)
     }
 
     /// Records the answer to the oldest open request for a checkpoint.

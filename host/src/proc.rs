@@ -6,6 +6,7 @@ mod link;
 mod process;
 mod qemu;
 mod remoteproc;
+mod spin;
 mod watcher;
 
 use std::sync::Arc;
@@ -25,8 +26,9 @@ use sidecore_kernels::Isa;
 use crate::backend::forced_isa;
 use crate::compiler::cache::Cache;
 use crate::describe::Descriptions;
+use crate::latency::SMALL_BUFFERS;
 use crate::pool::Buffer;
-use crate::{Backend, Channel, Error, OnFault, Program, Setup};
+use crate::{Backend, Channel, Error, Latency, OnFault, Program, Setup};
 pub(crate) use link::Link;
 pub(crate) use qemu::USUAL_IMAGE as USUAL_QEMU_IMAGE;
 pub use qemu::find_qemu;
@@ -93,7 +95,11 @@ impl Processor {
             Backend::Remoteproc => remoteproc::start(&setup.machine(), firmware, foreign),
             Backend::Cpu | Backend::Auto => cpu::start(sidecore_atoms::CATALOGUE, isa),
         };
-        Self::greet(choice.backend, started?).map_err(|error| match (error, firmware) {
+        let started = started?;
+        if setup.latency == Latency::Low {
+            started.0.start_spinning(choice.backend == Backend::Process);
+        }
+        Self::greet(choice.backend, started).map_err(|error| match (error, firmware) {
             (Error::Firmware(reason), Some(image)) => Error::Firmware(format!(
                 "{} {}. Check that it is an image for this release of Sidecore.",
                 image.display(),
@@ -179,6 +185,24 @@ impl Processor {
     /// Where the firmware runs: never [`Backend::Auto`].
     pub fn backend(&self) -> Backend {
         self.0.backend
+    }
+
+    /// Whether it favours throughput or latency.
+    pub fn latency(&self) -> Latency {
+        match self.0.link.spins() {
+            true => Latency::Low,
+            false => Latency::Normal,
+        }
+    }
+
+    /// How many buffers a channel keeps in flight each way, and the bytes in one of input and in
+    /// one of output.
+    pub(crate) fn buffering(&self) -> (usize, usize, usize) {
+        let (count, size) = self.0.firmware.buffering();
+        match self.latency() {
+            Latency::Low => SMALL_BUFFERS,
+            Latency::Normal => (count, size, size),
+        }
     }
 
     /// The instruction set that the firmware's kernels use.

@@ -7,7 +7,7 @@ use sidecore_kernels::Isa;
 
 use crate::backend::path_setting;
 use crate::proc::USUAL_QEMU_IMAGE;
-use crate::{Backend, Board, Error, Image};
+use crate::{Backend, Board, Error, Image, Latency};
 
 /// Where the firmware should run, and which firmware. A [`Backend`] converts to this.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -18,6 +18,7 @@ pub struct Setup {
     pub(crate) board: Option<Board>,
     /// `None` for one.
     pub(crate) cores: Option<usize>,
+    pub(crate) latency: Latency,
 }
 
 /// What a [`Setup`] comes to on this machine.
@@ -68,6 +69,12 @@ impl Setup {
     /// How many [cores](Setup::cores) it asks for.
     pub fn core_count(&self) -> usize {
         self.cores.unwrap_or(1)
+    }
+
+    /// The same, favouring throughput or latency.
+    #[must_use]
+    pub fn latency(self, latency: Latency) -> Self {
+        Self { latency, ..self }
     }
 
     /// The same on a stand-in for this machine's co-processors.

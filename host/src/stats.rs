@@ -29,6 +29,8 @@ pub struct Stats {
     pub isa: String,
     /// How often the firmware failed and the CPU took over.
     pub recoveries: u64,
+    /// Buffers whose replies came after the chain's deadline, if it has one.
+    pub missed_deadlines: u64,
     /// On `qemu`: the instructions that the firmware spent on the block, idle polling left out.
     pub instructions: Option<u64>,
     /// On `remoteproc`: the same, in the core's cycles.

@@ -69,16 +69,16 @@ impl Stream {
                 stream.take_in(reply, None)?;
             }
         }
-        let (count, size) = processor.0.firmware.buffering();
+        let (count, size, room) = processor.buffering();
         for _ in 0..count {
             stream.empty.push(processor.0.link.pool.allocate(size)?);
-            stream.session.issue_room(Kind::Space, size)?;
+            stream.session.issue_room(Kind::Space, room)?;
         }
         Ok(stream)
     }
 
     pub(crate) fn buffer_size(&self) -> usize {
-        self.session.processor.0.firmware.buffering().1
+        self.session.processor.buffering().1
     }
 
     pub(crate) fn can_send(&self) -> bool {

@@ -153,7 +153,7 @@ pub fn header() -> String {
         (
             "Offsets in the region, in bytes.",
             defines!("{:#x}u", layout: IDENTITY, FEATURES, HEARTBEAT, HOST_BELL, FIRMWARE_ASLEEP, FAULTED,
-                FIRMWARE_BELL, HOST_ASLEEP, CHANNELS_USED, WANTED_ISA, FAULT_TEXT, CATALOGUE,
+                FIRMWARE_BELL, HOST_ASLEEP, CHANNELS_USED, WANTED_ISA, SPINS, FAULT_TEXT, CATALOGUE,
                 CHANNELS, POOL),
         ),
         (

@@ -34,6 +34,8 @@ pub const CHANNELS_USED: u32 = 0x108;
 pub const WANTED_ISA: u32 = 0x110;
 /// Host writes, before the start: how many cores it would like, or 0 for one.
 pub const WANTED_CORES: u32 = 0x140;
+/// Host writes: 1 if the firmware should spin when it is idle, and not sleep.
+pub const SPINS: u32 = 0x130;
 
 /// Firmware writes: why it gave up, as UTF-8 padded with zeros.
 pub const FAULT_TEXT: u32 = 0x200;

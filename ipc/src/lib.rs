@@ -19,6 +19,7 @@ pub mod machine;
 pub mod program;
 mod region;
 pub mod ring;
+pub mod spin;
 mod words;
 
 pub use region::Region;

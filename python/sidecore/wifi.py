@@ -137,6 +137,8 @@ class receiver(basic_block):
         backend: str | None = "auto",
         firmware: Firmware = None,
         on_fault: str = "recover",
+        latency: str = "normal",
+        deadline: float | None = None,
     ) -> None:
         if on_frame is not None and not callable(on_frame):
             raise TypeError(f"on_frame must be a function, not {type(on_frame).__name__}")
@@ -146,7 +148,13 @@ class receiver(basic_block):
             None if frequency is None else _arguments.real("frequency", frequency),
             output,
             on_frame,
-            options(backend=backend, firmware=firmware, on_fault=on_fault),
+            options(
+                backend=backend,
+                firmware=firmware,
+                on_fault=on_fault,
+                latency=latency,
+                deadline=deadline,
+            ),
         )
 
     def process(self, samples: ArrayLike) -> list[Frame]:
@@ -210,13 +218,21 @@ class transmitter(basic_block):
         backend: str | None = "auto",
         firmware: Firmware = None,
         on_fault: str = "recover",
+        latency: str = "normal",
+        deadline: float | None = None,
     ) -> None:
         self._block = _native.wifi.Transmitter(
             _place(bandwidth, sample_rate, offset),
             _arguments.real("rate", rate),
             _arguments.within("gap", gap, 0, 2**32 - 1),
             _arguments.within("seed", seed, 1, 127),
-            options(backend=backend, firmware=firmware, on_fault=on_fault),
+            options(
+                backend=backend,
+                firmware=firmware,
+                on_fault=on_fault,
+                latency=latency,
+                deadline=deadline,
+            ),
         )
         if psdus is not None:
             for psdu in _psdus(psdus):

@@ -22,13 +22,22 @@ impl Options {
         backend: &str,
         firmware: Option<PathBuf>,
         on_fault: &str,
+        latency: &str,
+        deadline: Option<f64>,
     ) -> PyResult<Self> {
         let options = scale
             .map_or_else(dsp::Options::auto, dsp::Options::from)
             .rounding(rounding.parse().or_raise()?)
             .backend(backend.parse().or_raise()?)
             .firmware(firmware)
-            .on_fault(on_fault.parse().or_raise()?);
+            .on_fault(on_fault.parse().or_raise()?)
+            .latency(latency.parse().or_raise()?)
+            .deadline(
+                deadline
+                    .map(sidecore_host::deadline)
+                    .transpose()
+                    .or_raise()?,
+            );
         Ok(Self(options))
     }
 }
@@ -43,6 +52,7 @@ pub fn stats(py: Python<'_>, read: impl FnOnce() -> Stats + Send) -> PyResult<Bo
     dict.set_item("backend", stats.backend.name())?;
     dict.set_item("isa", stats.isa)?;
     dict.set_item("recoveries", stats.recoveries)?;
+    dict.set_item("missed_deadlines", stats.missed_deadlines)?;
     dict.set_item("instructions", stats.instructions)?;
     dict.set_item("cycles", stats.cycles)?;
     Ok(dict)

@@ -180,8 +180,15 @@ pub mod program {
     #[pymethods]
     impl Processor {
         #[new]
-        fn new(py: Python<'_>, backend: &str, firmware: Option<PathBuf>) -> PyResult<Self> {
+        #[pyo3(signature = (backend, firmware, latency = "normal"))]
+        fn new(
+            py: Python<'_>,
+            backend: &str,
+            firmware: Option<PathBuf>,
+            latency: &str,
+        ) -> PyResult<Self> {
             let setup = Setup::from(backend.parse::<Backend>().or_raise()?).firmware(firmware);
+            let setup = setup.latency(latency.parse().or_raise()?);
             py.detach(|| host::Processor::open(setup))
                 .map(Self)
                 .or_raise()
@@ -251,8 +258,74 @@ pub mod program {
         }
     }
 
+    /// The output; for each buffer its latency, its delay and the output's length; misses.
+    type Paced<'py> = (
+        Bound<'py, PyAny>,
+        [Bound<'py, PyArray1<f64>>; 2],
+        Bound<'py, PyArray1<usize>>,
+        u64,
+    );
+
+    impl Channel {
+        fn time<'py, I: Number + Element>(
+            &self,
+            input: PyReadonlyArray1<'py, I>,
+            rate: f64,
+        ) -> PyResult<Paced<'py>> {
+            let (py, input) = (input.py(), input.as_slice()?);
+            match self.1 {
+                1 => self.time_as::<I, u8>(py, input, rate),
+                2 => self.time_as::<I, i16>(py, input, rate),
+                _ => self.time_as::<I, i32>(py, input, rate),
+            }
+        }
+
+        fn time_as<'py, I: Number + Element, O: Number + Element>(
+            &self,
+            py: Python<'py>,
+            input: &[I],
+            rate: f64,
+        ) -> PyResult<Paced<'py>> {
+            let mut interruption = Ok(());
+            let paced = py.detach(|| {
+                (self.0.lock()).pace_while::<I, O>(input, rate, || {
+                    interruption = Python::attach(|py| py.check_signals());
+                    interruption.is_ok()
+                })
+            });
+            let paced = interruption.and(paced.or_raise())?;
+            let times = [paced.latencies, paced.delays]
+                .map(|times| PyArray1::from_iter(py, times.iter().map(|time| time.as_secs_f64())));
+            let output = PyArray1::from_vec(py, paced.output).into_any();
+            Ok((
+                output,
+                times,
+                PyArray1::from_vec(py, paced.outputs),
+                paced.missed,
+            ))
+        }
+    }
+
     #[pymethods]
     impl Channel {
+        fn pace<'py>(&self, input: Numbers<'py>, rate: f64) -> PyResult<Paced<'py>> {
+            match input {
+                Numbers::Bytes(input) => self.time(input, rate),
+                Numbers::Shorts(input) => self.time(input, rate),
+                Numbers::Words(input) => self.time(input, rate),
+            }
+        }
+
+        fn set_deadline(&self, py: Python<'_>, seconds: Option<f64>) -> PyResult<()> {
+            let deadline = seconds.map(host::deadline).transpose().or_raise()?;
+            py.detach(|| self.0.lock().set_deadline(deadline));
+            Ok(())
+        }
+
+        fn missed_deadlines(&self, py: Python<'_>) -> u64 {
+            py.detach(|| self.0.lock().missed_deadlines())
+        }
+
         fn process<'py>(&self, input: Numbers<'py>) -> PyResult<Bound<'py, PyAny>> {
             match input {
                 Numbers::Bytes(input) => self.feed(input),

@@ -5,8 +5,8 @@ mod seat;
 use std::sync::Arc;
 
 use sidecore_host::{
-    Backend, Chain, Feed, OnFault, Pipeline, Processor, Refusal, Setup, Stage, Stats, grouped,
-    length_after,
+    Backend, Chain, Feed, Latency, OnFault, Pipeline, Processor, Refusal, Setup, Stage, Stats,
+    grouped, length_after,
 };
 
 use super::Member;
@@ -106,6 +106,11 @@ impl Offload {
             .collect()
     }
 
+    fn latency(&self) -> Latency {
+        let wishes = self.members.iter().map(|member| member.options.latency);
+        wishes.max().unwrap_or_default()
+    }
+
     fn output(&self) -> Item {
         self.members[self.members.len() - 1].ports.1
     }
@@ -148,6 +153,7 @@ impl Offload {
         let limit = self.follow(running)?;
         let (pipeline, size) = (&mut running.pipeline, self.feed().sample_size());
 
+        let was_busy = !pipeline.channel().is_drained();
         let (input, item) = (&mut io.inputs[0], self.input.0.size());
         let waiting = &input.slice::<u8>()[running.sent..];
         // While the firmware has work queued, a part-filled buffer would only add a round trip.
@@ -183,6 +189,14 @@ impl Offload {
         Ok(match pipeline.is_done() {
             true => Status::Done,
             false if sent + received > 0 || has_waited => Status::Again,
+            // Nothing wakes a chain that spins.
+            false
+                if self.latency() == Latency::Low
+                    && (was_busy || !pipeline.channel().is_drained())
+                    && pipeline.channel().wait_unless_full()? =>
+            {
+                Status::Again
+            }
             false => Status::Open,
         })
     }
@@ -210,6 +224,7 @@ impl Running {
         {
             *count = work;
         }
+        common.missed_deadlines = channel.missed_deadlines();
         common.meter = self.pipeline.meter();
         let last = self.seats.len() - 1;
         let reached = self.pipeline.chain().reached(self.pipeline.samples());
@@ -243,16 +258,20 @@ impl Block for Offload {
         let claims = self.covered.iter().map(Claim::new).collect::<Result<_>>()?;
         (self.members.iter()).for_each(|member| member.state.lock().changed = false);
         let seats = self.seats();
-        let mut processor = context.processor(self.setup.clone())?;
+        let mut processor = context.processor(self.setup.clone().latency(self.latency()))?;
         let mut opened = self.open(&processor, &seats);
         // `auto` puts on the CPU what a co-processor has no room for.
         if matches!(opened, Err(Opening::NoRoom(_))) && self.setup.resolve()?.automatic {
-            processor = context.processor(Backend::Cpu)?;
+            processor = context.processor(Setup::from(Backend::Cpu).latency(self.latency()))?;
             opened = self.open(&processor, &seats);
         }
         let mut pipeline =
             opened.map_err(|(Opening::NoRoom(error) | Opening::Failed(error))| error)?;
-        pipeline.channel().set_waker(context.waker());
+        if self.latency() == Latency::Normal {
+            pipeline.channel().set_waker(context.waker());
+        }
+        let deadlines = (self.members.iter()).filter_map(|member| member.options.deadline);
+        pipeline.channel().set_deadline(deadlines.min());
         let mut common = Stats::default();
         (common.backend, common.isa) = (processor.backend(), processor.isa().into());
         common.instructions = (processor.backend() == Backend::Qemu).then_some(0);
@@ -304,7 +323,9 @@ impl Block for Offload {
     }
 
     fn expects_a_wake(&mut self) -> bool {
-        (self.running.as_mut()).is_some_and(|running| running.pipeline.channel().in_flight() > 0)
+        self.latency() == Latency::Normal
+            && (self.running.as_mut())
+                .is_some_and(|running| running.pipeline.channel().in_flight() > 0)
     }
 
     /// Lets the firmware go, and says what is wrong with the scale.
@@ -318,6 +339,12 @@ impl Block for Offload {
             return Ok(None);
         };
         let mut stats = self.members[0].stats();
+        let late = (stats.missed_deadlines > 0).then(|| {
+            format!(
+                "{} buffers missed the deadline.",
+                grouped(stats.missed_deadlines)
+            )
+        });
         if let Some(scale) = self.narrow(&seats) {
             let why = match self.feed() {
                 Feed::Integers { .. } => {
@@ -325,9 +352,9 @@ impl Block for Offload {
                 }
                 _ => "",
             };
-            return Ok(stats
-                .advice(scale as f32, seats[0].gain)
-                .map(|advice| advice + why));
+            let advice = stats.advice(scale as f32, seats[0].gain);
+            let sentences = advice.map(|advice| advice + why).into_iter().chain(late);
+            return Ok(sentences.reduce(|first, second| format!("{first} {second}")));
         }
         stats.clipped_out = 0;
         let on_the_way_in = match self.feed() {
@@ -346,6 +373,7 @@ impl Block for Offload {
         Ok(on_the_way_in
             .into_iter()
             .chain(inside)
+            .chain(late)
             .reduce(|first, second| format!("{first} {second}")))
     }
 }

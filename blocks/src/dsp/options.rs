@@ -1,8 +1,9 @@
 //! The arguments that every DSP block has.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
-use sidecore_host::{Backend, DEFAULT_SCALE, OnFault, Rounding, Setup};
+use sidecore_host::{Backend, DEFAULT_SCALE, Latency, OnFault, Rounding, Setup};
 
 /// How a block's samples become fixed point, and where it runs. A number converts to this as
 /// the scale, and so does a back end.
@@ -21,6 +22,11 @@ pub struct Options {
     pub firmware: Option<PathBuf>,
     /// What a failure of the firmware leads to.
     pub on_fault: OnFault,
+    /// Whether to favour throughput or latency. A chain's is low if any of its blocks' is.
+    pub latency: Latency,
+    /// The time from publishing a buffer to seeing its reply, beyond which a miss is counted. A
+    /// chain has the shortest of its blocks'.
+    pub deadline: Option<Duration>,
 }
 
 impl Options {
@@ -56,9 +62,23 @@ impl Options {
         Self { on_fault, ..self }
     }
 
+    /// The same, favouring throughput or latency.
+    #[must_use]
+    pub fn latency(self, latency: Latency) -> Self {
+        Self { latency, ..self }
+    }
+
+    /// The same, with another deadline.
+    #[must_use]
+    pub fn deadline(self, deadline: Option<Duration>) -> Self {
+        Self { deadline, ..self }
+    }
+
     /// What to start for it.
     pub fn setup(&self) -> Setup {
-        Setup::from(self.backend).firmware(self.firmware.clone())
+        Setup::from(self.backend)
+            .firmware(self.firmware.clone())
+            .latency(self.latency)
     }
 }
 
@@ -71,6 +91,8 @@ impl From<f64> for Options {
             backend: Backend::Auto,
             firmware: None,
             on_fault: OnFault::Recover,
+            latency: Latency::Normal,
+            deadline: None,
         }
     }
 }

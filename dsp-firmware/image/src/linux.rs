@@ -1,8 +1,9 @@
 //! The firmware as a Linux process: the region is its standard input, and bells are futexes.
 #![allow(unsafe_code)]
 
+use std::cell::RefCell;
 use std::process::ExitCode;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 use std::{env, hint, io, panic};
 
 use memmap2::MmapRaw;
@@ -10,13 +11,11 @@ use rustix::process::{Pid, Signal, getppid, set_parent_process_death_signal};
 use rustix::thread::futex::{self, Flags, Timespec};
 use sidecore_engine::{Catalogue, Hardware, report_fault};
 use sidecore_ipc::bell::Bell;
-use sidecore_ipc::layout::{FIRMWARE_BELL, HOST_BELL, MAX_CHANNELS};
+use sidecore_ipc::layout::{FIRMWARE_BELL, HOST_BELL, MAX_CHANNELS, SPINS};
+use sidecore_ipc::spin::{BRIEF, Spinner};
 use sidecore_ipc::{Region, Words};
 
 use crate::Platform;
-
-/// About what a sleep and a wake-up cost: a busy stream's next buffer comes sooner.
-const SPIN: Duration = Duration::from_micros(30);
 
 const NAP: Timespec = Timespec {
     tv_sec: 0,
@@ -64,6 +63,22 @@ fn attach() -> io::Result<&'static Region> {
     Ok(Box::leak(Box::new(region)))
 }
 
+/// Whether to poll the rings again at once, which finds a command sooner than the bell would.
+fn keeps_spinning(seen: u32) -> bool {
+    thread_local! {
+        /// A clock, and the bell at the last look.
+        static WAIT: RefCell<(Spinner, Instant, u32)> =
+            RefCell::new((Spinner::default(), Instant::now(), 0));
+    }
+    WAIT.with_borrow_mut(|(spinner, clock, rung)| {
+        // Long work counts as a lost core too. After it, a wake-up is a small part of the wait.
+        if std::mem::replace(rung, seen) != seen {
+            spinner.found(clock.elapsed());
+        }
+        spinner.may_spin(clock.elapsed())
+    })
+}
+
 impl Hardware for Linux {}
 
 impl Platform for Linux {
@@ -79,9 +94,15 @@ impl Platform for Linux {
     }
 
     fn idle(&self, seen: u32) {
-        let start = Instant::now();
-        while self.0.load(FIRMWARE_BELL) == seen && start.elapsed() < SPIN {
-            hint::spin_loop();
+        if self.0.load(SPINS) != 0 {
+            if keeps_spinning(seen) {
+                return;
+            }
+        } else {
+            let start = Instant::now();
+            while self.0.load(FIRMWARE_BELL) == seen && start.elapsed() < BRIEF {
+                hint::spin_loop();
+            }
         }
         Bell::FIRMWARE.sleep(self.0, seen, || {
             // Woken, timed out or interrupted: the main loop looks again in each case.

@@ -9,7 +9,7 @@ use super::radio::{self, FrontEnd};
 use super::{Placement, say};
 use crate::blocks::{self, FileSink, Reading, Writing};
 use crate::recording::{self, Description, Format, Source, parse_hertz};
-use crate::{Error, Flowgraph, Handle, OnFault, Result, dsp, soapy};
+use crate::{Error, Flowgraph, Handle, Latency, OnFault, Result, dsp, soapy};
 
 #[derive(clap::Args)]
 pub(super) struct Recording {
@@ -233,9 +233,22 @@ pub(super) struct Running {
     #[arg(long, value_name = "A", default_value = "recover")]
     on_fault: OnFault,
 
+    /// normal, or low: both sides spin, and a buffer holds one OFDM symbol or less
+    #[arg(long, value_name = "L", default_value = "normal")]
+    latency: Latency,
+
+    /// Count the buffers that take longer than this from publishing to reply
+    #[arg(long, value_name = "SECONDS", value_parser = deadline)]
+    deadline: Option<std::time::Duration>,
+
     /// First say, on standard error, what runs where and in what format
     #[arg(long)]
     explain: bool,
+}
+
+fn deadline(seconds: &str) -> std::result::Result<std::time::Duration, String> {
+    let seconds = (seconds.parse()).map_err(|_| "give a number of seconds, such as 16e-6")?;
+    sidecore_host::deadline(seconds).map_err(|error| error.to_string())
 }
 
 impl Running {
@@ -244,6 +257,8 @@ impl Running {
             .backend(self.placement.backend)
             .firmware(self.placement.firmware.clone())
             .on_fault(self.on_fault)
+            .latency(self.latency)
+            .deadline(self.deadline)
     }
 
     /// Explains `graph`, if that was asked for.

@@ -1,5 +1,6 @@
 //! What a back end and its channels share: the region, who waits on it, and whether it has failed.
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::task::Waker;
 use std::time::Instant;
@@ -7,10 +8,11 @@ use std::time::Instant;
 use parking_lot::{Condvar, Mutex};
 use sidecore_ipc::Words;
 use sidecore_ipc::identity::Text;
-use sidecore_ipc::layout::{FAULT_TEXT, FAULT_TEXT_SIZE, FAULTED, MAX_CHANNELS, WANTED_ISA};
+use sidecore_ipc::layout::{FAULT_TEXT, FAULT_TEXT_SIZE, FAULTED, MAX_CHANNELS, SPINS, WANTED_ISA};
 use sidecore_ipc::ring::Ring;
 use sidecore_kernels::Isa;
 
+use super::spin::Spinning;
 use crate::Error;
 use crate::pool::Pool;
 
@@ -19,7 +21,10 @@ pub(crate) struct Link {
     listeners: Mutex<Vec<Listener>>,
     news: Condvar,
     /// For each channel to which the firmware owes a reply: the replies that it has taken.
-    owed: Mutex<[Option<u32>; MAX_CHANNELS as usize]>,
+    /// For the others, more than a `u32` holds.
+    owed: [AtomicU64; MAX_CHANNELS as usize],
+    /// Set if both sides spin.
+    spinning: OnceLock<Spinning>,
     /// The first failure, as it continues "the firmware …".
     failure: OnceLock<String>,
 }
@@ -40,9 +45,25 @@ impl Link {
             pool,
             listeners: Mutex::default(),
             news: Condvar::new(),
-            owed: Mutex::new([None; _]),
+            owed: [const { AtomicU64::new(u64::MAX) }; _],
+            spinning: OnceLock::new(),
             failure: OnceLock::new(),
         })
+    }
+
+    /// Has both sides spin from now on. `futex` says whether the firmware can wake a sleeper.
+    pub(super) fn start_spinning(&self, futex: bool) {
+        self.spinning.get_or_init(|| Spinning::new(futex));
+        self.pool.region.store(SPINS, 1);
+    }
+
+    pub(crate) fn spins(&self) -> bool {
+        self.spinning.get().is_some()
+    }
+
+    /// Whether anybody relies on [`Link::announce`] to hear of a reply.
+    pub(super) fn needs_announcing(&self) -> bool {
+        !self.spins() || !self.listeners.lock().is_empty()
     }
 
     /// Wakes `waker` whenever `channel` has new replies or the firmware fails.
@@ -59,15 +80,14 @@ impl Link {
 
     /// Notes whether `channel`, having taken so many replies, is owed another.
     pub(crate) fn expect(&self, channel: u32, taken: Option<u32>) {
-        self.owed.lock()[channel as usize] = taken;
+        self.owed[channel as usize].store(taken.map_or(u64::MAX, u64::from), Ordering::Release);
     }
 
     /// The channels that are owed a reply, and the replies that each has taken.
     pub(super) fn owed(&self) -> impl Iterator<Item = (u32, u32)> {
-        let owed = *self.owed.lock();
-        (0..)
-            .zip(owed)
-            .filter_map(|(channel, taken)| Some((channel, taken?)))
+        (0..).zip(&self.owed).filter_map(|(channel, taken)| {
+            Some((channel, taken.load(Ordering::Acquire).try_into().ok()?))
+        })
     }
 
     pub(super) fn is_awaited(&self) -> bool {
@@ -108,6 +128,9 @@ impl Link {
         deadline: Option<Instant>,
         mut ready: impl FnMut() -> bool,
     ) -> Result<bool, Error> {
+        if let Some(spinning) = self.spinning.get() {
+            return spinning.wait(self, deadline, ready);
+        }
         // `announce` takes this lock before it notifies, so no news falls between test and sleep.
         let mut guard = self.listeners.lock();
         loop {

@@ -7,13 +7,16 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
-use rustix::thread::futex::{self, Flags, Timespec};
+use rustix::thread::futex::{self, Flags};
 use sidecore_ipc::Words;
 use sidecore_ipc::bell::Bell;
 use sidecore_ipc::identity::MAGIC;
-use sidecore_ipc::layout::{FIRMWARE_BELL, HEARTBEAT, HOST_BELL, IDENTITY, PROGRESS, in_channel};
+use sidecore_ipc::layout::{
+    FIRMWARE_ASLEEP, FIRMWARE_BELL, HEARTBEAT, HOST_BELL, IDENTITY, PROGRESS, in_channel,
+};
 use sidecore_ipc::ring::Ring;
 
+use super::spin::{NAP, sleep_on_bell};
 use super::{Firmware, Link, Started};
 use crate::Error;
 
@@ -93,17 +96,11 @@ fn watch<R: Running>(mut running: R, link: &Link, stopping: &AtomicBool) {
         if stopping.load(Ordering::SeqCst) {
             return;
         }
-        if R::FUTEX {
-            Bell::HOST.sleep(region, seen, || {
-                let timeout = Timespec::try_from(PATROL).ok();
-                // Woken, timed out or interrupted: the loop looks again in each case.
-                let _ = futex::wait(
-                    region.word(HOST_BELL),
-                    Flags::empty(),
-                    seen,
-                    timeout.as_ref(),
-                );
-            });
+        if !link.needs_announcing() {
+            // With no sleeper on the bell, a reply costs the firmware no system call.
+            thread::park_timeout(PATROL);
+        } else if R::FUTEX {
+            sleep_on_bell(link, seen, if link.spins() { NAP } else { PATROL });
         } else {
             thread::park_timeout(if link.is_awaited() {
                 BUSY_POLL
@@ -176,11 +173,19 @@ impl Watcher {
 
 impl Firmware for Watcher {
     fn notify(&self) {
-        let (region, _ringing) = (&self.link.pool.region, self.ringing.lock());
-        let asleep = Bell::FIRMWARE.ring(region);
+        let region = &self.link.pool.region;
         if !self.futex {
-            self.unpark();
-        } else if asleep {
+            let _ringing = self.ringing.lock();
+            let _ = Bell::FIRMWARE.ring(region);
+            if self.link.needs_announcing() {
+                self.unpark();
+            }
+            return;
+        }
+        // Between two processes the memory is ordinary, so threads can ring without the lock.
+        region.word(FIRMWARE_BELL).fetch_add(1, Ordering::SeqCst);
+        region.barrier();
+        if region.load(FIRMWARE_ASLEEP) != 0 {
             // It can only fail for a bad address.
             let _ = futex::wake(region.word(FIRMWARE_BELL), Flags::empty(), 1);
         }

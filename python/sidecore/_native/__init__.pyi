@@ -53,7 +53,14 @@ class VectorSink(Block):
 @final
 class Options:
     def __new__(
-        cls, scale: float | None, rounding: str, backend: str, firmware: _Path | None, on_fault: str
+        cls,
+        scale: float | None,
+        rounding: str,
+        backend: str,
+        firmware: _Path | None,
+        on_fault: str,
+        latency: str,
+        deadline: float | None,
     ) -> Options: ...
 
 @final

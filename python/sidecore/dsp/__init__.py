@@ -15,6 +15,10 @@ firmware
 on_fault
     If the firmware crashes, hangs or writes nonsense: ``"recover"`` warns and carries on on the
     CPU with the same bits, and ``"raise"`` stops with an error.
+latency
+    ``"normal"``, or ``"low"``: both sides spin, and a buffer holds one OFDM symbol or less.
+deadline
+    Seconds from publishing a buffer to seeing its reply. ``stats()`` counts the misses.
 rounding
     ``"nearest"`` (ties to even) or ``"truncate"`` (toward zero), for the scaled input.
 """

@@ -31,6 +31,8 @@ class Stats(TypedDict):
     """The instruction set of the firmware's kernels. Empty before the first run."""
     recoveries: int
     """How often the firmware failed and the CPU took over."""
+    missed_deadlines: int
+    """Buffers whose replies came after the chain's ``deadline``."""
     instructions: int | None
     """On ``qemu``: the firmware's exact work for this block, idle polling left out."""
     cycles: int | None
@@ -43,12 +45,15 @@ def options(
     backend: str | None = "auto",
     firmware: Firmware = None,
     on_fault: str = "recover",
+    latency: str = "normal",
+    deadline: float | None = None,
 ) -> _native.Options:
     """The arguments that the DSP blocks share, checked."""
     if isinstance(scale, str) and scale != "auto":
         raise TypeError(f'scale must be a number or "auto", not {scale!r}')
     fixed = None if isinstance(scale, str) else _arguments.real("scale", scale)
-    return _native.Options(fixed, rounding, backend or "auto", firmware, on_fault)
+    seconds = None if deadline is None else _arguments.real("deadline", deadline)
+    return _native.Options(fixed, rounding, backend or "auto", firmware, on_fault, latency, seconds)
 
 
 class _dsp_block(basic_block):

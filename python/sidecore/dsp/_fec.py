@@ -28,9 +28,11 @@ class extended_encoder_dsp(_dsp_block):
         backend: str | None = "auto",
         firmware: Firmware = None,
         on_fault: str = "recover",
+        latency: str = "normal",
+        deadline: float | None = None,
     ) -> None:
         code = _only("encoder_obj_list", encoder_obj_list, cc_encoder)._code
-        shared = options(scale, rounding, backend, firmware, on_fault)
+        shared = options(scale, rounding, backend, firmware, on_fault, latency, deadline)
         self._block = code.dsp(_pattern(threading, puncpat), shared)
 
     def process(self, x: ArrayLike) -> NDArray[Any]:
@@ -60,10 +62,12 @@ class extended_decoder_dsp(_dsp_block):
         backend: str | None = "auto",
         firmware: Firmware = None,
         on_fault: str = "recover",
+        latency: str = "normal",
+        deadline: float | None = None,
     ) -> None:
         _refuse_search(ann=ann, flush=flush, rotator=rotator)
         code = _only("decoder_obj_list", decoder_obj_list, cc_decoder)._code
-        shared = options(scale, rounding, backend, firmware, on_fault)
+        shared = options(scale, rounding, backend, firmware, on_fault, latency, deadline)
         self._block = code.dsp(_pattern(threading, puncpat), shared)
 
     def process(self, x: ArrayLike) -> NDArray[Any]:

@@ -25,9 +25,11 @@ class _fir(_dsp_block):
         backend: str | None = "auto",
         firmware: Firmware = None,
         on_fault: str = "recover",
+        latency: str = "normal",
+        deadline: float | None = None,
     ) -> None:
         interp = _arguments.count("interp", interp)
-        shared = options(scale, rounding, backend, firmware, on_fault)
+        shared = options(scale, rounding, backend, firmware, on_fault, latency, deadline)
         is_complex = self._dtype is np.complex64
         self._block = _native.FirDsp(is_complex, _arguments.taps(coeffs), interp, shared)
 
@@ -76,8 +78,12 @@ class loopback_cc(_dsp_block):
         backend: str | None = "auto",
         firmware: Firmware = None,
         on_fault: str = "recover",
+        latency: str = "normal",
+        deadline: float | None = None,
     ) -> None:
-        self._block = _native.loopback(True, options(scale, rounding, backend, firmware, on_fault))
+        self._block = _native.loopback(
+            True, options(scale, rounding, backend, firmware, on_fault, latency, deadline)
+        )
 
     def process(self, x: ArrayLike) -> NDArray[np.complex64]:
         """Send all of ``x`` through, with no flowgraph."""
@@ -93,5 +99,9 @@ class loopback_ci16(_dsp_block):
         backend: str | None = "auto",
         firmware: Firmware = None,
         on_fault: str = "recover",
+        latency: str = "normal",
+        deadline: float | None = None,
     ) -> None:
-        self._block = _native.loopback(False, options(1, "nearest", backend, firmware, on_fault))
+        self._block = _native.loopback(
+            False, options(1, "nearest", backend, firmware, on_fault, latency, deadline)
+        )

@@ -19,9 +19,11 @@ class _offloaded(analog._fm):
         backend: str | None = "auto",
         firmware: Firmware = None,
         on_fault: str = "recover",
+        latency: str = "normal",
+        deadline: float | None = None,
         **kwargs: Any,
     ) -> None:
-        self._options = options(scale, rounding, backend, firmware, on_fault)
+        self._options = options(scale, rounding, backend, firmware, on_fault, latency, deadline)
         super().__init__(*args, **kwargs)
 
     def stats(self) -> Stats:

@@ -20,6 +20,8 @@ class More(TypedDict, total=False):
     rounding: str
     firmware: Firmware
     on_fault: str
+    latency: str
+    deadline: float | None
 
 
 class _twinned(_dsp_block):

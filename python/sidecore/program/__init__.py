@@ -23,7 +23,7 @@ from ._parts import (
     rule,
     seq,
 )
-from ._programs import Channel, Program, catalogue, link, load, machine, stock
+from ._programs import Channel, Paced, Program, catalogue, link, load, machine, stock
 from ._wifi import WIFI_PADDING, wifi_frames, wifi_request
 
 __all__ = [
@@ -32,6 +32,7 @@ __all__ = [
     "Channel",
     "Format",
     "GiveUp",
+    "Paced",
     "Part",
     "Program",
     "Return",

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import os
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _native
+from .. import _arguments, _native
 from .._block import warn
 from ..dsp._base import Firmware
 from . import _formats
@@ -15,8 +15,10 @@ from ._formats import Format
 from ._parts import Part, native_of, parameters_of
 
 
-def _processor(backend: str | None, firmware: Firmware) -> _native.program.Processor:
-    return _native.program.Processor(backend or "auto", firmware)
+def _processor(
+    backend: str | None, firmware: Firmware, latency: str = "normal"
+) -> _native.program.Processor:
+    return _native.program.Processor(backend or "auto", firmware, latency)
 
 
 def _native_program(program: Program, user: str) -> _native.program.Program:
@@ -70,10 +72,22 @@ class Program:
         self._program.save(filename)
 
     def open(
-        self, backend: str | None = "auto", firmware: Firmware = None, on_fault: str = "recover"
+        self,
+        backend: str | None = "auto",
+        firmware: Firmware = None,
+        on_fault: str = "recover",
+        *,
+        latency: str = "normal",
+        deadline: float | None = None,
     ) -> Channel:
-        """Compile it, and start a stream through it."""
-        return Channel(_processor(backend, firmware).load(self._program, on_fault), self.formats())
+        """Compile it, and start a stream through it.
+
+        With ``latency="low"`` both sides spin, and a buffer holds one OFDM symbol or less. A buffer
+        whose reply takes more than ``deadline`` seconds counts in ``Channel.missed_deadlines``.
+        """
+        native = _processor(backend, firmware, latency).load(self._program, on_fault)
+        native.set_deadline(None if deadline is None else _arguments.real("deadline", deadline))
+        return Channel(native, self.formats())
 
     def run(
         self,
@@ -81,9 +95,26 @@ class Program:
         backend: str | None = "auto",
         firmware: Firmware = None,
         on_fault: str = "recover",
+        *,
+        latency: str = "normal",
     ) -> NDArray[Any]:
         """The output for ``items`` as a new stream. See ``Channel.process``."""
-        return self.open(backend, firmware, on_fault).process(items)
+        return self.open(backend, firmware, on_fault, latency=latency).process(items)
+
+
+class Paced(NamedTuple):
+    """What came of ``Channel.pace``. The arrays after the first have an entry for each buffer."""
+
+    output: NDArray[Any]
+    """As from ``Channel.process``."""
+    latencies: NDArray[Any]
+    """Seconds from publishing the buffer until its output and its reply were in hand."""
+    delays: NDArray[Any]
+    """Seconds by which it was sent late. They keep growing if the program cannot keep up."""
+    outputs: NDArray[Any]
+    """How many numbers had come out by its reply."""
+    missed: int
+    """How many buffers missed the channel's deadline."""
 
 
 class Channel:
@@ -98,7 +129,20 @@ class Channel:
         Items are the firmware's integers, unscaled. Complex ones go in as complex numbers or as
         rows of I and Q, and come out as rows.
         """
-        output = self._channel.process(_formats.numbers("the items", items, self._formats[0]))
+        numbers = _formats.numbers("the items", items, self._formats[0])
+        return self._delivered(self._channel.process(numbers))
+
+    def pace(self, items: ArrayLike, rate: float) -> Paced:
+        """As ``process``, with ``items`` arriving at ``rate`` a second, and every buffer timed."""
+        numbers = _formats.numbers("the items", items, self._formats[0])
+        output, times, outputs, missed = self._channel.pace(numbers, _arguments.real("rate", rate))
+        return Paced(self._delivered(output), times[0], times[1], outputs, missed)
+
+    def missed_deadlines(self) -> int:
+        """How many buffers have taken longer than the ``deadline`` of ``Program.open``."""
+        return self._channel.missed_deadlines()
+
+    def _delivered(self, output: NDArray[Any]) -> NDArray[Any]:
         failure = self._channel.report()[3]
         if failure and not self._has_warned:
             self._has_warned = True
