@@ -17,6 +17,11 @@ pub trait Atom: Send {
     /// Runs as many firings as the slices in `ports` hold.
     fn fire(&mut self, ports: Ports<'_>, stats: &mut Stats);
 
+    /// In a state, when the input pauses: `waiting` is the start of its next firing's items. It may
+    /// do part of that firing's work now, which shortens the wait later. That must change neither
+    /// its output nor its [`Atom::state`].
+    fn anticipate(&mut self, _waiting: &[u8]) {}
+
     /// What the atom remembers: free of pointers, and laid out alike on every target.
     fn state(&self) -> &[u8] {
         &[]

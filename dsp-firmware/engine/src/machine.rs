@@ -193,6 +193,10 @@ impl Machine {
                     let moved = self.feed(items, left, turn) | self.sweep(0, turn)
                         || pauses && self.catch_up(items, turn);
                     if !moved {
+                        if pauses {
+                            let state = &self.states[usize::from(self.current)];
+                            self.workshop.anticipate(&state.steps);
+                        }
                         return true;
                     }
                 }

@@ -8,7 +8,7 @@
 //!   on the code and the length alone.
 //!
 //! [`Encoder`] and [`Decoder`] work on streams. The decoder's parts work on plain slices:
-//! [`quantise`], [`Depuncturer`] and [`Viterbi`].
+//! [`quantise`], [`Depuncturer`] and [`Viterbi`]. [`Running`] decodes a frame as it arrives.
 
 mod code;
 mod decoder;
@@ -23,4 +23,4 @@ pub use decoder::Decoder;
 pub use depuncture::Depuncturer;
 pub use encoder::Encoder;
 pub use quantise::{Soft, quantise};
-pub use viterbi::{MAX_HOP, Viterbi};
+pub use viterbi::{MAX_HOP, Progress, Running, Viterbi};

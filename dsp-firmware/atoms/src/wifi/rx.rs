@@ -1,6 +1,7 @@
 //! The receiver's atoms, and the values that its states hand on.
 
 mod bits;
+mod decode;
 mod search;
 mod symbols;
 
@@ -11,7 +12,8 @@ use sidecore_kernels::wifi::rx::{equalise, track};
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use super::parse;
-pub use bits::{CHECK_FCS, CLASSIFY, DECODE, DESCRAMBLE, PARSE_SIGNAL, REPORT};
+pub use bits::{CHECK_FCS, CLASSIFY, DESCRAMBLE, PARSE_SIGNAL, REPORT};
+pub use decode::DECODE;
 pub use search::{DETECT, LISTEN, NOTE_DSSS, SYNCHRONISE};
 pub use symbols::{DEMAP, DEROTATE, EQUALISE, TRACK, TRAIN};
 

@@ -198,6 +198,21 @@ impl Workshop {
         step.shape.fire(atom, firings, (input, output), turn.stats);
     }
 
+    /// Shows each later step the part of a firing that waits for it.
+    pub(super) fn anticipate(&mut self, steps: &[Step]) {
+        for Step {
+            instance,
+            wire,
+            shape,
+            ..
+        } in &steps[1..]
+        {
+            if wire.end > wire.start && shape.stride == 0 {
+                self.atoms[*instance].anticipate(&self.store.as_bytes()[wire.start..wire.end]);
+            }
+        }
+    }
+
     /// Fires each step once, from `first` on and while the turn lasts. False if none could.
     /// Those up to `eager` do
     /// not wait for a whole batch.

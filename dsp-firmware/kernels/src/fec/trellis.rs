@@ -51,12 +51,23 @@ pub(super) struct Origins(pub(super) [u8; STATES]);
 
 /// The metrics before a window's first step. A known `start` leads by more than a round can undo.
 pub(super) fn metrics_from(code: &Code, start: Option<u8>) -> Metrics {
-    let lead = (2 * MEMORY * code.rate()) as i16 * i16::from(code.limit()) + 1;
     let mut metrics = core::array::from_fn(|state| state as i16);
     if let Some(start) = start {
-        metrics[usize::from(start) % STATES] -= lead * UNIT;
+        metrics[usize::from(start) % STATES] -= lead(code);
     }
     metrics
+}
+
+/// A little more than the costs at a round's start can differ by.
+fn lead(code: &Code) -> i16 {
+    ((2 * MEMORY * code.rate()) as i16 * i16::from(code.limit()) + 1) * UNIT
+}
+
+/// Makes any numbers into metrics that cannot overflow. A pass's own stay as they are.
+pub(super) fn within_reach(code: &Code, metrics: &mut Metrics) {
+    for (state, metric) in (0..).zip(metrics) {
+        *metric = (*metric & COST).clamp(-lead(code), lead(code)) + state;
+    }
 }
 
 /// The steps of each round, in a window of `steps`.

@@ -1,5 +1,7 @@
 //! The Viterbi decoder on slices: cutting into windows, and tracing back.
 
+mod running;
+
 use alloc::vec::Vec;
 use core::ops::Range;
 
@@ -7,6 +9,7 @@ use super::trellis::{MAX_WINDOWS, Metrics, OVERREAD, Origins, Trellis, metrics_f
 use super::{Code, Frame, MEMORY, STATES};
 use crate::vectorised::vectorised;
 use crate::{Isa, OutOfMemory, filled};
+pub use running::{Progress, Running};
 
 /// The most steps that a window decides between its two overlaps.
 pub const MAX_HOP: usize = 768;
@@ -206,7 +209,6 @@ impl Viterbi {
         let held = scratch.each_ref().map(|share| &**share);
         self.trellis.run(held, steps, &mut metrics, origins);
 
-        let best = |metrics: &Metrics| metrics.iter().fold(i16::MAX, |a, b| a.min(*b)) as u8;
         let ends = core::array::from_fn(|w| windows[w].end.unwrap_or_else(|| best(&metrics[w])));
         trace_back(origins, steps, ends, &mut scratch);
         for (window, decided) in windows.iter().zip(scratch) {
@@ -216,6 +218,11 @@ impl Viterbi {
             }
         }
     }
+}
+
+/// The state with the least cost, in the low six bits.
+fn best(metrics: &Metrics) -> u8 {
+    metrics.iter().fold(i16::MAX, |a, b| a.min(*b)) as u8
 }
 
 /// Copies `soft` to the start of `held`, within ±`limit`.

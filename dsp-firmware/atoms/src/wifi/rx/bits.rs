@@ -1,4 +1,4 @@
-//! The atoms between soft bits and a frame's records.
+//! The atoms between decoded bits and a frame's records.
 
 use alloc::boxed::Box;
 
@@ -6,12 +6,12 @@ use sidecore_engine::{Atom, AtomType, Ports, Rates, Scope, Stats, Verdict};
 use sidecore_ipc::atoms::wifi::rx::{self as names, End, Kind, Signal, Tag};
 use sidecore_ipc::program::{Format, Refusal};
 use sidecore_kernels::Isa;
-use sidecore_kernels::fec::{Code, Frame, MAX_HOP, Pattern, Viterbi};
+use sidecore_kernels::fec::MAX_HOP;
 use sidecore_kernels::wifi::rx::fields::parse_signal;
 use sidecore_kernels::wifi::rx::payload::{BLOCK, Checker, Descrambler};
 use sidecore_kernels::wifi::rx::track::is_quadrature;
 use sidecore_kernels::wifi::rx::{DATA, TONES, Word};
-use sidecore_kernels::wifi::standard::{MODES, POLYNOMIALS, SERVICE, SYMBOL, TAIL};
+use sidecore_kernels::wifi::standard::{MODES, SERVICE, SYMBOL, TAIL};
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes};
 
 use super::{Channel, Field, Preamble, Tracking, parse, records, remembers_state};
@@ -27,65 +27,6 @@ where
 {
     let state = S::new_zeroed();
     parse(parameters).map(|()| Box::new(Bits { state }) as _)
-}
-
-/// See [`names::DECODE`].
-pub const DECODE: AtomType = AtomType {
-    name: names::DECODE,
-    build: |parameters, isa| {
-        parse::<()>(parameters)?;
-        // Planned for rate 3/4, whose windows need the longest overlap.
-        let code = Pattern::new(0b10_0111, 6).and_then(|most| Code::new(&POLYNOMIALS, most));
-        let code = code.map_err(crate::refusal)?;
-        Ok(Box::new(Decode {
-            kernel: Viterbi::new(isa, &code).map_err(crate::refusal)?,
-            overlap: code.overlap(),
-            state: [0; 2],
-        }))
-    },
-};
-
-struct Decode {
-    kernel: Viterbi,
-    overlap: usize,
-    /// The field's steps, and how many of them are done.
-    state: [u16; 2],
-}
-
-impl Atom for Decode {
-    remembers_state!();
-
-    fn rates(&self) -> Rates {
-        Rates::default()
-            .takes(2 * MAX_HOP, Format::Byte)
-            .peeks(2 * self.overlap, 2 * self.overlap)
-            .pads()
-            .batches(self.kernel.windows())
-            .emits(MAX_HOP, Format::Byte)
-            .reads::<Field>()
-            .forgets()
-            .costs(192 * (MAX_HOP + 2 * self.overlap))
-    }
-
-    fn enter(&mut self, scope: &Scope) {
-        self.state = [scope.get::<Field>().bits, 0];
-    }
-
-    fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
-        let (soft, bits) = (ports.input::<i8>(0), ports.output::<u8>(0));
-        let [steps, done] = self.state.map(usize::from);
-        if done == 0 && (TAIL + 1..=MAX_HOP).contains(&steps) {
-            // A short field needs no windows, and costs only its own length.
-            bits.fill(0);
-            let (frame, soft) = (Frame::terminated(steps - TAIL), &soft[2 * self.overlap..]);
-            self.kernel.decode(&frame, soft, &mut bits[..steps - TAIL]);
-        } else {
-            let field =
-                self.overlap.saturating_sub(done)..(self.overlap + steps).saturating_sub(done);
-            self.kernel.decode_part(field, soft, bits);
-        }
-        self.state[1] = u16::try_from(done + bits.len()).unwrap_or(u16::MAX);
-    }
 }
 
 /// See [`names::PARSE_SIGNAL`].

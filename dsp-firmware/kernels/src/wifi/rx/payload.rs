@@ -20,6 +20,17 @@ static SEQUENCE: [u8; PERIOD + BLOCK] = {
     bytes
 };
 
+/// Where in [`SEQUENCE`] a frame starts, by its first seven bits. A search would take a time that
+/// depends on the seed.
+static PLACES: [u8; 128] = {
+    let (mut places, mut place) = ([PERIOD as u8; 128], 0);
+    while place < PERIOD {
+        places[(SEQUENCE[place] & 0x7f) as usize] = place as u8;
+        place += 1;
+    }
+    places
+};
+
 /// Packs and descrambles one frame's bits.
 #[derive(Clone, Copy, Default, FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
@@ -36,8 +47,7 @@ impl Descrambler {
             *byte = (u64::from_le_bytes(*bits).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
         }
         if self.has_begun == 0 {
-            let place = (0..PERIOD).find(|place| (SEQUENCE[*place] ^ bytes[0]) & 0x7f == 0);
-            (self.has_begun, self.place) = (1, place.unwrap_or(PERIOD) as u8);
+            (self.has_begun, self.place) = (1, PLACES[usize::from(bytes[0] & 0x7f)]);
         }
         let place = usize::from(self.place);
         if place < PERIOD {

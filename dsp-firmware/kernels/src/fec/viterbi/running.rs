@@ -1,0 +1,265 @@
+//! Decoding a frame as it arrives: one pass forward from its start to its end.
+//!
+//! Each [`MAX_HOP`] bits are traced back from the best state an overlap after them, or from state 0
+//! if the frame has ended by then. The pass may run ahead over whatever has come, so that the
+//! frame's last values leave only their own steps and one trace to do.
+//!
+//! Where several hops have come, vectors take them side by side. Each but the first starts an
+//! overlap early, knowing nothing, and counts only if its metrics have by then become those that the
+//! hop before it ends with. So the bits are always those of the single pass.
+
+use zerocopy::{FromBytes, Immutable, IntoBytes};
+
+use super::{Viterbi, best, hold, trace_back};
+use crate::fec::trellis::{MAX_WINDOWS, Metrics, Origins, metrics_from, within_reach};
+use crate::fec::{Code, MAX_HOP, MEMORY, STATES};
+use crate::vectorised::vectorised;
+use crate::{Isa, OutOfMemory};
+
+/// The rounds in a hop.
+const HOP: usize = MAX_HOP / MEMORY;
+
+/// All that a [`Running`] remembers. Its work ahead can be done again from this.
+#[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
+#[repr(C)]
+pub struct Progress {
+    /// Before the next hop.
+    metrics: Metrics,
+    /// The frame's steps from there on.
+    left: u32,
+}
+
+/// A decoder of frames that start and end in state 0, a hop at a time.
+pub struct Running {
+    viterbi: Viterbi,
+    progress: Progress,
+    /// The rounds of the next hop, and of its overlap, whose origins are known.
+    ahead: usize,
+    /// The metrics after those, and after the hop if that is among them.
+    latest: Metrics,
+    after_hop: Metrics,
+    /// Whether hops have been taken side by side since the input last paused.
+    is_rushed: bool,
+}
+
+impl Running {
+    /// Plans `code` for `isa`.
+    pub fn new(isa: Isa, code: &Code) -> Result<Self, OutOfMemory> {
+        let metrics = metrics_from(code, Some(0));
+        let mut viterbi = Viterbi::new(isa, code)?;
+        viterbi.overlap -= viterbi.overlap % MEMORY;
+        Ok(Self {
+            viterbi,
+            progress: Progress { metrics, left: 0 },
+            ahead: 0,
+            latest: metrics,
+            after_hop: metrics,
+            is_rushed: false,
+        })
+    }
+
+    /// How many hops it takes side by side.
+    pub fn windows(&self) -> usize {
+        self.viterbi.windows()
+    }
+
+    /// The steps after a hop that its bits wait for.
+    pub fn overlap(&self) -> usize {
+        self.viterbi.overlap
+    }
+
+    /// Begins a frame of `steps`, tail included.
+    pub fn start(&mut self, steps: u32) {
+        self.progress = Progress {
+            metrics: metrics_from(&self.viterbi.code, Some(0)),
+            left: steps,
+        };
+        self.ahead = 0;
+    }
+
+    /// Where it is.
+    pub fn progress(&self) -> &Progress {
+        &self.progress
+    }
+
+    /// Continues from any `progress`, even one that no decoder has made.
+    pub fn resume(&mut self, progress: Progress) {
+        (self.progress, self.ahead) = (progress, 0);
+        within_reach(&self.viterbi.code, &mut self.progress.metrics);
+    }
+
+    /// Runs ahead over `soft`, with which the next [`Running::decode`] will start.
+    pub fn anticipate(&mut self, soft: &[i8]) {
+        // If input comes many hops at a time, vectors will do this for nothing.
+        if !core::mem::take(&mut self.is_rushed) {
+            let come = soft.len() / (MEMORY * self.viterbi.code.stride());
+            self.advance(soft, come.min(self.rounds(0)));
+        }
+    }
+
+    /// Decodes the whole hops that `bits` holds. `soft` has their steps, and an overlap after them.
+    /// Bits beyond the frame are 0.
+    pub fn decode(&mut self, mut soft: &[i8], bits: &mut [u8]) {
+        let mut hops = bits.as_chunks_mut::<MAX_HOP>().0;
+        while !hops.is_empty() {
+            let (left, overlap) = (self.progress.left as usize, self.overlap());
+            let count = hops.len().min(left.div_ceil(MAX_HOP)).min(self.windows());
+            let steps = (left.min(count * MAX_HOP + overlap)).saturating_sub(self.ahead * MEMORY);
+            let is_worthwhile = steps > MAX_HOP + 2 * overlap;
+            let done = match count {
+                3.. if MAX_WINDOWS >= 4 => self.side_by_side::<4>(soft, &mut hops[..count]),
+                2 if MAX_WINDOWS >= 2 && is_worthwhile => {
+                    self.side_by_side::<2>(soft, &mut hops[..count])
+                }
+                _ => self.alone(soft, &mut hops[0]),
+            };
+            self.progress.left = left.saturating_sub(done * MAX_HOP) as u32;
+            if self.progress.left == 0 {
+                (self.progress.metrics, self.ahead) = ([0; STATES], 0);
+            }
+            soft = &soft[done * MAX_HOP * self.viterbi.code.stride()..];
+            hops = &mut hops[done..];
+        }
+    }
+
+    /// The frame's steps from the start of a hop, counted from the next.
+    fn left(&self, hop: usize) -> usize {
+        (self.progress.left as usize).saturating_sub(hop * MAX_HOP)
+    }
+
+    /// The rounds that a hop is traced back through.
+    fn rounds(&self, hop: usize) -> usize {
+        (self.left(hop).div_ceil(MEMORY)).min(HOP + self.overlap() / MEMORY)
+    }
+
+    /// Whether those reach the frame's end.
+    fn ends(&self, hop: usize) -> bool {
+        self.left(hop) <= MAX_HOP + self.overlap()
+    }
+
+    /// Copies `steps` of `soft` into the scratch at `place`. Those beyond the frame are of zero bits.
+    fn load(&mut self, soft: &[i8], steps: core::ops::Range<usize>, place: usize) {
+        let end = self.left(0).clamp(steps.start, steps.end);
+        let Viterbi {
+            isa, code, scratch, ..
+        } = &mut self.viterbi;
+        let (stride, limit) = (code.stride(), code.limit());
+        let soft = &soft[steps.start * stride..end * stride];
+        let (held, beyond) = scratch[place..][..steps.len() * stride].split_at_mut(soft.len());
+        vectorised(
+            *isa,
+            #[inline(always)]
+            || hold(soft, limit, held),
+        );
+        beyond.fill(-limit);
+    }
+
+    /// Takes the pass forward until `rounds` are known.
+    fn advance(&mut self, soft: &[i8], rounds: usize) {
+        if self.ahead == 0 {
+            self.latest = self.progress.metrics;
+        }
+        while self.ahead < rounds {
+            let from = self.ahead;
+            let to = if from < HOP { rounds.min(HOP) } else { rounds };
+            self.load(soft, from * MEMORY..to * MEMORY, 0);
+            let Viterbi {
+                trellis,
+                scratch,
+                origins,
+                ..
+            } = &mut self.viterbi;
+            let metrics = core::array::from_mut(&mut self.latest);
+            let origins = origins[from..to].as_chunks_mut().0;
+            trellis.run([scratch], (to - from) * MEMORY, metrics, origins);
+            level(&mut self.latest);
+            if to == HOP {
+                self.after_hop = self.latest;
+            }
+            self.ahead = to;
+        }
+    }
+
+    /// Decodes the next hop, and returns 1.
+    fn alone(&mut self, soft: &[i8], bits: &mut [u8; MAX_HOP]) -> usize {
+        let (rounds, left) = (self.rounds(0), self.left(0));
+        self.advance(soft, rounds);
+        let end = if self.ends(0) { 0 } else { best(&self.latest) };
+        let Viterbi {
+            scratch, origins, ..
+        } = &mut self.viterbi;
+        let known = origins[..rounds].as_chunks().0;
+        trace_back(known, rounds * MEMORY, [end], &mut [scratch]);
+        deliver(scratch, left, bits);
+        origins.copy_within(HOP.min(rounds)..rounds, 0);
+        (self.progress.metrics, self.ahead) = (self.after_hop, rounds.saturating_sub(HOP));
+        1
+    }
+
+    /// Decodes up to `W` hops, and returns how many of them count: at least one.
+    fn side_by_side<const W: usize>(&mut self, soft: &[i8], hops: &mut [[u8; MAX_HOP]]) -> usize {
+        let (overlap, stride) = (self.overlap(), self.viterbi.code.stride());
+        let share = self.viterbi.scratch.len() / self.windows();
+        for hop in 0..hops.len() {
+            let (first, early) = (hop * MAX_HOP, if hop == 0 { 0 } else { overlap });
+            let place = hop * share + (overlap - early) * stride;
+            self.load(soft, first - early..first + MAX_HOP + overlap, place);
+        }
+        let limits: [_; W] =
+            core::array::from_fn(|hop| (self.left(hop), self.rounds(hop), self.ends(hop)));
+        let Viterbi {
+            code,
+            trellis,
+            scratch,
+            origins,
+            ..
+        } = &mut self.viterbi;
+        let origins = &mut origins.as_chunks_mut::<W>().0[..HOP + overlap / MEMORY];
+        let mut run = |mut metrics: [Metrics; W], first: usize, steps: usize, round: usize| {
+            let held = core::array::from_fn(|hop| &scratch[hop * share + first * stride..]);
+            let origins = &mut origins[round..][..steps / MEMORY];
+            trellis.run(held, steps, &mut metrics, origins);
+            metrics.iter_mut().for_each(level);
+            metrics
+        };
+        let mut before = run([metrics_from(code, None); W], 0, overlap, 0);
+        before[0] = self.progress.metrics;
+        let after = run(before, overlap, MAX_HOP, 0);
+        let last = run(after, overlap + MAX_HOP, overlap, HOP);
+        let agree = (1..hops.len()).take_while(|hop| before[*hop] == after[hop - 1]);
+        let done = 1 + agree.count();
+
+        let mut ends = [0; W];
+        for (hop, (_, rounds, is_end)) in limits.into_iter().enumerate() {
+            match origins.get_mut(rounds) {
+                // Every path that is traced from further on then leads to state 0.
+                Some(beyond) => beyond[hop] = Origins([0; STATES]),
+                None if is_end => {}
+                None => ends[hop] = best(&last[hop]),
+            }
+        }
+        let mut shares = scratch.chunks_exact_mut(share);
+        let mut decided = core::array::from_fn(|_| shares.next().unwrap_or_default());
+        trace_back(origins, MAX_HOP + overlap, ends, &mut decided);
+        for ((bits, decided), (left, ..)) in hops[..done].iter_mut().zip(decided).zip(limits) {
+            deliver(decided, left, bits);
+        }
+        (self.progress.metrics, self.ahead, self.is_rushed) = (after[done - 1], 0, true);
+        done
+    }
+}
+
+/// Makes state 0 cost nothing, as instruction sets differ in what they leave there.
+fn level(metrics: &mut Metrics) {
+    let base = metrics[0];
+    for metric in metrics {
+        *metric = metric.wrapping_sub(base);
+    }
+}
+
+/// Fills `bits` with up to `left` of `decided`, and then with zeros.
+fn deliver(decided: &[i8], left: usize, bits: &mut [u8; MAX_HOP]) {
+    let (bits, beyond) = bits.split_at_mut(left.min(MAX_HOP));
+    bits.copy_from_slice(decided[..bits.len()].as_bytes());
+    beyond.fill(0);
+}
