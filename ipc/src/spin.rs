@@ -6,8 +6,8 @@
 
 use core::time::Duration;
 
-/// About what a sleep and a wake-up cost: a busy stream's next buffer comes sooner.
-pub const BRIEF: Duration = Duration::from_micros(30);
+/// The longest spin on a shared core. A Wi-Fi stream's next symbol comes sooner.
+const BRIEF: Duration = Duration::from_micros(10);
 
 /// So long between two looks is another task's time slice, and no interrupt.
 const PREEMPTED: Duration = Duration::from_micros(500);
@@ -62,9 +62,9 @@ mod tests {
         let mut spinner = Spinner::default();
         assert_eq!(looks(&mut spinner, 0), 10_000);
         spinner.found(Duration::from_micros(13_000));
-        assert_eq!(looks(&mut spinner, 14_000), 30);
+        assert_eq!(looks(&mut spinner, 14_000), 10);
         // Its own sleep is not taken for a loss.
-        assert_eq!(looks(&mut spinner, 112_000), 30);
+        assert_eq!(looks(&mut spinner, 112_000), 10);
         assert_eq!(looks(&mut spinner, 114_000), 10_000);
     }
 }

@@ -3,7 +3,7 @@
 
 use std::cell::RefCell;
 use std::process::ExitCode;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use std::{env, hint, io, panic};
 
 use memmap2::MmapRaw;
@@ -12,10 +12,13 @@ use rustix::thread::futex::{self, Flags, Timespec};
 use sidecore_engine::{Catalogue, Hardware, report_fault};
 use sidecore_ipc::bell::Bell;
 use sidecore_ipc::layout::{FIRMWARE_BELL, HOST_BELL, MAX_CHANNELS, SPINS};
-use sidecore_ipc::spin::{BRIEF, Spinner};
+use sidecore_ipc::spin::Spinner;
 use sidecore_ipc::{Region, Words};
 
 use crate::Platform;
+
+/// About what a sleep and a wake-up cost: a busy stream's next buffer comes sooner.
+const SPIN: Duration = Duration::from_micros(30);
 
 const NAP: Timespec = Timespec {
     tv_sec: 0,
@@ -100,7 +103,7 @@ impl Platform for Linux {
             }
         } else {
             let start = Instant::now();
-            while self.0.load(FIRMWARE_BELL) == seen && start.elapsed() < BRIEF {
+            while self.0.load(FIRMWARE_BELL) == seen && start.elapsed() < SPIN {
                 hint::spin_loop();
             }
         }
