@@ -168,7 +168,7 @@ lint)
     prepare
     build_plain
     add_tools
-    for workspace in . dsp-firmware/image examples/own-atom; do
+    for workspace in . dsp-firmware/image examples/music examples/own-atom; do
         (cd $workspace && cargo fmt --all --check)
         (cd $workspace && cargo clippy --workspace --all-targets --locked -- -D warnings)
     done

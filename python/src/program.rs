@@ -141,6 +141,12 @@ pub mod program {
         }
 
         #[staticmethod]
+        fn wifi_receiver(prefix: usize, antennas: usize) -> PyResult<Self> {
+            let design = rx::Design { prefix, antennas };
+            design.program().map(Self).or_raise()
+        }
+
+        #[staticmethod]
         fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
             py.detach(|| host::Program::load(path)).map(Self).or_raise()
         }

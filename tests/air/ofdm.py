@@ -135,7 +135,9 @@ def fields(tones: Array, guard: int, length: int) -> Array:
     return result
 
 
-def transmit(psdu: bytes, mbps: int, seed: int = 93, claimed: int | None = None) -> Array:
+def transmit(
+    psdu: bytes, mbps: int, seed: int = 93, claimed: int | None = None, prefix: int = 16
+) -> Array:
     """A frame of rms ``RMS``, and its window's last sample. SIGNAL gives the ``claimed`` length."""
     signal = signal_field(mbps, len(psdu) if claimed is None else claimed)
     data = points(data_field(psdu, MODES[mbps], seed), MODES[mbps])
@@ -143,10 +145,10 @@ def transmit(psdu: bytes, mbps: int, seed: int = 93, claimed: int | None = None)
     tones[:1, DATA_TONES], tones[1:, DATA_TONES] = points(signal, MODES[6]), data
     polarity = 1.0 - 2.0 * np.resize(scrambler(127), len(tones))
     tones[:, PILOTS] = np.outer(polarity, signs("+++-"))
-    frame = np.zeros(HEADER + 80 * len(data) + 1, np.complex64)
+    frame = np.zeros(321 + (64 + prefix) * len(tones), np.complex64)
     frame[:161] += fields(SHORT[None], 0, 160)
     frame[160:321] += fields(LONG[None], 32, 160)
-    frame[320:] += fields(tones, 16, 80)
+    frame[320:] += fields(tones, prefix, 64 + prefix)
     return frame
 
 

@@ -90,6 +90,12 @@ pub const CATALOGUE: Catalogue = &[
     wifi::rx::DESCRAMBLE,
     wifi::rx::CHECK_FCS,
     wifi::rx::REPORT,
+    wifi::rx::FIRST_ANTENNA,
+    wifi::rx::DEROTATE_ANTENNAS,
+    wifi::rx::ENERGY,
+    wifi::rx::EVM,
+    wifi::rx::ESTIMATE,
+    wifi::rx::IMPULSE,
 ];
 
 /// What the host is told of a kernel that could not be made.

@@ -13,6 +13,7 @@ mod checkpoint;
 mod describe;
 mod fifo;
 mod hardware;
+mod interleaved;
 mod load;
 mod machine;
 mod parts;
@@ -24,6 +25,7 @@ mod tabulate;
 
 pub use atom::{Atom, AtomType, Catalogue, Ports, Rates, Stats, Verdict};
 pub use hardware::{Coherent, Hardware};
+pub use interleaved::FirstStream;
 pub use program::Program;
 pub use scope::{Scope, Value};
 pub use server::{Activity, Fault, Server, report_fault};

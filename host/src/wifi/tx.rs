@@ -11,9 +11,7 @@
 //! # Ok::<(), sidecore_host::Error>(())
 //! ```
 
-use sidecore_ipc::atoms::wifi::tx::{
-    self as atoms, Gap, Header, MARK, MAX_PREFIX, SERVICE_BYTES, TAIL_BYTES,
-};
+use sidecore_ipc::atoms::wifi::tx::{self as atoms, Gap, Header, MARK, SERVICE_BYTES, TAIL_BYTES};
 use sidecore_kernels::wifi::standard::{MAX_LENGTH, MODES, Mode, PREAMBLE, PREFIX, SIZE};
 use sidecore_kernels::wifi::tx::RMS_BITS;
 use zerocopy::IntoBytes;
@@ -32,11 +30,7 @@ pub fn program() -> Program {
 
 /// As [`program`], with a cyclic prefix of `samples` on SIGNAL and DATA. The standard's is 16.
 pub fn program_with_prefix(samples: usize) -> Result<Program, Error> {
-    if !(1..=MAX_PREFIX).contains(&samples) {
-        return Err(Error::Invalid(format!(
-            "the prefix is {samples} samples, and must be from 1 to {MAX_PREFIX}"
-        )));
-    }
+    super::check_prefix(samples)?;
     Ok(machine(samples))
 }
 

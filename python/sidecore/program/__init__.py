@@ -24,7 +24,7 @@ from ._parts import (
     seq,
 )
 from ._programs import Channel, Paced, Program, catalogue, link, load, machine, stock
-from ._wifi import WIFI_PADDING, wifi_frames, wifi_request
+from ._wifi import WIFI_PADDING, wifi_frames, wifi_receiver, wifi_request
 
 __all__ = [
     "WIFI_PADDING",
@@ -52,5 +52,6 @@ __all__ = [
     "seq",
     "stock",
     "wifi_frames",
+    "wifi_receiver",
     "wifi_request",
 ]

@@ -1,7 +1,9 @@
 //! The receiver's atoms, and the values that its states hand on.
 
+mod antennas;
 mod bits;
 mod decode;
+mod probes;
 mod search;
 mod symbols;
 
@@ -12,8 +14,10 @@ use sidecore_kernels::wifi::rx::{equalise, track};
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use super::parse;
+pub use antennas::{DEROTATE_ANTENNAS, FIRST_ANTENNA};
 pub use bits::{CHECK_FCS, CLASSIFY, DESCRAMBLE, PARSE_SIGNAL, REPORT};
 pub use decode::DECODE;
+pub use probes::{ENERGY, ESTIMATE, EVM, IMPULSE};
 pub use search::{DETECT, LISTEN, NOTE_DSSS, SYNCHRONISE};
 pub use symbols::{DEMAP, DEROTATE, EQUALISE, TRACK, TRAIN};
 

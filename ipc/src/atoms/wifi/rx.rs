@@ -40,7 +40,7 @@ pub const DECODE: &str = "wifi_decode";
 pub const PARSE_SIGNAL: &str = "wifi_parse_signal";
 
 /// Looks at the two symbols after SIGNAL and emits a [`Kind`]. It returns choice 0 and the count of
-/// symbols for 802.11a, and else choice 1 and that of samples.
+/// symbols for 802.11a, and else choice 1 and that of samples. Its parameter is as [`REPORT`]'s.
 pub const CLASSIFY: &str = "wifi_classify";
 
 /// Packs and descrambles bits.
@@ -49,8 +49,60 @@ pub const DESCRAMBLE: &str = "wifi_descramble";
 /// Checks the FCS, and emits the bytes as [`Data`].
 pub const CHECK_FCS: &str = "wifi_check_fcs";
 
-/// Emits an [`End`].
+/// Emits an [`End`]. It has no parameter, or a `u32`: the prefix's samples, if those are not 16.
 pub const REPORT: &str = "wifi_report";
+
+/// Runs one of [`SEARCHERS`] on the first of several antennas, whose samples come in turn. Its
+/// parameters are a [`FirstAntenna`], and then that atom's own.
+pub const FIRST_ANTENNA: &str = "wifi_first_antenna";
+
+/// The atoms that [`FIRST_ANTENNA`] can run.
+pub const SEARCHERS: [&str; 3] = [DETECT, LISTEN, SYNCHRONISE];
+
+/// As [`DEROTATE`], in a machine that takes several antennas. A firing takes the same 64 samples
+/// of each antenna that is used, one after another. Its parameters are a [`DerotateAntennas`].
+pub const DEROTATE_ANTENNAS: &str = "wifi_derotate_antennas";
+
+/// The most antennas.
+pub const MAX_ANTENNAS: u32 = 8;
+
+/// Takes 64 samples, and emits their mean power as a `real32`. It rounds down, and saturates.
+pub const ENERGY: &str = "wifi_energy";
+
+/// Takes a symbol's 48 points, and emits their rms distance from the nearest of the
+/// constellation, whose rms is 4,096, as a `real32`. Its parameter is a `u32`: the bits on a tone.
+pub const EVM: &str = "wifi_evm";
+
+/// Takes the two long training spectra, and emits the channel in each of the 64 bins as `complex16`:
+/// their mean over the known signs, over 16, and not smoothed. Bins without a tone are 0.
+pub const ESTIMATE: &str = "wifi_estimate";
+
+/// Takes one long training spectrum, and emits the channel at 64 delays. In an [`ESTIMATE`] from
+/// that, bin 0 becomes its neighbours' mean and tone k is weighted by (1 − (k / 28)²)². The inverse
+/// transform is divided by 32. Its parameter is [`SYNCHRONISE`]'s: the delay that comes first.
+pub const IMPULSE: &str = "wifi_impulse";
+
+/// The first parameters of [`FIRST_ANTENNA`].
+#[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout)]
+#[repr(C)]
+pub struct FirstAntenna {
+    /// From 1 to [`MAX_ANTENNAS`].
+    pub antennas: u32,
+    /// The atom's place in [`SEARCHERS`].
+    pub atom: u32,
+}
+
+/// The parameters of [`DEROTATE_ANTENNAS`].
+#[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout)]
+#[repr(C)]
+pub struct DerotateAntennas {
+    /// In samples of one antenna.
+    pub each: Derotate,
+    /// Those of the machine: from 1 to [`MAX_ANTENNAS`].
+    pub antennas: u32,
+    /// How many of them it is given.
+    pub used: u32,
+}
 
 /// The parameters of [`DEROTATE`].
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout)]

@@ -4,6 +4,7 @@ use alloc::boxed::Box;
 
 use sidecore_engine::{Atom, AtomType, Ports, Rates, Scope, Stats, Verdict};
 use sidecore_ipc::atoms::wifi::rx::{self as names, End, Kind, Signal, Tag};
+use sidecore_ipc::atoms::wifi::tx::MAX_PREFIX;
 use sidecore_ipc::program::{Format, Refusal};
 use sidecore_kernels::Isa;
 use sidecore_kernels::fec::MAX_HOP;
@@ -11,7 +12,7 @@ use sidecore_kernels::wifi::rx::fields::parse_signal;
 use sidecore_kernels::wifi::rx::payload::{BLOCK, Checker, Descrambler};
 use sidecore_kernels::wifi::rx::track::is_quadrature;
 use sidecore_kernels::wifi::rx::{DATA, TONES, Word};
-use sidecore_kernels::wifi::standard::{MODES, SERVICE, SYMBOL, TAIL};
+use sidecore_kernels::wifi::standard::{MODES, PREFIX, SERVICE, SIZE, SYMBOL, TAIL};
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes};
 
 use super::{Channel, Field, Preamble, Tracking, parse, records, remembers_state};
@@ -27,6 +28,27 @@ where
 {
     let state = S::new_zeroed();
     parse(parameters).map(|()| Box::new(Bits { state }) as _)
+}
+
+/// An atom that knows how many samples a symbol has, and remembers an `S`.
+struct Timed<S> {
+    symbol: u8,
+    state: S,
+}
+
+fn timed<S: FromZeros + 'static>(parameters: &[u8], _: Isa) -> Result<Box<dyn Atom>, Refusal>
+where
+    Timed<S>: Atom,
+{
+    let prefix = match parameters {
+        [] => PREFIX,
+        _ => parse::<u32>(parameters)? as usize,
+    };
+    if !(1..=MAX_PREFIX).contains(&prefix) {
+        return Err(Refusal::Parameters);
+    }
+    let (symbol, state) = ((SIZE + prefix) as u8, S::new_zeroed());
+    Ok(Box::new(Timed { symbol, state }))
 }
 
 /// See [`names::PARSE_SIGNAL`].
@@ -84,7 +106,7 @@ impl Atom for Bits<Signal> {
 /// See [`names::CLASSIFY`].
 pub const CLASSIFY: AtomType = AtomType {
     name: names::CLASSIFY,
-    build: build::<Classifying>,
+    build: timed::<Classifying>,
 };
 
 #[derive(FromBytes, IntoBytes, Immutable)]
@@ -95,7 +117,7 @@ struct Classifying {
     kind: u16,
 }
 
-impl Atom for Bits<Classifying> {
+impl Atom for Timed<Classifying> {
     remembers_state!();
 
     fn rates(&self) -> Rates {
@@ -129,7 +151,7 @@ impl Atom for Bits<Classifying> {
         let symbols = u32::from(self.state.symbols);
         let (choice, firings) = match self.state.kind == Kind::Legacy as u16 {
             true => (0, symbols),
-            false => (1, symbols * SYMBOL as u32),
+            false => (1, symbols * u32::from(self.symbol)),
         };
         Verdict::Return { choice, firings }
     }
@@ -203,10 +225,10 @@ impl Atom for Bits<Checker> {
 /// See [`names::REPORT`].
 pub const REPORT: AtomType = AtomType {
     name: names::REPORT,
-    build: build::<End>,
+    build: timed::<End>,
 };
 
-impl Atom for Bits<End> {
+impl Atom for Timed<End> {
     remembers_state!();
 
     fn rates(&self) -> Rates {
@@ -224,9 +246,15 @@ impl Atom for Bits<End> {
     fn enter(&mut self, scope: &Scope) {
         let (Channel(channel), Tracking(tracking)) = (scope.get(), scope.get());
         let step = scope.get::<Preamble>().offsets.step;
+        let (field, mut rest) = (scope.get::<Field>(), tracking.carrier());
+        if usize::from(self.symbol) != SYMBOL {
+            // The phase grew over another time than the standard's symbols take.
+            let span = |symbol| (i64::from(field.symbols) + 1) * symbol + SIZE as i64 / 2;
+            rest = (i64::from(rest) * span(SYMBOL as i64) / span(self.symbol.into())) as i32;
+        }
         self.state = End {
-            fcs_ok: u8::from(scope.get::<Field>().is_good == 1),
-            carrier: step.wrapping_add(tracking.carrier()).into(),
+            fcs_ok: u8::from(field.is_good == 1),
+            carrier: step.wrapping_add(rest).into(),
             signal: channel.signal.into(),
             noise: tracking.noise(&channel).into(),
         };

@@ -46,10 +46,24 @@ pub const DEROTATE: AtomType = AtomType {
 
 #[derive(FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
-struct Derotating {
-    derotator: Derotator,
+pub(super) struct Derotating {
+    pub(super) derotator: Derotator,
     /// The sum of the changes of scale.
     exponent: i32,
+}
+
+impl Derotating {
+    /// For transforms from `first` samples after `position` on.
+    pub(super) fn begin(&mut self, preamble: Preamble, position: u64, first: i32) {
+        let offsets = (preamble.offsets).rescaled(self.exponent.wrapping_sub(preamble.exponent));
+        let place = (position as u32).wrapping_sub(preamble.start) as i32;
+        self.derotator = Derotator::new(offsets, place.wrapping_add(first));
+    }
+
+    pub(super) fn rescale(&mut self, bits: i32) {
+        self.exponent = self.exponent.wrapping_add(bits);
+        self.derotator.rescale(bits);
+    }
 }
 
 impl Atom for Symbols<names::Derotate, Derotating> {
@@ -66,11 +80,7 @@ impl Atom for Symbols<names::Derotate, Derotating> {
     }
 
     fn enter(&mut self, scope: &Scope) {
-        let preamble: Preamble = scope.get();
-        let offsets =
-            (preamble.offsets).rescaled(self.state.exponent.wrapping_sub(preamble.exponent));
-        let place = (scope.position() as u32).wrapping_sub(preamble.start) as i32;
-        self.state.derotator = Derotator::new(offsets, place.wrapping_add(self.parameters.first));
+        (self.state).begin(scope.get(), scope.position(), self.parameters.first);
     }
 
     fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
@@ -79,8 +89,7 @@ impl Atom for Symbols<names::Derotate, Derotating> {
     }
 
     fn rescale(&mut self, input: i32, _: i32) {
-        self.state.exponent = self.state.exponent.wrapping_add(input);
-        self.state.derotator.rescale(input);
+        self.state.rescale(input);
     }
 }
 
