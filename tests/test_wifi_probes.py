@@ -104,6 +104,6 @@ def test_the_estimate_and_the_impulse_response_match_numpy(backend):
 
     tones[:, 0] = (tones[:, 1] + tones[:, -1]) / 2
     exact = 2 * np.fft.ifft(tones * (1 - (np.fft.fftfreq(64, 1 / 64) / 28) ** 2) ** 2)
-    probe = transform >> atom("wifi_impulse", struct.pack("<I", 5))
+    probe = transform >> atom("wifi_impulse")
     impulse = as_complex(run(probe, "complex16", x.ravel(), backend)).reshape(2, 64)
-    assert abs(impulse - np.roll(exact, -5, axis=1)).max() < 2
+    assert abs(impulse - [np.roll(row, -np.argmax(abs(row))) for row in exact]).max() < 2

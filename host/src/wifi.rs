@@ -7,9 +7,23 @@ pub mod tx;
 
 use sidecore_ipc::atoms::wifi::tx::MAX_PREFIX;
 
-use crate::Error;
+use crate::part::Part;
+use crate::{Error, Format, Program};
 pub use frame::{Frame, Tally};
 pub use rate::Rate;
+
+/// The machine that `build` makes for `prefix`, with that as a parameter which can be tweaked.
+fn with_prefix(
+    prefix: usize,
+    (input, output): (Format, Format),
+    build: impl Fn(usize) -> Part + Send + Sync + 'static,
+) -> Program {
+    let (program, range) = (
+        Program::machine(build(prefix), input, output),
+        1..=MAX_PREFIX as i64,
+    );
+    program.with_parameter("prefix", range, prefix as i64, move |x| build(x as usize))
+}
 
 fn check_prefix(samples: usize) -> Result<(), Error> {
     if !(1..=MAX_PREFIX).contains(&samples) {

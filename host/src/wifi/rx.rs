@@ -5,6 +5,7 @@ mod parser;
 use sidecore_ipc::atoms::wifi::rx::{self as atoms, MAX_ANTENNAS};
 use sidecore_kernels::wifi::rx::demap;
 use sidecore_kernels::wifi::rx::detect::{CLEAR, FAINT};
+use sidecore_kernels::wifi::rx::equalise::POINT_BITS;
 use sidecore_kernels::wifi::standard::{MODES, Mode, PREFIX, SIZE};
 use zerocopy::IntoBytes;
 
@@ -15,6 +16,11 @@ pub use parser::Parser;
 
 /// The zeros after a stream that settle what its last samples were.
 pub const PADDING: u64 = 640;
+
+/// What a tap shows as 1.0: a sample, a constellation's rms, and about the channel of a frame.
+const FULL_SCALE: f64 = 32_768.0;
+const POINT_UNIT: f64 = (1 << POINT_BITS) as f64;
+const CHANNEL_UNIT: f64 = 2_048.0;
 
 /// Takes samples at the channel's own rate and at any level, and emits what a [`Parser`] reads.
 pub fn program() -> Program {
@@ -54,6 +60,12 @@ impl Design {
     }
 
     fn machine(self) -> Program {
+        super::with_prefix(self.prefix, (Complex16, Byte), move |prefix| {
+            Self { prefix, ..self }.receiver()
+        })
+    }
+
+    fn receiver(self) -> Part {
         let listen = self.searcher(atoms::LISTEN, &[]).named("listen");
         let receiver = repeat(seq([
             listen.until(FAINT),
@@ -62,8 +74,7 @@ impl Design {
                 atom(atoms::NOTE_DSSS).named("802.11b"),
             ]),
         ]));
-        let detect = self.searcher(atoms::DETECT, &[]);
-        Program::machine(receiver.watched_by(detect), Complex16, Byte)
+        receiver.watched_by(self.searcher(atoms::DETECT, &[]))
     }
 
     fn symbol(self) -> usize {
@@ -78,7 +89,8 @@ impl Design {
 
     fn frame(self) -> Part {
         let synchronise = self.searcher(atoms::SYNCHRONISE, self.early().as_bytes());
-        let train = self.training(1) >> atom(atoms::TRAIN);
+        let impulse = atom(atoms::IMPULSE).unit(CHANNEL_UNIT);
+        let train = self.training(1).probed("impulse", impulse) >> atom(atoms::TRAIN);
         let mut preamble = vec![
             synchronise.named("synchronise"),
             self.discard().named("align"),
@@ -86,14 +98,16 @@ impl Design {
         ];
         if self.antennas > 1 {
             let estimates = self.training(self.antennas) >> atom(atoms::ESTIMATE);
-            let state = estimates >> part::discard(Complex16);
+            let state = estimates.wire("estimates").unit(CHANNEL_UNIT) >> part::discard(Complex16);
             preamble.push(state.times(1).named("antennas"));
         }
-        let signal = self.points(true) >> bits(&MODES[0]) >> atom(atoms::PARSE_SIGNAL);
+        let signal =
+            self.window() >> self.points(true) >> bits(&MODES[0]) >> atom(atoms::PARSE_SIGNAL);
 
         // 802.11n and ac frames claim 6 Mb/s, and a length that covers their time on the air.
         let next_two = part::look(Complex16, 0, 0, 2 * self.symbol() * self.antennas);
-        let classify = next_two >> self.points(false) >> self.timed(atoms::CLASSIFY);
+        let classify =
+            next_two >> self.window() >> self.points(false) >> self.timed(atoms::CLASSIFY);
         let slowest = seq([
             classify.times(1).named("classify"),
             choose([self.data(&MODES[0]), self.discard().named("skip")]),
@@ -112,19 +126,22 @@ impl Design {
         let mut chain = part::look(Complex16, 2 * SIZE * n, 0, 0);
         if n > 1 {
             let apart = (0..SIZE * used).map(|index| index % SIZE * n + index / SIZE);
-            chain = chain >> pick(Complex16, SIZE * n, apart);
+            chain = chain >> pick(Complex16, SIZE * n, apart).wire("separate");
         }
         chain = chain >> self.derotate(-2 * SIZE as i32, SIZE, used);
         if used > 1 {
             let starts = (0..2 * used).map(|run| (run % 2 * used + run / 2) * SIZE);
             let in_pairs = starts.flat_map(|start| start..start + SIZE);
-            chain = chain >> pick(Complex16, 2 * SIZE * used, in_pairs);
+            chain = chain >> pick(Complex16, 2 * SIZE * used, in_pairs).wire("pair");
         }
         chain >> transform()
     }
 
     fn data(self, mode: &Mode) -> Part {
-        let bytes = self.points(true) >> bits(mode) >> atom(atoms::DESCRAMBLE);
+        let energy = atom(atoms::ENERGY).unit(FULL_SCALE * FULL_SCALE);
+        let evm = Part::atom(atoms::EVM, (mode.tone_bits as u32).as_bytes()).unit(POINT_UNIT);
+        let points = self.window().probed("energy", energy) >> self.points(true).probed("evm", evm);
+        let bytes = points >> bits(mode) >> atom(atoms::DESCRAMBLE);
         let mbps = mode.data_bits / 4;
         seq([
             (bytes >> atom(atoms::CHECK_FCS)).named(&format!("data {mbps}")),
@@ -132,15 +149,20 @@ impl Design {
         ])
     }
 
-    /// From symbols to their data tones. What the pilots show is kept if it `learns`.
-    fn points(self, learns: bool) -> Part {
+    /// From a symbol to what follows its prefix, on the first antenna.
+    fn window(self) -> Part {
         let (symbol, n) = (self.symbol(), self.antennas);
         let after_prefix = (self.prefix..symbol).map(|sample| sample * n);
-        pick(Complex16, symbol * n, after_prefix)
-            >> self.derotate(self.prefix as i32, symbol, 1)
+        pick(Complex16, symbol * n, after_prefix).wire("window")
+    }
+
+    /// From windows to their data tones. What the pilots show is kept if it `learns`.
+    fn points(self, learns: bool) -> Part {
+        let track = Part::atom(atoms::TRACK, u32::from(learns).as_bytes());
+        self.derotate(self.prefix as i32, self.symbol(), 1)
             >> transform()
-            >> atom(atoms::EQUALISE)
-            >> Part::atom(atoms::TRACK, u32::from(learns).as_bytes())
+            >> atom(atoms::EQUALISE).unit(POINT_UNIT)
+            >> track.wire("points").unit(POINT_UNIT)
     }
 
     /// For transforms of `used` antennas, which start at `first` in their state, `stride` apart.
@@ -153,7 +175,7 @@ impl Design {
         };
         match self.antennas {
             1 => Part::atom(atoms::DEROTATE, parameters.each.as_bytes()),
-            _ => Part::atom(atoms::DEROTATE_ANTENNAS, parameters.as_bytes()),
+            _ => Part::atom(atoms::DEROTATE_ANTENNAS, parameters.as_bytes()).wire("derotate"),
         }
     }
 
@@ -166,7 +188,7 @@ impl Design {
                 let (antennas, atom) = (self.antennas as u32, place as u32);
                 let first = atoms::FirstAntenna { antennas, atom };
                 let parameters = [first.as_bytes(), parameters].concat();
-                Part::atom(atoms::FIRST_ANTENNA, &parameters)
+                Part::atom(atoms::FIRST_ANTENNA, &parameters).wire(name.trim_start_matches("wifi_"))
             }
         }
     }
@@ -214,8 +236,8 @@ fn bits(mode: &Mode) -> Part {
         .map(|index| mode.sends(index).then(|| sent.next()).flatten())
         .collect();
     Part::atom(atoms::DEMAP, (mode.tone_bits as u32).as_bytes())
-        >> pick(Byte, soft, demapped)
-        >> pick(Byte, coded, (0..coded).map(|bit| mode.interleaved(bit)))
-        >> part::permute(Byte, coded, &with_erasures)
+        >> pick(Byte, soft, demapped).wire("order")
+        >> pick(Byte, coded, (0..coded).map(|bit| mode.interleaved(bit))).wire("deinterleave")
+        >> part::permute(Byte, coded, &with_erasures).wire("depuncture")
         >> atom(atoms::DECODE)
 }

@@ -73,6 +73,10 @@ pub fn silence(samples: u32) -> Vec<u8> {
 }
 
 fn machine(prefix: usize) -> Program {
+    super::with_prefix(prefix, (Format::Byte, Format::Complex16), transmitter)
+}
+
+fn transmitter(prefix: usize) -> Part {
     // Each training field is the end of its symbol's endless repetition.
     let preamble = plain(atoms::TRAINING) >> samples(PREAMBLE / 2 - SIZE);
     let signal = plain(atoms::SIGNAL) >> bins(&MODES[0], 0) >> samples(prefix);
@@ -98,7 +102,7 @@ fn machine(prefix: usize) -> Program {
         gap(8, 1).named("gap by 8"),
         gap(1, 1).named("gap by 1"),
     ]);
-    Program::machine(repeat(request), Format::Byte, Format::Complex16)
+    repeat(request)
 }
 
 /// From data bits to the bins of a frame's symbols, from its `first` on.
@@ -111,15 +115,16 @@ fn bins(mode: &Mode, first: usize) -> Part {
         interleaved[mode.interleaved(index)] = Some(index as u16);
     }
     plain(atoms::ENCODE)
-        >> part::permute(Format::Byte, unpunctured, &sent)
-        >> part::permute(Format::Byte, coded, &interleaved)
+        >> part::permute(Format::Byte, unpunctured, &sent).wire("puncture")
+        >> part::permute(Format::Byte, coded, &interleaved).wire("interleave")
         >> sized(atoms::MAP, mode.tone_bits)
         >> sized(atoms::PILOTS, first)
 }
 
 /// From bins to samples.
 fn samples(prefix: usize) -> Part {
-    part::fft(Format::Complex16, SIZE, false) >> sized(atoms::PREFIX, prefix)
+    part::fft(Format::Complex16, SIZE, false)
+        >> sized(atoms::PREFIX, prefix).wire("samples").unit(SCALE)
 }
 
 fn plain(name: &str) -> Part {

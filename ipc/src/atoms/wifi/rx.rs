@@ -79,7 +79,7 @@ pub const ESTIMATE: &str = "wifi_estimate";
 
 /// Takes one long training spectrum, and emits the channel at 64 delays. In an [`ESTIMATE`] from
 /// that, bin 0 becomes its neighbours' mean and tone k is weighted by (1 − (k / 28)²)². The inverse
-/// transform is divided by 32. Its parameter is [`SYNCHRONISE`]'s: the delay that comes first.
+/// transform is divided by 32, and rotated so that its strongest delay comes first.
 pub const IMPULSE: &str = "wifi_impulse";
 
 /// The first parameters of [`FIRST_ANTENNA`].

@@ -154,10 +154,7 @@ impl Atom for Estimate {
 pub const IMPULSE: AtomType = AtomType {
     name: names::IMPULSE,
     build: |parameters, isa| {
-        let early = parse::<u32>(parameters)? as usize;
-        if early >= SIZE {
-            return Err(Refusal::Parameters);
-        }
+        parse::<()>(parameters)?;
         // Cut off square at the band's edges, each path would ring at −14 dB.
         let taper: [i16; SIZE] = from_fn(|bin| {
             let (tone, edge) = (bin.min(SIZE - bin) as i64, 28_i64);
@@ -170,14 +167,11 @@ pub const IMPULSE: AtomType = AtomType {
             shift: false,
         };
         let fft = Fft::new(isa, &design).map_err(crate::refusal)?;
-        Ok(Box::new(Impulse { fft, early }))
+        Ok(Box::new(Impulse(fft)))
     },
 };
 
-struct Impulse {
-    fft: Fft,
-    early: usize,
-}
+struct Impulse(Fft);
 
 impl Atom for Impulse {
     fn rates(&self) -> Rates {
@@ -192,9 +186,10 @@ impl Atom for Impulse {
         for (symbol, paths) in symbols.iter().zip(ports.output::<[Sample; SIZE]>(0)) {
             let mut tones = channel(symbol);
             tones[0] = [0, 1].map(|axis| (tones[1][axis] >> 1) + (tones[SIZE - 1][axis] >> 1));
-            let exponent = self.fft.run(tones.as_flattened(), paths.as_flattened_mut());
+            let exponent = self.0.run(tones.as_flattened(), paths.as_flattened_mut());
             rescale(paths.as_flattened_mut(), exponent - 5);
-            paths.rotate_left(self.early);
+            let strongest = (0..SIZE).max_by_key(|delay| mean_power(&paths[*delay]));
+            paths.rotate_left(strongest.unwrap_or(0));
         }
     }
 }
