@@ -18,7 +18,10 @@ def wifi_receiver(*, prefix: int = 16, antennas: int = 1) -> Program:
 
     It decodes the first antenna. With more, the wire ``"estimates"`` has the channel of each.
     """
-    sizes = _arguments.within("prefix", prefix, 1, 128), _arguments.within("antennas", antennas, 1, 8)
+    sizes = (
+        _arguments.within("prefix", prefix, 1, 128),
+        _arguments.within("antennas", antennas, 1, 8),
+    )
     return Program(_native.program.Program.wifi_receiver(*sizes))
 
 
