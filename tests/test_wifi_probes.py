@@ -5,7 +5,6 @@ import struct
 import numpy as np
 import pytest
 from air import ofdm
-
 from sidecore import channels, program
 from sidecore.program import atom, machine, repeat
 
