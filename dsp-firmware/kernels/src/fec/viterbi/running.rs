@@ -5,8 +5,8 @@
 //! frame's last values leave only their own steps and one trace to do.
 //!
 //! Where several hops have come, vectors take them side by side. Each but the first starts an
-//! overlap early, knowing nothing, and counts only if its metrics have by then become those that the
-//! hop before it ends with. So the bits are always those of the single pass.
+//! overlap early, knowing nothing, and counts only from where its metrics have become those that
+//! follow from the hop before it. So the bits are always those of the single pass.
 
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
@@ -19,6 +19,9 @@ use crate::{Isa, OutOfMemory};
 /// The rounds in a hop.
 const HOP: usize = MAX_HOP / MEMORY;
 
+/// The steps at a hop's start that are done again if it began with the wrong metrics.
+const SETTLING: usize = 32 * MEMORY;
+
 /// All that a [`Running`] remembers. Its work ahead can be done again from this.
 #[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
@@ -27,6 +30,13 @@ pub struct Progress {
     metrics: Metrics,
     /// The frame's steps from there on.
     left: u32,
+}
+
+impl Progress {
+    /// The frame's steps that have yet to be decided.
+    pub fn left(&self) -> usize {
+        self.left as usize
+    }
 }
 
 /// A decoder of frames that start and end in state 0, a hop at a time.
@@ -224,10 +234,20 @@ impl Running {
         };
         let mut before = run([metrics_from(code, None); W], 0, overlap, 0);
         before[0] = self.progress.metrics;
-        let after = run(before, overlap, MAX_HOP, 0);
+        let settled = run(before, overlap, SETTLING, 0);
+        let rest = MAX_HOP - SETTLING;
+        let after = run(settled, overlap + SETTLING, rest, SETTLING / MEMORY);
         let last = run(after, overlap + MAX_HOP, overlap, HOP);
-        let agree = (1..hops.len()).take_while(|hop| before[*hop] == after[hop - 1]);
-        let done = 1 + agree.count();
+        let mut done = hops.len();
+        if before[1..done] != after[..done - 1] {
+            // In heavy noise an overlap is too short, so the hops start again as they should have.
+            before[1..].copy_from_slice(&after[..W - 1]);
+            let again = run(before, overlap, SETTLING, 0);
+            done = 1
+                + (1..done)
+                    .take_while(|hop| again[*hop] == settled[*hop])
+                    .count();
+        }
 
         let mut ends = [0; W];
         for (hop, (_, rounds, is_end)) in limits.into_iter().enumerate() {
