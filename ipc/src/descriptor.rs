@@ -48,6 +48,8 @@ pub enum Kind {
     Restore = 6,
     /// The buffer names an atom, and is room for its description. See [`crate::describe`].
     Describe = 7,
+    /// The buffer asks for metering, and is room for a reading. See [`crate::meter`].
+    Meter = 8,
 }
 
 impl Descriptor {
@@ -61,6 +63,7 @@ impl Descriptor {
             Kind::Save,
             Kind::Restore,
             Kind::Describe,
+            Kind::Meter,
         ]
         .into_iter()
         .find(|kind| *kind as u16 == self.kind)

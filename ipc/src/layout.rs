@@ -12,6 +12,8 @@ pub const IDENTITY: u32 = 0x000;
 pub const FEATURES: u32 = 0x020;
 /// In [`FEATURES`]: it describes its atoms, and runs machines with states.
 pub const RUNS_MACHINES: u32 = 1;
+/// In [`FEATURES`]: it meters a running program.
+pub const METERS: u32 = 2;
 /// Firmware writes, before the magic: how many cores it runs programs on, or 0 for one.
 pub const CORES: u32 = 0x040;
 

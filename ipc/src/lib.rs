@@ -16,6 +16,7 @@ pub mod identity;
 pub mod image;
 pub mod layout;
 pub mod machine;
+pub mod meter;
 pub mod program;
 mod region;
 pub mod ring;

@@ -104,6 +104,9 @@ pub struct Stats {
     pub clipped: usize,
     /// The declared cost of the firings. The engine adds this up.
     pub cost: usize,
+    /// The part of that which they had no need of, as when a field ends within a firing. An atom
+    /// that stops early adds to this, and its work can then be predicted from counts.
+    pub spared: usize,
 }
 
 /// What one firing moves through one port.

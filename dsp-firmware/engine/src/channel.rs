@@ -1,6 +1,7 @@
 //! The firmware's end of one channel: its queues of commands, and its program.
 
 use alloc::collections::VecDeque;
+use alloc::sync::Arc;
 use core::mem::take;
 
 use sidecore_ipc::descriptor::{Descriptor, KEEP_STATE, Kind};
@@ -12,6 +13,7 @@ use zerocopy::IntoBytes;
 
 use crate::describe::describe;
 use crate::load::{Kit, private_copy};
+use crate::meter::{self, Meter};
 use crate::{Activity, Fault, Hardware, Program, Stats, pool};
 
 /// With fewer buffers than this left to do, the host has to hear of the replies.
@@ -28,6 +30,8 @@ pub(crate) struct Channel {
     consumed: Option<usize>,
     filled: usize,
     program: Option<Program>,
+    /// Of that program, once the host has asked for one.
+    meter: Option<Arc<Meter>>,
     turns: u32,
     /// Counted since the last reply.
     clipped: usize,
@@ -45,6 +49,7 @@ impl Channel {
             consumed: None,
             filled: 0,
             program: None,
+            meter: None,
             turns: 0,
             clipped: 0,
             work: 0,
@@ -109,7 +114,7 @@ impl Channel {
         self.spaces.len() >= BACKLOG && self.jobs.iter().filter(is_data).count() >= BACKLOG
     }
 
-    /// Carries out a Load, Describe, Save or Restore.
+    /// Carries out a Load, Describe, Meter, Save or Restore.
     fn administer(
         &mut self,
         region: &Region,
@@ -133,6 +138,15 @@ impl Channel {
                 described.map(drop)
             }
             (_, None) => return Err(Fault::NoProgram),
+            (Some(Kind::Meter), Some(program)) => {
+                let read = pool::write(region, &job, |buffer| {
+                    let read = meter::read(&mut self.meter, program, hardware, buffer);
+                    hardware.clean(&buffer[..read.unwrap_or(0)]);
+                    read
+                })?;
+                job.length = read.unwrap_or(0) as u32;
+                read.map(drop)
+            }
             (Some(Kind::Save), Some(program)) => {
                 let saved = pool::write(region, &job, |room| {
                     let saved = program.save(room);
@@ -165,6 +179,7 @@ impl Channel {
             program.inherit(self.program.as_ref().ok_or(Refusal::State)?)?;
         }
         self.program = Some(program);
+        self.meter = None;
         Ok(())
     }
 
@@ -185,6 +200,7 @@ impl Channel {
             return Err(Fault::PartialItem);
         }
         let mut stats = Stats::default();
+        let lap = self.meter.as_deref().map(|meter| (meter, meter.now()));
         let (moved, full, done) = pool::transfer(region, &data, &space, |input, output| {
             let start = self.consumed.get_or_insert_with(|| {
                 hardware.invalidate(input);
@@ -202,6 +218,9 @@ impl Channel {
             hardware.clean(&output[self.filled - produced..self.filled]);
             (consumed + produced + stats.cost > 0, full, done)
         })?;
+        if let Some((meter, reading)) = lap {
+            meter.count_since(reading);
+        }
         if !moved && !done {
             return Err(Fault::Deadlock);
         }
@@ -228,11 +247,12 @@ impl Channel {
 
     fn close(&mut self, region: &Region, command: Descriptor) -> Result<(), Fault> {
         (self.program, self.consumed, self.filled) = (None, None, 0);
+        self.meter = None;
         while let Some(mut unprocessed) = self.jobs.pop_front().or_else(|| self.spaces.pop_front())
         {
             if matches!(
                 unprocessed.kind(),
-                Some(Kind::Space | Kind::Save | Kind::Describe)
+                Some(Kind::Space | Kind::Save | Kind::Describe | Kind::Meter)
             ) {
                 unprocessed.length = 0;
             }

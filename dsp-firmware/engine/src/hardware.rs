@@ -22,6 +22,36 @@ pub trait Hardware {
     fn work_since(&self, reading: u32) -> u32 {
         self.counter().wrapping_sub(reading)
     }
+
+    /// What programs are metered with, when the host asks for that.
+    fn clock(&self) -> Option<Clock> {
+        None
+    }
+}
+
+/// Counts instructions, cycles or nanoseconds, on any of a firmware's cores.
+#[derive(Clone, Copy)]
+pub struct Clock {
+    /// A reading for `since`.
+    pub now: fn() -> u32,
+    /// The count since a reading.
+    pub since: fn(u32) -> u32,
+}
+
+/// A [`Clock`] of nanoseconds, for a crate that has `std`.
+#[macro_export]
+macro_rules! nanoseconds {
+    () => {{
+        fn now() -> u32 {
+            static ORIGIN: std::sync::OnceLock<std::time::Instant> = std::sync::OnceLock::new();
+            ORIGIN
+                .get_or_init(std::time::Instant::now)
+                .elapsed()
+                .as_nanos() as u32
+        }
+        let since = |reading| now().wrapping_sub(reading);
+        $crate::Clock { now, since }
+    }};
 }
 
 /// A core that shares the host's view of memory.

@@ -16,6 +16,7 @@ mod hardware;
 mod interleaved;
 mod load;
 mod machine;
+mod meter;
 mod parts;
 mod pool;
 mod program;
@@ -24,8 +25,8 @@ mod server;
 mod tabulate;
 
 pub use atom::{Atom, AtomType, Catalogue, Ports, Rates, Stats, Verdict};
-pub use hardware::{Coherent, Hardware};
 pub use interleaved::FirstStream;
+pub use hardware::{Clock, Coherent, Hardware};
 pub use program::Program;
 pub use scope::{Scope, Value};
 pub use server::{Activity, Fault, Server, report_fault};

@@ -6,6 +6,7 @@
 mod chain;
 mod checkpoint;
 mod load;
+mod places;
 mod watcher;
 
 use alloc::boxed::Box;
@@ -327,6 +328,7 @@ impl Machine {
         (self.current, self.phase) = (next, Phase::Firing(0));
         if let Some(state) = self.states.get_mut(usize::from(next)) {
             self.phase = Phase::Firing(state.times.unwrap_or(firings));
+            self.scope.state = next;
             self.workshop.clear(&mut state.steps);
             for step in &state.steps {
                 self.workshop.atoms[step.instance].enter(&self.scope);

@@ -20,6 +20,8 @@ pub trait Value: FromBytes + IntoBytes + Immutable {
 pub struct Scope {
     pub(crate) values: Vec<(&'static str, Vec<u8>)>,
     pub(crate) position: u64,
+    /// The state that was entered last.
+    pub(crate) state: u16,
 }
 
 impl Scope {

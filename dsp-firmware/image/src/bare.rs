@@ -12,7 +12,7 @@ use core::fmt::Display;
 use core::panic::PanicInfo;
 use core::{hint, ptr};
 
-use sidecore_engine::{Catalogue, report_fault};
+use sidecore_engine::{Catalogue, Clock, Hardware, report_fault};
 use sidecore_ipc::layout::FIRMWARE_BELL;
 use sidecore_ipc::{Region, Words};
 
@@ -42,6 +42,12 @@ impl Core {
         }
     }
 }
+
+/// The core's own counter.
+const CLOCK: Clock = Clock {
+    now: || Core::new().counter(),
+    since: |reading| Core::new().work_since(reading),
+};
 
 impl Platform for Core {
     const CHANNELS: u32 = 32;

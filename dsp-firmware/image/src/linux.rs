@@ -9,7 +9,7 @@ use std::{env, hint, io, panic};
 use memmap2::MmapRaw;
 use rustix::process::{Pid, Signal, getppid, set_parent_process_death_signal};
 use rustix::thread::futex::{self, Flags, Timespec};
-use sidecore_engine::{Catalogue, Hardware, report_fault};
+use sidecore_engine::{Catalogue, Clock, Hardware, report_fault};
 use sidecore_ipc::bell::Bell;
 use sidecore_ipc::layout::{FIRMWARE_BELL, HOST_BELL, MAX_CHANNELS, SPINS};
 use sidecore_ipc::spin::Spinner;
@@ -82,7 +82,11 @@ fn keeps_spinning(seen: u32) -> bool {
     })
 }
 
-impl Hardware for Linux {}
+impl Hardware for Linux {
+    fn clock(&self) -> Option<Clock> {
+        Some(sidecore_engine::nanoseconds!())
+    }
+}
 
 impl Platform for Linux {
     const CHANNELS: u32 = MAX_CHANNELS;

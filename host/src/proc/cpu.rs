@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use sidecore_engine::{Activity, Catalogue, Coherent, Server, report_fault};
+use sidecore_engine::{Activity, Catalogue, Clock, Hardware, Server, report_fault};
 use sidecore_ipc::layout::MAX_CHANNELS;
 use sidecore_kernels::Isa;
 
@@ -14,6 +14,15 @@ use crate::pool::Pool;
 struct Cpu {
     link: Arc<Link>,
     server: Mutex<Server>,
+}
+
+/// The calling thread's core.
+struct Host;
+
+impl Hardware for Host {
+    fn clock(&self) -> Option<Clock> {
+        Some(sidecore_engine::nanoseconds!())
+    }
 }
 
 pub(super) fn start(catalogue: Catalogue, isa: Option<Isa>) -> Result<Started, Error> {
@@ -27,7 +36,7 @@ impl Firmware for Cpu {
     fn notify(&self) {
         let (region, mut server) = (&self.link.pool.region, self.server.lock());
         loop {
-            match server.poll(region, &Coherent) {
+            match server.poll(region, &Host) {
                 Ok(Activity::Idle) => break,
                 Ok(_) => {}
                 Err(fault) => break report_fault(region, fault),

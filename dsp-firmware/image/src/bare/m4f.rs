@@ -3,7 +3,7 @@
 use core::arch::global_asm;
 
 use sidecore_atoms::*;
-use sidecore_engine::{Catalogue, Hardware};
+use sidecore_engine::{Catalogue, Clock, Hardware};
 
 use super::{BOARD, Core, give_up, read, settle, start, write};
 use crate::boards::Cpu;
@@ -117,6 +117,10 @@ extern "C" fn exception(number: u32, place: u32) -> ! {
 impl Hardware for Core {
     fn in_slow_memory<T>(&self, allocate: impl FnOnce() -> T) -> T {
         super::heap::in_ddr(allocate)
+    }
+
+    fn clock(&self) -> Option<Clock> {
+        Some(super::CLOCK)
     }
 
     fn counter(&self) -> u32 {

@@ -2,7 +2,7 @@
 
 use core::arch::{asm, global_asm};
 
-use sidecore_engine::{Catalogue, Hardware};
+use sidecore_engine::{Catalogue, Clock, Hardware};
 use sidecore_ipc::image::Span;
 use sidecore_ipc::layout::POOL;
 
@@ -181,6 +181,10 @@ impl Hardware for Core {
 
     fn in_slow_memory<T>(&self, allocate: impl FnOnce() -> T) -> T {
         super::heap::in_ddr(allocate)
+    }
+
+    fn clock(&self) -> Option<Clock> {
+        Some(super::CLOCK)
     }
 
     fn counter(&self) -> u32 {
