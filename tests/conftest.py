@@ -5,6 +5,14 @@ import pytest
 from fake_radio import fake_driver, loudspeaker, radio  # noqa: F401
 
 
+@pytest.fixture(autouse=True, scope="session")
+def costs_of_shared_fixtures(tmp_path_factory):
+    """Fixtures that outlive a test do not see the user's stored costs either."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SIDECORE_COSTS", str(tmp_path_factory.mktemp("costs")))
+        yield
+
+
 @pytest.fixture(autouse=True)
 def clean_room(tmp_path, monkeypatch):
     """Each test runs outside the checkout, with none of the caller's settings."""
@@ -14,6 +22,8 @@ def clean_room(tmp_path, monkeypatch):
             monkeypatch.delenv(name)
     # On a board too, tests leave the real cores alone.
     monkeypatch.setenv("SIDECORE_ROOT", str(tmp_path / "machine"))
+    # And the stored costs.
+    monkeypatch.setenv("SIDECORE_COSTS", str(tmp_path / "costs"))
     # And the real radios: SoapySDR finds no driver there.
     monkeypatch.setenv("SOAPY_SDR_ROOT", str(tmp_path / "machine"))
     monkeypatch.delenv("SOAPY_SDR_PLUGIN_PATH", raising=False)

@@ -4,6 +4,7 @@ mod conform;
 mod doctor;
 mod filter;
 mod fm;
+mod profile;
 mod radio;
 mod run;
 mod shared;
@@ -45,6 +46,8 @@ enum Command {
     Doctor(Placement),
     /// Check that a firmware image keeps the protocol and gives the CPU's bits
     Conform(conform::Arguments),
+    /// Measure every atom, FIFO operation and transfer on a back end, and store the table
+    Profile(profile::Arguments),
 }
 
 #[derive(clap::Args)]
@@ -80,6 +83,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Run(arguments) => run::run(&arguments),
         Command::Doctor(placement) => doctor::run(&placement),
         Command::Conform(arguments) => conform::run(arguments),
+        Command::Profile(arguments) => profile::run(arguments),
     };
     result.unwrap_or_else(|error| match error {
         Error::System { cause, .. } if cause.kind() == ErrorKind::BrokenPipe => READER_LEFT,

@@ -1,6 +1,6 @@
 //! The conformance suite: does an image keep the protocol, and give the CPU's bits?
 
-mod chains;
+pub(crate) mod chains;
 mod commands;
 mod machines;
 mod numbers;
@@ -75,7 +75,7 @@ fn require(holds: bool, otherwise: impl std::fmt::Display) -> Result<(), Failure
 }
 
 /// Full-scale noise, the same each time.
-fn noise(seed: u32, length: usize) -> Vec<i16> {
+pub(crate) fn noise(seed: u32, length: usize) -> Vec<i16> {
     let next = |state: &u32| Some(state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223));
     let states = std::iter::successors(Some(seed), next).skip(1).take(length);
     states.map(|state| (state >> 16) as i16).collect()

@@ -1,41 +1,280 @@
 //! What a program costs on a firmware, before it runs.
+//!
+//! ```no_run
+//! use sidecore_host::costs::Costs;
+//! use sidecore_host::{Backend, Processor, Program};
+//!
+//! let costs = Costs::of(&Processor::open(Backend::Process)?)?;
+//! let outline = costs.outline(&Program::stock("wifi-rx")?)?;
+//! println!("one core receives {:.0} samples a second", outline.sample_rate());
+//! # Ok::<(), sidecore_host::Error>(())
+//! ```
 
+mod bench;
+mod fit;
+mod forecast;
 mod outline;
+mod specimens;
+mod table;
+mod trace;
+mod trial;
 
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use parking_lot::Mutex;
+
+pub use forecast::{Prediction, Usage};
 pub use outline::{Cost, Link, Outline, Overheads, State, Step, Transfer, Unit};
+pub(crate) use table::checksum;
+pub use table::{Entry, Table};
 
 use crate::describe::Enquiry;
-use crate::{Error, Processor, Program};
+use crate::part::Atom;
+use crate::{Backend, Choice, Error, Processor, Program};
+use trial::Trials;
 
-/// The table of one firmware's costs.
+/// One firmware's table of costs. What it lacks is measured when it is first needed, and stored.
 pub struct Costs {
     processor: Processor,
+    name: String,
+    per_second: f64,
+    table: Mutex<Table>,
+    notes: Mutex<Vec<String>>,
+}
+
+impl Unit {
+    /// What `processor` counts its work in.
+    pub fn of(processor: &Processor) -> Self {
+        match processor.backend() {
+            Backend::Qemu => Self::Instructions,
+            Backend::Remoteproc => Self::Cycles,
+            _ => Self::Nanoseconds,
+        }
+    }
+}
+
+/// How a table's name starts. The instruction set follows.
+fn stem(backend: Backend, image: Option<&Path>) -> String {
+    let image = image.and_then(Path::file_stem);
+    let image = image.map_or("stock".into(), |name| name.to_string_lossy());
+    plain(&format!("{backend}.{image:.100}."))
+}
+
+fn plain(name: &str) -> String {
+    name.replace(
+        |c: char| !c.is_ascii_alphanumeric() && !".-".contains(c),
+        "_",
+    )
 }
 
 impl Costs {
-    /// The costs that `processor`'s atoms declare.
+    /// The stored table of `processor`'s firmware. One that is damaged or stale is measured
+    /// afresh, and [`Costs::notes`] says so.
     pub fn of(processor: &Processor) -> Result<Self, Error> {
-        let processor = processor.clone();
-        Ok(Self { processor })
+        Self::open(processor, true)
+    }
+
+    /// As [`Costs::of`], but nothing that is stored is believed.
+    pub fn afresh(processor: &Processor) -> Result<Self, Error> {
+        Self::open(processor, false)
+    }
+
+    fn open(processor: &Processor, keeps: bool) -> Result<Self, Error> {
+        if !processor.meters() {
+            return Err(Error::Firmware(
+                "cannot meter its work. Use an image that is built on this release of \
+                 sidecore-engine."
+                    .into(),
+            ));
+        }
+        let ((image, per_second), unit) = (processor.fingerprint()?, Unit::of(processor));
+        let name = stem(processor.backend(), processor.image()) + &plain(processor.isa());
+        let mut notes = Vec::new();
+        let stored = path_of(&name).and_then(|path| {
+            Table::read(&path, &image, unit).unwrap_or_else(|fault| {
+                notes.push(format!(
+                    "The table {} {fault}. It is measured afresh.",
+                    path.display()
+                ));
+                None
+            })
+        });
+        let table = match stored.filter(|_| keeps) {
+            Some(table) => table,
+            None => Table::new(name.clone(), image, unit, Trials(processor).overheads()?),
+        };
+        Ok(Self {
+            processor: processor.clone(),
+            name,
+            per_second,
+            table: table.into(),
+            notes: notes.into(),
+        })
+    }
+
+    /// Whether any table is stored for that firmware, which need not be started to tell.
+    pub fn are_stored(choice: &Choice) -> bool {
+        let stem = stem(choice.backend, choice.firmware.as_deref());
+        let files = table::folder().and_then(|folder| folder.read_dir().ok());
+        (files.into_iter().flatten().flatten())
+            .any(|file| file.file_name().to_string_lossy().starts_with(&stem))
+    }
+
+    /// What work is counted in.
+    pub fn unit(&self) -> Unit {
+        Unit::of(&self.processor)
+    }
+
+    /// All that has been measured so far.
+    pub fn table(&self) -> Table {
+        self.table.lock().clone()
+    }
+
+    /// What has gone wrong with the stored table since the last call, for the user to read.
+    pub fn notes(&self) -> Vec<String> {
+        std::mem::take(&mut self.notes.lock())
+    }
+
+    /// Stores the table, and returns where.
+    pub fn store(&self) -> Result<PathBuf, Error> {
+        let path = path_of(&self.name).ok_or_else(|| {
+            Error::Invalid("there is no HOME to store the costs in. Set SIDECORE_COSTS.".into())
+        })?;
+        self.table.lock().write(&path).map(|()| path)
+    }
+
+    /// Measures each atom of the catalogue with everyday parameters, or with none. Returns the
+    /// names of those that need a program to give them theirs.
+    pub fn profile(&self) -> Result<Vec<String>, Error> {
+        let mut atoms = Vec::new();
+        for program in specimens::catalogue()? {
+            if program.atoms().all(|atom| self.processor.has_atom(atom)) {
+                atoms.extend(atoms_of(&program.outline(&self.processor)?).cloned());
+            }
+        }
+        let mut left = Vec::new();
+        for name in self.processor.catalogue() {
+            let bare = Atom::new(name, &[]);
+            if atoms.iter().any(|atom| atom.name == *name) {
+                continue;
+            }
+            match Enquiry::new(&self.processor)?.ask(&bare, 0)? {
+                Ok(_) => atoms.push(bare),
+                Err(_) => left.push(name.clone()),
+            }
+        }
+        self.learn(&mut self.table.lock(), atoms.iter())?;
+        Ok(left)
     }
 
     /// `program` as it is compiled for this firmware, with the cost of each step.
     pub fn outline(&self, program: &Program) -> Result<Outline, Error> {
-        let mut links = program.outline(&self.processor)?;
-        let mut enquiry = Enquiry::new(&self.processor)?;
-        for link in &mut links {
-            let steps = link.states.iter_mut().flat_map(|state| &mut state.steps);
-            for step in link.watcher.iter_mut().chain(steps) {
-                let work = f64::from(enquiry.ask(&step.atom, 0)??.0.cost.max(1));
-                (step.cost.per_firing, step.cost.worst) = (work, work);
+        let links = program.outline(&self.processor)?;
+        let mut table = self.table.lock();
+        let has_learnt = self.learn(&mut table, atoms_of(&links))?;
+        let outline = self.priced(links, Some(&table));
+        drop(table);
+        if has_learnt && let Err(error) = self.store() {
+            let note = format!("The costs will have to be measured again: {error}");
+            self.notes.lock().push(note);
+        }
+        Ok(outline)
+    }
+
+    /// Measures those of `atoms` that `table` lacks. False if there are none.
+    fn learn<'a>(
+        &self,
+        table: &mut Table,
+        atoms: impl Iterator<Item = &'a Atom>,
+    ) -> Result<bool, Error> {
+        let missing: Vec<_> = atoms.filter(|atom| table.entry(atom).is_none()).collect();
+        let trials = Trials(&self.processor);
+        // A Wi-Fi atom's work depends on what earlier states found, so it is measured on frames.
+        let mut on_frames = HashMap::new();
+        for (radio, input) in specimens::radios() {
+            let is_its_own = |atom: &Atom| {
+                atom.name.starts_with("wifi_") && radio.atoms().any(|name| name == atom.name)
+            };
+            if missing.iter().any(|atom| is_its_own(atom))
+                && radio.atoms().all(|atom| self.processor.has_atom(atom))
+            {
+                let links = radio.outline(&self.processor)?;
+                if atoms_of(&links).any(|atom| is_its_own(atom) && missing.contains(&atom)) {
+                    let costs = trials.in_place(&radio, &input()?)?;
+                    on_frames.extend(costs.into_iter().filter(|(atom, _)| is_its_own(atom)));
+                }
             }
         }
-        Ok(Outline {
-            unit: Unit::Cycles,
-            per_second: 1e9,
-            overheads: Overheads::default(),
+        for atom in missing.iter().copied().chain(on_frames.keys()) {
+            if table.entry(atom).is_some() {
+                continue;
+            }
+            let cost = (on_frames.get(atom).copied()).map_or_else(|| trials.alone(atom), Ok)?;
+            let (rates, _) = Enquiry::new(&self.processor)?.ask(atom, 0)??;
+            table.add(Entry {
+                atom: atom.name.clone(),
+                parameters: checksum(&[&atom.parameters]),
+                takes: rates.takes,
+                emits: rates.emits,
+                cost,
+                depends_on_data: cost.varies(),
+            });
+        }
+        Ok(!missing.is_empty())
+    }
+
+    /// Gives each step its atom's cost in `table`, and its share of the engine's.
+    fn priced(&self, mut links: Vec<Link>, table: Option<&Table>) -> Outline {
+        let overheads = table.map_or_else(Overheads::default, |table| table.overheads);
+        let price = |step: &mut Step, call: f64, enter: f64| {
+            let entry = table.and_then(|table| table.entry(&step.atom));
+            step.cost = entry.map_or_else(Cost::default, |entry| entry.cost);
+            step.cost.per_call += call;
+            step.cost.enter += enter;
+        };
+        for link in &mut links {
+            if let Some(watcher) = &mut link.watcher {
+                price(watcher, overheads.first_call, 0.0);
+            }
+            let steps =
+                (link.states.iter_mut()).flat_map(|state| state.steps.iter_mut().enumerate());
+            for (index, step) in steps {
+                match (link.is_machine, index) {
+                    (false, _) => price(step, overheads.link_call, 0.0),
+                    (true, 0) => price(
+                        step,
+                        overheads.first_call,
+                        overheads.state + overheads.state_step,
+                    ),
+                    (true, _) => price(step, overheads.step_call, overheads.state_step),
+                }
+            }
+        }
+        Outline {
+            unit: self.unit(),
+            per_second: self.per_second,
+            overheads,
             buffer: self.processor.0.firmware.buffering().1,
             links,
-        })
+        }
     }
+}
+
+/// A sample rate in words, to three digits: `2.40 MS/s`.
+pub fn per_second(samples: f64) -> String {
+    let units = [(1e9, "GS/s"), (1e6, "MS/s"), (1e3, "kS/s")];
+    let (size, unit) =
+        (units.into_iter().find(|(size, _)| samples >= *size)).unwrap_or((1.0, "S/s"));
+    let count = samples / size;
+    let decimals = usize::from(count < 100.0) + usize::from(count < 10.0);
+    format!("{count:.decimals$} {unit}")
+}
+
+fn path_of(name: &str) -> Option<PathBuf> {
+    Some(table::folder()?.join(format!("{name}.json")))
+}
+
+fn atoms_of(links: &[Link]) -> impl Iterator<Item = &Atom> {
+    links.iter().flat_map(Link::steps).map(|step| &step.atom)
 }

@@ -3,13 +3,15 @@
 mod child;
 mod cpu;
 mod link;
+mod origin;
 mod process;
 mod qemu;
 mod remoteproc;
 mod spin;
 mod watcher;
 
-use std::sync::Arc;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
@@ -66,6 +68,8 @@ pub(crate) struct Shared {
     pub(crate) firmware: Box<dyn Firmware>,
     pub(crate) link: Arc<Link>,
     backend: Backend,
+    /// The image that was started, unless it is built in.
+    image: OnceLock<PathBuf>,
     isa: String,
     catalogue: Vec<String>,
     pub(crate) descriptions: Descriptions,
@@ -99,7 +103,11 @@ impl Processor {
         if setup.latency == Latency::Low {
             started.0.start_spinning(choice.backend == Backend::Process);
         }
-        Self::greet(choice.backend, started).map_err(|error| match (error, firmware) {
+        let greeted = Self::greet(choice.backend, started);
+        if let (Ok(processor), Some(image)) = (&greeted, firmware) {
+            processor.0.image.get_or_init(|| image.into());
+        }
+        greeted.map_err(|error| match (error, firmware) {
             (Error::Firmware(reason), Some(image)) => Error::Firmware(format!(
                 "{} {}. Check that it is an image for this release of Sidecore.",
                 image.display(),
@@ -160,6 +168,7 @@ impl Processor {
             firmware,
             link,
             backend,
+            image: OnceLock::new(),
             isa: isa.as_str().into(),
             catalogue,
             descriptions: Descriptions::default(),

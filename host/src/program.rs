@@ -18,6 +18,7 @@ use crate::ledger::{Flow, Pace};
 use crate::part::{Atom, Part};
 use crate::{Error, Optimisations, Processor, Taps, compiler, wifi};
 pub use file::format_named;
+pub(crate) use file::replace;
 
 /// Items on a wire between two atoms: a batch that stays in the first-level cache.
 const BATCH: u64 = 1_536;
@@ -73,6 +74,12 @@ impl Program {
                 "there is no stock program {name:?}. Use wifi-rx or wifi-tx."
             ))),
         }
+    }
+
+    /// The [stock](Program::stock) program of this name, or else the one in the file at this path.
+    pub fn named(name: impl AsRef<std::path::Path>) -> Result<Self, Error> {
+        let name = name.as_ref();
+        Self::stock(&name.to_string_lossy()).or_else(|_| Self::load(name))
     }
 
     /// The same program, with its machines compiled with these `optimisations` only.

@@ -4,6 +4,7 @@
 mod audio;
 mod blocks;
 mod channels;
+mod costs;
 mod dsp;
 mod dsp_stock;
 mod embedded;

@@ -125,7 +125,7 @@ pub mod program {
     }
 
     #[pyclass(frozen)]
-    struct Program(host::Program);
+    pub(crate) struct Program(pub(crate) host::Program);
 
     #[pymethods]
     impl Program {
@@ -181,7 +181,7 @@ pub mod program {
     }
 
     #[pyclass(frozen)]
-    struct Processor(host::Processor);
+    pub(crate) struct Processor(pub(crate) host::Processor);
 
     #[pymethods]
     impl Processor {
@@ -354,6 +354,9 @@ pub mod program {
             })
         }
     }
+
+    #[pymodule_export]
+    use crate::costs::Costs;
 
     #[pymodule_export]
     const WIFI_PADDING: u64 = rx::PADDING;

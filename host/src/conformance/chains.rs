@@ -18,7 +18,7 @@ use crate::{Backend, Chain, Encoding, Error, Feed, OnFault, Pipeline, Processor,
 type Stages = Vec<Arc<dyn Stage>>;
 
 /// Between them, they use every stock atom but `loopback` and `fir`.
-fn chains() -> Result<[(Feed, Stages); 4], Error> {
+pub(crate) fn chains() -> Result<[(Feed, Stages); 4], Error> {
     let integers = |complex| Feed::Integers {
         complex,
         encoding: Encoding::I16,

@@ -16,7 +16,7 @@ use super::{Link, REGION_SIZE, Started};
 use crate::pool::Pool;
 use crate::{Error, Image};
 
-static IMAGE: &[u8] = include_bytes!(env!("SIDECORE_PROCESS_IMAGE"));
+pub(super) static IMAGE: &[u8] = include_bytes!(env!("SIDECORE_PROCESS_IMAGE"));
 
 struct Process(Child);
 

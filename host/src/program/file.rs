@@ -173,7 +173,7 @@ impl Program {
     }
 }
 
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+pub(crate) fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let target = match fs::metadata(path) {
         Ok(existing) if !existing.is_file() => return fs::write(path, bytes),
         // A rename would replace a link, or a file that the user may not write.

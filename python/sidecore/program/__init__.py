@@ -6,6 +6,7 @@
 b'hi!'
 """
 
+from ._costs import Costs, Prediction, Usage
 from ._formats import Format
 from ._parts import (
     Again,
@@ -30,12 +31,15 @@ __all__ = [
     "WIFI_PADDING",
     "Again",
     "Channel",
+    "Costs",
     "Format",
     "GiveUp",
     "Paced",
     "Part",
+    "Prediction",
     "Program",
     "Return",
+    "Usage",
     "atom",
     "catalogue",
     "choose",

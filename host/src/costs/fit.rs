@@ -1,0 +1,93 @@
+//! From an atom's calls to its cost.
+
+use std::collections::BTreeMap;
+
+use sidecore_ipc::meter::{ANTICIPATE, Call, ENTER, FIRE, LEAVE};
+
+use super::bench::needed;
+use super::{Cost, Unit};
+
+/// A clock cannot tell a smaller excess from chance.
+const NOISE: f64 = 0.25;
+
+/// The cost of the atom that made the `usual` calls, and the `unusual` ones on extreme data.
+/// `None` if it never fired.
+pub(super) fn cost(usual: &[Call], unusual: &[Call], unit: Unit) -> Option<Cost> {
+    let fired = fires(usual);
+    let size = |call: &Call| needed(call.firings, call.spared);
+    let points: Vec<_> = (fired.iter())
+        .map(|call| (size(call), f64::from(call.work)))
+        .collect();
+    let (per_call, per_firing) = line(&points)?;
+
+    // Only calls of one size are compared, so that what is left is the data's doing.
+    let mut alike: BTreeMap<_, [Vec<f64>; 2]> = BTreeMap::new();
+    for (kind, calls) in [&fired, &fires(unusual)].into_iter().enumerate() {
+        for call in calls {
+            alike.entry((call.firings, call.spared)).or_default()[kind].push(call.work.into());
+        }
+    }
+    let excess = alike.into_values().map(|[usual, unusual]| {
+        let mut all = [&usual[..], &unusual].concat();
+        all.sort_by(f64::total_cmp);
+        let dearest = match unit {
+            Unit::Nanoseconds => all[all.len() * 4 / 5],
+            _ => all[all.len() - 1],
+        };
+        usual.iter().map(|work| dearest - work).sum::<f64>()
+    });
+    let firings: f64 = points.iter().map(|(firings, _)| firings).sum();
+    let work: f64 = points.iter().map(|(_, work)| work).sum();
+    let excess = match excess.sum::<f64>() {
+        excess if unit == Unit::Nanoseconds && excess < NOISE * work => 0.0,
+        excess => excess.max(0.0) / firings.max(1.0),
+    };
+    let each = |kind| {
+        let calls = usual.iter().filter(|call| call.kind == kind);
+        mean(calls.map(|call| call.work.into()))
+    };
+    Some(Cost {
+        per_call,
+        per_firing,
+        worst: per_firing + excess,
+        enter: each(ENTER),
+        leave: each(LEAVE),
+    })
+}
+
+/// The calls that fired, each with the work that was done for it early.
+fn fires(calls: &[Call]) -> Vec<Call> {
+    let mut early = 0_u32;
+    let fire = |call: &Call| {
+        if matches!(call.kind, FIRE | ANTICIPATE) {
+            early = early.saturating_add(call.work);
+        }
+        (call.kind == FIRE).then(|| Call {
+            work: std::mem::take(&mut early),
+            ..*call
+        })
+    };
+    calls.iter().filter_map(fire).collect()
+}
+
+fn mean(values: impl Iterator<Item = f64>) -> f64 {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    sum / f64::max(count, 1.0)
+}
+
+/// The start and the slope, neither negative, of the line that fits `points` best.
+pub(super) fn line(points: &[(f64, f64)]) -> Option<(f64, f64)> {
+    points.first()?;
+    let x = mean(points.iter().map(|point| point.0));
+    let y = mean(points.iter().map(|point| point.1));
+    if x == 0.0 {
+        return Some((y, 0.0));
+    }
+    let spread = mean(points.iter().map(|point| (point.0 - x).powi(2)));
+    let slope = match spread > 0.0 {
+        true => mean(points.iter().map(|point| (point.0 - x) * (point.1 - y))) / spread,
+        false => y / x,
+    };
+    let slope = slope.clamp(0.0, y / x);
+    Some(((y - slope * x).max(0.0), slope))
+}

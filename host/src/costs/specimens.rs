@@ -1,0 +1,117 @@
+//! The programs and the inputs that atoms are measured with.
+
+use std::sync::Arc;
+
+use sidecore_ipc::atoms::SWAP_IQ;
+use zerocopy::IntoBytes;
+
+use crate::Format::{self, Byte, Complex16, Real16};
+use crate::conformance::{chains::chains, noise};
+use crate::part::{self, Verdict, repeat, seq};
+use crate::stages::wifi::Centre;
+use crate::wifi::{Rate, rx, tx};
+use crate::{Backend, Chain, Error, Optimisations, Processor, Program, Signal, Stage, Taps};
+
+/// What an atom is given.
+#[derive(Clone, Copy)]
+pub(super) enum Data {
+    /// Noise well within full scale.
+    Usual,
+    Silence,
+    /// Noise that fills it.
+    Loud,
+}
+
+impl Data {
+    /// `bytes` of items, for an atom whose firings take `firing` bytes.
+    pub(super) fn items(self, format: Format, bytes: usize, firing: usize) -> Vec<u8> {
+        let mut halves = noise(bytes as u32, bytes.div_ceil(2));
+        match self {
+            Self::Usual if format != Byte => {
+                let parts = (format.size() / format.components() / 2).max(1);
+                let parts = if format == Format::ComplexBlock {
+                    1
+                } else {
+                    parts
+                };
+                (halves.iter_mut().skip(parts - 1).step_by(parts)).for_each(|top| *top >>= 4);
+            }
+            Self::Silence => halves.fill(0),
+            _ => {}
+        }
+        let mut items = halves.as_bytes()[..bytes].to_vec();
+        if matches!(format, Format::RealBlock | Format::ComplexBlock) {
+            for vector in items.chunks_mut(firing.max(4)) {
+                vector[..4].fill(0);
+            }
+        }
+        items
+    }
+}
+
+/// Requests for two frames at each rate, of many lengths.
+fn requests() -> Result<Vec<u8>, Error> {
+    let frames = Rate::ALL.iter().chain(&Rate::ALL).zip(0..);
+    let each = frames.map(|(rate, index): (_, u32)| {
+        let psdu = noise(index, 20 + (index as usize * 67) % 190);
+        tx::request(
+            *rate,
+            1 + 7 * index as u8,
+            400 + 37 * index,
+            psdu.as_bytes(),
+        )
+    });
+    Ok(each.collect::<Result<Vec<_>, _>>()?.concat())
+}
+
+/// Those frames, with noise.
+fn air() -> Result<Vec<u8>, Error> {
+    let mut transmitter = Processor::open(Backend::Cpu)?.load(&tx::program())?;
+    let mut samples: Vec<i16> =
+        transmitter.process_as(&[tx::silence(500), requests()?].concat())?;
+    for (noise, sample) in noise(1, samples.len()).into_iter().zip(&mut samples) {
+        *sample = sample.saturating_add(noise >> 9);
+    }
+    Ok(samples.as_bytes().into())
+}
+
+/// Makes a program's input.
+type Input = fn() -> Result<Vec<u8>, Error>;
+
+/// The programs whose atoms do their real work only on a frame.
+pub(super) fn radios() -> [(Program, Input); 2] {
+    [(rx::program(), air), (tx::program(), requests)]
+}
+
+/// Between them, they have every stock atom.
+pub(super) fn catalogue() -> Result<Vec<Program>, Error> {
+    let filter = Taps::new(&[1.0 / 64.0; 64])?;
+    let centre: Arc<dyn Stage> = Arc::new(Centre { oversampling: 1.0 });
+    let bytes = repeat(seq([
+        part::look(Byte, 1, 4, 1) >> part::permute(Byte, 6, &[Some(5), None, Some(0)]),
+        part::lookup(1, 1, Byte, &[1, 0]),
+        part::rule(1, 1, |_| Verdict::GiveUp),
+    ]));
+    let as_written = Optimisations {
+        batch: true,
+        size_fifos: true,
+        ..Optimisations::NONE
+    };
+    let mut programs = vec![
+        Program::loopback(Complex16),
+        Program::fir(Real16, &filter, 1)?,
+        Program::fir(Complex16, &filter, 1)?,
+        Program::atom(SWAP_IQ, &[], Complex16, Complex16),
+        Chain::new(Signal::narrow(true, 1.0), &[centre])?.program(),
+        Program::machine(bytes, Byte, Byte).optimised(as_written),
+    ];
+    for (feed, stages) in chains()? {
+        programs.push(Chain::new(feed.signal(), &stages)?.program());
+    }
+    programs.extend([
+        rx::program(),
+        tx::program(),
+        tx::program().optimised(as_written),
+    ]);
+    Ok(programs)
+}
