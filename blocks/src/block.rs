@@ -64,6 +64,11 @@ pub trait Block: Send + 'static {
         false
     }
 
+    /// The items in a second on its ports, if it has a clock or a sampling rate of its own.
+    fn sample_rate(&self) -> Option<f64> {
+        None
+    }
+
     /// What placement may do with it.
     fn role(&self) -> Role {
         Role::Cpu
@@ -132,6 +137,8 @@ pub struct Context {
     pub(crate) heard: Vec<usize>,
     /// The firmware images that this run's blocks share.
     pub(crate) shared: Vec<(Setup, Processor)>,
+    /// The part of the co-processor's time that `auto` has given out.
+    pub(crate) load: f64,
     /// The device and inode of each file that the run reads, once every block has started.
     pub(crate) files_read: Arc<Mutex<Vec<(u64, u64)>>>,
 }
@@ -144,6 +151,7 @@ impl Context {
             connected: (1, 1),
             heard: Vec::new(),
             shared: Vec::new(),
+            load: 0.0,
             files_read: Arc::default(),
         }
     }

@@ -18,7 +18,7 @@ pub use filters::*;
 pub use fir::{FirDsp, fir_ccf_dsp, fir_fff_dsp};
 pub use loopback::{Loopback, loopback_cc, loopback_ci16};
 pub use member::Member;
-pub use offload::Offload;
+pub use offload::{Offload, Pace};
 pub use options::Options;
 pub use receivers::*;
 pub use stock::*;

@@ -15,6 +15,8 @@ struct Cell<B: ?Sized> {
     message_ports: (Vec<String>, Vec<String>),
     alias: Mutex<Option<String>>,
     tag_delay: Mutex<Option<u64>>,
+    /// Items in a second on its input and on its output, where they have been declared.
+    rates: Mutex<[Option<f64>; 2]>,
     positions: Mutex<(Vec<u64>, Vec<u64>)>,
     mailbox: Mailbox,
     running: AtomicBool,
@@ -37,6 +39,7 @@ impl<B: Block> Handle<B> {
             message_ports: block.message_ports(),
             alias: Mutex::default(),
             tag_delay: Mutex::new(Some(0)),
+            rates: Mutex::default(),
             positions: Mutex::default(),
             mailbox: Mailbox::default(),
             running: AtomicBool::new(false),
@@ -240,5 +243,36 @@ impl Claim {
 impl Drop for Claim {
     fn drop(&mut self) {
         self.0.0.running.store(false, Ordering::Release);
+    }
+}
+
+impl AnyHandle {
+    /// Declares the items in a second on its input, or on a source's output. `auto` keeps chains
+    /// off a core that is too slow for that.
+    pub fn declare_sample_rate(&self, rate: f64) {
+        match self.inputs().is_empty() {
+            true => self.declare_output_rate(rate),
+            false => self.parts()[0].0.rates.lock()[0] = Some(rate),
+        }
+    }
+
+    pub(crate) fn declare_output_rate(&self, rate: f64) {
+        if let Some(last) = self.parts().last() {
+            last.0.rates.lock()[1] = Some(rate);
+        }
+    }
+
+    /// The items in a second on its input and on its output, by its own account.
+    pub fn sample_rates(&self) -> [Option<f64>; 2] {
+        let (declared, own) = (*self.0.rates.lock(), self.lock().sample_rate());
+        declared.map(|rate| rate.or(own).filter(|rate| rate.is_finite() && *rate > 0.0))
+    }
+}
+
+impl<B: Block> Handle<B> {
+    /// See [`AnyHandle::declare_sample_rate`].
+    pub(crate) fn taking(self, rate: f64) -> Self {
+        AnyHandle::from(&self).declare_sample_rate(rate);
+        self
     }
 }

@@ -56,6 +56,6 @@ impl Embedded {
             to: (place, 0),
         };
         let joints: Vec<_> = (1..self.blocks.len()).map(joint).collect();
-        Placement::new(&self.blocks, &joints, &[])
+        Ok(Placement::new(&self.blocks, &joints, &[])?.with_rates(None))
     }
 }

@@ -1,9 +1,12 @@
 //! A placement in words, and as a drawing.
 
+mod speed;
+
 use sidecore_host::{Backend, Encoding, Feed, Signal};
 
 use crate::placement::{Chained, Placement, Unit};
 use crate::{Item, Result};
+use speed::{Cores, Speed};
 
 /// What there is to say of a chain.
 struct Described {
@@ -11,11 +14,12 @@ struct Described {
     /// How samples cross to it, and what each of its blocks emits.
     entry: String,
     blocks: Vec<(&'static str, Signal)>,
+    speed: Vec<String>,
 }
 
-fn describe(chain: &Chained) -> Result<Described> {
+fn describe(chain: &Chained, cores: &mut Cores) -> Result<Described> {
     let offload = chain.offload.lock();
-    let choice = offload.setup().resolve()?;
+    let Speed { choice, lines } = cores.speed(&offload)?;
     let place = match (choice.backend, choice.firmware) {
         (Backend::Cpu, _) => "cpu back end".into(),
         (backend, None) => format!("{backend} back end"),
@@ -49,6 +53,7 @@ fn describe(chain: &Chained) -> Result<Described> {
         place,
         entry,
         blocks,
+        speed: lines,
     })
 }
 
@@ -76,7 +81,7 @@ fn counted(count: usize, thing: &str) -> String {
 pub(crate) fn text(placement: &Placement) -> Result<String> {
     // Each has a label, a place and a note.
     let mut lines: Vec<[String; 3]> = Vec::new();
-    let (mut programs, mut members) = (0, 0);
+    let (mut programs, mut members, mut cores) = (0, 0, Cores::default());
     for (index, Unit { block, chain }) in placement.units.iter().enumerate() {
         let routes = placement
             .messages
@@ -116,7 +121,8 @@ pub(crate) fn text(placement: &Placement) -> Result<String> {
             place,
             entry,
             blocks,
-        } = describe(chain)?;
+            speed,
+        } = describe(chain, &mut cores)?;
         (programs, members) = (programs + 1, members + blocks.len());
         lines.push([format!("{number}. one program{from}"), place, String::new()]);
         lines.push(["     crossing in".into(), String::new(), entry]);
@@ -135,6 +141,9 @@ pub(crate) fn text(placement: &Placement) -> Result<String> {
             String::new(),
             format!("{emits}{why}"),
         ]);
+        for line in speed {
+            lines.push(["     speed".into(), String::new(), line]);
+        }
     }
     let width = |column: usize| {
         lines
@@ -178,7 +187,7 @@ pub(crate) fn drawing(placement: &Placement) -> Result<String> {
         "  node [shape=box];".to_owned(),
     ];
     // For each unit: its last node's number, and how samples cross to it.
-    let mut ends = Vec::new();
+    let (mut ends, mut cores) = (Vec::new(), Cores::default());
     for (index, Unit { block, chain }) in placement.units.iter().enumerate() {
         let Some(chain) = chain else {
             lines.push(format!("  n{index}_0 [label={}];", quoted(&block.label())));
@@ -189,7 +198,8 @@ pub(crate) fn drawing(placement: &Placement) -> Result<String> {
             place,
             entry,
             blocks,
-        } = describe(chain)?;
+            ..
+        } = describe(chain, &mut cores)?;
         lines.push(format!("  subgraph cluster_{index} {{"));
         lines.push(format!(
             "    label={}; style=filled; fillcolor=lightblue;",

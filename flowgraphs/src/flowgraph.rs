@@ -18,6 +18,7 @@ pub struct Flowgraph {
     /// Blocks that are part of it even with no connection.
     added: Vec<AnyHandle>,
     stall_timeout: Option<Duration>,
+    sample_rate: Option<f64>,
 }
 
 /// A connection between message ports: the blocks as they were given, and their parts' ports.
@@ -43,6 +44,7 @@ impl Default for Flowgraph {
             messages: Vec::new(),
             added: Vec::new(),
             stall_timeout: Some(STALL_TIMEOUT),
+            sample_rate: None,
         }
     }
 }
@@ -158,6 +160,13 @@ impl Flowgraph {
         self
     }
 
+    /// The items in a second of each source that does not know its own rate. `auto` keeps chains
+    /// off a core that is too slow for their streams.
+    pub fn declare_sample_rate(&mut self, rate: f64) -> &mut Self {
+        self.sample_rate = Some(rate).filter(|rate| rate.is_finite() && *rate > 0.0);
+        self
+    }
+
     /// Checks that every port is connected, and starts the blocks.
     pub fn start(&self) -> Result<Run> {
         self.place()?.start(self.stall_timeout)
@@ -235,7 +244,7 @@ impl Flowgraph {
             .iter()
             .map(|route| route.ports.clone())
             .collect();
-        Placement::new(&blocks, &connections, &messages)
+        Ok(Placement::new(&blocks, &connections, &messages)?.with_rates(self.sample_rate))
     }
 
     /// Runs until the sources end, and prints the blocks' warnings on standard error.

@@ -1,5 +1,7 @@
 //! Deciding what runs for a flowgraph: neighbouring DSP blocks become one program.
 
+mod rates;
+
 use std::time::Duration;
 
 use sidecore_blocks::dsp::{Member, Offload};

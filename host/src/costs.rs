@@ -115,10 +115,12 @@ impl Costs {
 
     /// Whether any table is stored for that firmware, which need not be started to tell.
     pub fn are_stored(choice: &Choice) -> bool {
-        let stem = stem(choice.backend, choice.firmware.as_deref());
-        let files = table::folder().and_then(|folder| folder.read_dir().ok());
-        (files.into_iter().flatten().flatten())
-            .any(|file| file.file_name().to_string_lossy().starts_with(&stem))
+        table::exists(&stem(choice.backend, choice.firmware.as_deref()))
+    }
+
+    /// The same, for a firmware that runs.
+    pub fn are_stored_for(processor: &Processor) -> bool {
+        table::exists(&stem(processor.backend(), processor.image()))
     }
 
     /// What work is counted in.

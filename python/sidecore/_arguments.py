@@ -56,3 +56,10 @@ def taps(values: ArrayLike) -> list[float]:
     """A filter's real taps."""
     result: list[float] = samples("the taps", values, np.float64).tolist()
     return result
+
+
+def rate(value: float) -> float:
+    """``value`` as a sample rate."""
+    if not 0 < real("the sample rate", value) < float("inf"):
+        raise ValueError(f"the sample rate is {value}, and must be finite and above 0")
+    return float(value)

@@ -7,7 +7,7 @@ from enum import IntEnum
 from typing import TypeVar, Union
 
 from . import _native, pmt
-from ._arguments import count
+from ._arguments import count, rate as _rate
 from ._native import ports
 from ._signatures import io_signature
 from ._tuning import tuning
@@ -38,6 +38,7 @@ class common(tuning):
 
     _block: _native.Block
     __alias: str | None = None
+    __rate: float | None = None
     __id: int | None = None
     __policy = tag_propagation_policy_t.TPP_ALL_TO_ALL
     __delay = 0
@@ -89,10 +90,20 @@ class common(tuning):
         """Whether it has a name of its own."""
         return self.__alias is not None
 
+    def declare_sample_rate(self, rate: float) -> None:
+        """The items in a second on its input, or on a source's output.
+
+        ``auto`` keeps DSP blocks off a core that is too slow for their streams.
+        """
+        self.__rate = _rate(rate)
+        self._tell_native()
+
     def _tell_native(self) -> None:
         """Tell the native block what has been set."""
         if self.__alias is not None:
             ports.set_alias(self._block, self.__alias)
+        if self.__rate is not None:
+            ports.declare_sample_rate(self._block, self.__rate)
         carries = self.__policy.name not in ("TPP_DONT", "TPP_CUSTOM")
         ports.set_tag_delay(self._block, self.__delay if carries else None)
 

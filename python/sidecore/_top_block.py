@@ -23,6 +23,7 @@ class top_block(container, tuning):
     __run: _native.Run | None = None
     __flat: Flat | None = None
     __timeout: tuple[float | None, ...] = ()
+    __sample_rate: float | None = None
     __locks = 0
     __stopped = False
     #: What went wrong in an ``unlock`` that could not raise it.
@@ -51,19 +52,28 @@ class top_block(container, tuning):
             raise ValueError(f"the timeout is {seconds}, and must be above 0, or None")
         self.__timeout = (seconds,)
 
+    def declare_sample_rate(self, rate: float) -> None:
+        """The items in a second of each source that does not know its own rate.
+
+        ``auto`` keeps DSP blocks off a core that is too slow for their streams.
+        """
+        self.__sample_rate = _arguments.rate(rate)
+
     def __native(self, flat: Flat) -> _native.Flowgraph:
         graph = flat.native()
         for seconds in self.__timeout:
             graph.set_stall_timeout(seconds)
+        if self.__sample_rate:
+            graph.declare_sample_rate(self.__sample_rate)
         return graph
 
     def explain(self) -> str:
-        """What runs where, in what format, and how often samples cross to a DSP and back."""
-        return Flat(self).native().explain()
+        """What runs where, in what format and how fast, and how often samples cross to a DSP."""
+        return self.__native(Flat(self)).explain()
 
     def dot_graph(self) -> str:
         """The same as a drawing, in Graphviz's language."""
-        return Flat(self).native().dot_graph()
+        return self.__native(Flat(self)).dot_graph()
 
     def check_precision(self, samples: int = 1_000_000) -> Precision:
         """Run each DSP chain beside its float twins, and give SNR and clipping per block.

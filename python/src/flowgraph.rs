@@ -52,6 +52,10 @@ impl Flowgraph {
         self.0.add(&block.0);
     }
 
+    fn declare_sample_rate(&mut self, rate: f64) {
+        self.0.declare_sample_rate(rate);
+    }
+
     fn set_stall_timeout(&mut self, seconds: Option<f64>) {
         let timeout = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         self.0.set_stall_timeout(timeout);

@@ -55,6 +55,11 @@ pub mod ports {
     }
 
     #[pyfunction]
+    fn declare_sample_rate(py: Python<'_>, block: &Block, rate: f64) {
+        py.detach(|| block.0.declare_sample_rate(rate));
+    }
+
+    #[pyfunction]
     fn set_tag_delay(block: &Block, delay: Option<u64>) {
         block.0.set_tag_delay(delay);
     }

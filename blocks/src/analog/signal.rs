@@ -175,6 +175,10 @@ impl Block for SigSource {
         self.signature.name
     }
 
+    fn sample_rate(&self) -> Option<f64> {
+        Some(self.wave.sampling_freq)
+    }
+
     fn ports(&self) -> (Vec<Item>, Vec<Item>) {
         (Vec::new(), vec![self.kind.item()])
     }

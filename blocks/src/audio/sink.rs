@@ -83,6 +83,10 @@ impl Block for Sink {
         NAME
     }
 
+    fn sample_rate(&self) -> Option<f64> {
+        Some(self.card.rate.into())
+    }
+
     fn ports(&self) -> (Vec<Item>, Vec<Item>) {
         (vec![f32::ITEM], vec![])
     }

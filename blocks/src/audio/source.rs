@@ -44,6 +44,10 @@ impl Block for Source {
         NAME
     }
 
+    fn sample_rate(&self) -> Option<f64> {
+        Some(self.card.rate.into())
+    }
+
     fn ports(&self) -> (Vec<Item>, Vec<Item>) {
         (vec![], vec![f32::ITEM])
     }

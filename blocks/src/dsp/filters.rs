@@ -370,6 +370,7 @@ fn translating<T: Tap, B: Block>(
         true,
         options,
     )
+    .map(|block| block.taking(rate))
 }
 
 fn resampler<T: Tap, B: Block>(

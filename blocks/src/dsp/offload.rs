@@ -1,5 +1,6 @@
 //! What runs for a chain of DSP blocks: one program, with one crossing each way.
 
+mod pace;
 mod seat;
 
 use std::sync::Arc;
@@ -12,6 +13,7 @@ use sidecore_host::{
 use super::Member;
 use crate::handle::Claim;
 use crate::{AnyHandle, Block, Context, Ending, Error, Io, Item, Result, Role, Sample, Status};
+pub use pace::Pace;
 use seat::Seat;
 
 /// The block that takes the place of a chain of DSP blocks.
@@ -23,6 +25,8 @@ pub struct Offload {
     setup: Setup,
     /// The blocks that it stands for.
     covered: Vec<AnyHandle>,
+    /// Items in a second on its input and on its output, where those are known.
+    rates: [Option<f64>; 2],
     running: Option<Running>,
 }
 
@@ -36,6 +40,8 @@ struct Running {
     partial: Vec<u8>,
     /// The float blocks that would do its work, once a tag has needed them.
     twins: Option<Vec<AnyHandle>>,
+    /// What was wrong with the stored costs, until that has been said.
+    notes: Vec<String>,
     _claims: Vec<Claim>,
 }
 
@@ -59,6 +65,7 @@ impl Offload {
             input,
             setup,
             covered,
+            rates: [None; 2],
             running: None,
         }
     }
@@ -259,6 +266,15 @@ impl Block for Offload {
         (self.members.iter()).for_each(|member| member.state.lock().changed = false);
         let seats = self.seats();
         let mut processor = context.processor(self.setup.clone().latency(self.latency()))?;
+        let mut notes = Vec::new();
+        // `auto` puts on the CPU what a co-processor cannot keep up with.
+        if let Some(pace) = self.pace_for_auto(&processor)? {
+            match context.load + pace.load() {
+                load if load > 1.0 => processor = context.processor(Backend::Cpu)?,
+                load => context.load = load,
+            }
+            notes = pace.notes;
+        }
         let mut opened = self.open(&processor, &seats);
         // `auto` puts on the CPU what a co-processor has no room for.
         if matches!(opened, Err(Opening::NoRoom(_))) && self.setup.resolve()?.automatic {
@@ -284,6 +300,7 @@ impl Block for Offload {
             sent: 0,
             partial: Vec::new(),
             twins: None,
+            notes,
             _claims: claims,
         });
         Ok(())
@@ -293,6 +310,7 @@ impl Block for Offload {
         let mut running =
             (self.running.take()).ok_or_else(|| Error::Run("it has not been started".into()))?;
         let status = self.advance(&mut running, io);
+        io.warnings.append(&mut running.notes);
         io.warnings.extend(running.take_counts());
         self.running = Some(running);
         status

@@ -98,6 +98,7 @@ pub fn fm_deemph_dsp(fs: f64, tau: f64, options: impl Into<Options>) -> Result<H
         move || analog::fm_deemph(fs, tau),
         options.into(),
     )
+    .map(|block| block.taking(fs))
 }
 
 /// [`filter::single_pole_iir_filter_ff`] in the firmware.

@@ -177,10 +177,13 @@ pub fn source_with(
         None if datatype == Datatype::CF32 => None,
         None => Some((&Handle::new(Decoder(datatype, reader.outputs()[0]))).into()),
     };
-    let block = match converter {
+    let block: AnyHandle = match converter {
         Some(converter) => (&series(reader.name(), vec![(&reader).into(), converter])?).into(),
         None => (&reader).into(),
     };
+    if let Some(rate) = info.sample_rate {
+        block.declare_output_rate(rate);
+    }
     let samples = info.samples;
     let progress = Arc::new(move || {
         let (read, length) = reader.lock().file.progress();

@@ -115,7 +115,8 @@ pub fn wavfile_source(path: impl AsRef<Path>, repeat: bool) -> Result<WavSource>
     let file = Handle::new(input.into_source(signature.input.size(), reading)?);
     let shape = Shape::new(signature).outputs(1..=format.channels);
     let decoder = shape.block(decoder, Decoder::run)?;
-    let block = (&series(name, vec![(&file).into(), (&decoder).into()])?).into();
+    let block: AnyHandle = (&series(name, vec![(&file).into(), (&decoder).into()])?).into();
+    block.declare_output_rate(format.sample_rate.into());
     Ok(WavSource { block, format })
 }
 

@@ -228,6 +228,10 @@ impl Block for Receiver {
         NAME
     }
 
+    fn sample_rate(&self) -> Option<f64> {
+        self.radio.channel(0).ok()?.get(Number::SampleRate).ok()
+    }
+
     fn ports(&self) -> (Vec<Item>, Vec<Item>) {
         (vec![], vec![self.item; self.radio.channels().len()])
     }

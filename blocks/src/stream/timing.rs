@@ -197,6 +197,10 @@ impl Block for Throttle {
         self.signature.name
     }
 
+    fn sample_rate(&self) -> Option<f64> {
+        Some(self.rate)
+    }
+
     fn ports(&self) -> (Vec<Item>, Vec<Item>) {
         self.signature.ports()
     }

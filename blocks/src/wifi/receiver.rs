@@ -60,7 +60,7 @@ pub fn receiver_with(
     )?);
     let parts = row.blocks().chain([(&collector).into()]).collect();
     Ok(Receiver {
-        block: (&series(NAME, parts)?).into(),
+        block: (&series(NAME, parts)?.taking(tuning.sample_rate)).into(),
         row,
         collector,
         terms,

@@ -80,8 +80,10 @@ pub fn transmitter(
     let requests = Handle::new(Requests::new(framing));
     let closing = (framing.ending()).map(|ending| (&Handle::new(Closing::new(ending))).into());
     let parts = ([(&requests).into()].into_iter().chain(closing)).chain(row.blocks());
+    let block: AnyHandle = (&series(NAME, parts.collect())?).into();
+    block.declare_output_rate(tuning.sample_rate);
     Ok(Transmitter {
-        block: (&series(NAME, parts.collect())?).into(),
+        block,
         row,
         requests,
         framing,

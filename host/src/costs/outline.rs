@@ -179,12 +179,16 @@ impl State {
 }
 
 impl Link {
-    /// The most of `measure` for each item taken, in the states that can go on for any time.
-    fn most_per_item(&self, measure: impl Fn(&State) -> f64) -> f64 {
+    /// The states that take input, and of those the ones without a count of their own, if any.
+    fn lasting(&self) -> impl Iterator<Item = &State> {
         let taking = || self.states.iter().filter(|state| state.steps[0].takes > 0);
         let has_open = taking().any(|state| state.times.is_none());
-        taking()
-            .filter(|state| state.times.is_none() || !has_open)
+        taking().filter(move |state| state.times.is_none() || !has_open)
+    }
+
+    /// The most of `measure` in those, for each item taken.
+    fn most_per_item(&self, measure: impl Fn(&State) -> f64) -> f64 {
+        self.lasting()
             .map(|state| measure(state) / f64::from(state.steps[0].takes))
             .fold(0.0, f64::max)
     }
@@ -219,28 +223,52 @@ impl Outline {
         (self.links.last()).map_or(1.0, |last| last.items * last.gain())
     }
 
-    /// One core's work for each item of input, with the transfers from and to the host.
-    pub fn work_per_item(&self) -> f64 {
-        let size = |bytes: usize, items: u32| bytes as f64 / f64::from(items.max(1));
-        let first = self.links.iter().take(1).flat_map(|link| &link.states);
-        let last = self
+    /// Bytes in an item of output.
+    fn output_size(&self) -> f64 {
+        let states = self
             .links
             .iter()
             .rev()
             .take(1)
             .flat_map(|link| &link.states);
-        let bytes_in = first.map(|state| size(state.steps[0].bytes_in, state.steps[0].takes));
-        let bytes_out = (last.filter_map(|state| state.steps.last()))
-            .map(|step| size(step.bytes_out, step.emits));
+        let last = (states.filter_map(|state| state.steps.last())).find(|step| step.emits > 0);
+        last.map_or(0.0, |step| step.bytes_out as f64 / f64::from(step.emits))
+    }
+
+    /// One core's work for each item of input, with the transfers from and to the host.
+    pub fn work_per_item(&self) -> f64 {
+        let states = self.links.iter().take(1).flat_map(|link| &link.states);
+        let first = states.map(|state| &state.steps[0]);
+        let mut taking = first.filter(|step| step.takes > 0);
+        let input_size =
+            (taking.next()).map_or(0.0, |step| step.bytes_in as f64 / f64::from(step.takes));
         let (Overheads { receive, send, .. }, buffer) = (self.overheads, self.buffer as f64);
         let links = (self.links.iter()).map(|link| link.items * link.work_per_item());
         links.sum::<f64>()
-            + bytes_in.fold(0.0, f64::max) * receive.of(buffer) / buffer
-            + bytes_out.fold(0.0, f64::max) * self.gain() * send.of(buffer) / buffer
+            + input_size * receive.of(buffer) / buffer
+            + self.output_size() * self.gain() * send.of(buffer) / buffer
     }
 
     /// The items of input in a second that one core sustains.
     pub fn sample_rate(&self) -> f64 {
         self.per_second / self.work_per_item()
+    }
+
+    /// The same in items of output, which is what counts for a transmitter.
+    pub fn output_rate(&self) -> f64 {
+        let (mut items, mut work) = (1.0, 0.0);
+        for link in self.links.iter().rev() {
+            let emitting = link.lasting().filter(|state| state.emits() > 0.0);
+            let per_output = |state: &State| {
+                let takes = f64::from(state.steps[0].takes);
+                (state.work() / state.emits(), takes / state.emits())
+            };
+            let (dearest, takes) = (emitting.map(per_output)).fold((0.0, 0.0), |most, each| {
+                (each.0.max(most.0), each.1.max(most.1))
+            });
+            (work, items) = (work + items * dearest, items * takes);
+        }
+        let (buffer, send) = (self.buffer as f64, self.overheads.send);
+        self.per_second / (work + self.output_size() * send.of(buffer) / buffer)
     }
 }

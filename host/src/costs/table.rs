@@ -76,6 +76,13 @@ pub(super) fn folder() -> Option<PathBuf> {
     })
 }
 
+/// Whether any table's name starts with `stem`.
+pub(super) fn exists(stem: &str) -> bool {
+    let files = folder().and_then(|folder| folder.read_dir().ok());
+    (files.into_iter().flatten().flatten())
+        .any(|file| file.file_name().to_string_lossy().starts_with(stem))
+}
+
 impl Table {
     pub(super) fn new(firmware: String, image: String, unit: Unit, overheads: Overheads) -> Self {
         Self {
