@@ -76,10 +76,16 @@ impl Program {
         }
     }
 
-    /// The [stock](Program::stock) program of this name, or else the one in the file at this path.
-    pub fn named(name: impl AsRef<std::path::Path>) -> Result<Self, Error> {
-        let name = name.as_ref();
-        Self::stock(&name.to_string_lossy()).or_else(|_| Self::load(name))
+    /// The program in the file at this path, or else the [stock](Program::stock) one of this name.
+    pub fn named(path: impl AsRef<std::path::Path>) -> Result<Self, Error> {
+        let (path, name) = (path.as_ref(), path.as_ref().to_string_lossy());
+        match Self::stock(&name) {
+            Ok(program) if !path.is_file() => Ok(program),
+            Err(error) if !path.exists() && !name.contains(['.', '/']) => Err(Error::Invalid(
+                format!("{error} A program file's path will do too."),
+            )),
+            _ => Self::load(path),
+        }
     }
 
     /// The same program, with its machines compiled with these `optimisations` only.

@@ -25,8 +25,8 @@ mod server;
 mod tabulate;
 
 pub use atom::{Atom, AtomType, Catalogue, Ports, Rates, Stats, Verdict};
-pub use interleaved::FirstStream;
 pub use hardware::{Clock, Coherent, Hardware};
+pub use interleaved::FirstStream;
 pub use program::Program;
 pub use scope::{Scope, Value};
 pub use server::{Activity, Fault, Server, report_fault};

@@ -9,7 +9,7 @@ use core::sync::atomic::AtomicU32;
 use core::sync::atomic::Ordering::Relaxed;
 
 use sidecore_ipc::machine::END;
-use sidecore_ipc::meter::{Call, ENTER, FIRE, LEAVE, PARTS, Reading, Request, Tally};
+use sidecore_ipc::meter::{ANTICIPATE, Call, ENTER, FIRE, LEAVE, PARTS, Reading, Request, Tally};
 use sidecore_ipc::program::Refusal;
 use sidecore_kernels::with_capacity;
 use zerocopy::{IntoBytes, transmute};
@@ -239,6 +239,11 @@ impl Atom for Metered {
             spared: (stats.spared as u64 * u64::from(PARTS) / self.cost as u64) as u32,
             ..call
         });
+    }
+
+    fn anticipate(&mut self, waiting: &[u8]) {
+        let call = self.timed(ANTICIPATE, |atom| atom.anticipate(waiting));
+        self.meter.note(call);
     }
 
     fn state(&self) -> &[u8] {

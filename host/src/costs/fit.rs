@@ -16,15 +16,18 @@ pub(super) fn cost(usual: &[Call], unusual: &[Call], unit: Unit) -> Option<Cost>
     let fired = fires(usual);
     let size = |call: &Call| needed(call.firings, call.spared);
     let points: Vec<_> = (fired.iter())
-        .map(|call| (size(call), f64::from(call.work)))
+        .map(|(call, _)| (size(call), f64::from(call.work)))
         .collect();
     let (per_call, per_firing) = line(&points)?;
 
-    // Only calls of one size are compared, so that what is left is the data's doing.
+    // Only like calls are compared, so that what is left is the data's doing.
     let mut alike: BTreeMap<_, [Vec<f64>; 2]> = BTreeMap::new();
     for (kind, calls) in [&fired, &fires(unusual)].into_iter().enumerate() {
-        for call in calls {
-            alike.entry((call.firings, call.spared)).or_default()[kind].push(call.work.into());
+        for (call, is_first) in calls {
+            alike
+                .entry((call.firings, call.spared, *is_first))
+                .or_default()[kind]
+                .push(call.work.into());
         }
     }
     let excess = alike.into_values().map(|[usual, unusual]| {
@@ -55,19 +58,22 @@ pub(super) fn cost(usual: &[Call], unusual: &[Call], unit: Unit) -> Option<Cost>
     })
 }
 
-/// The calls that fired, each with the work that was done for it early.
-fn fires(calls: &[Call]) -> Vec<Call> {
-    let mut early = 0_u32;
-    let fire = |call: &Call| {
-        if matches!(call.kind, FIRE | ANTICIPATE) {
-            early = early.saturating_add(call.work);
+/// The calls that fired, each with the work that was done for it early, and whether it was the
+/// first of its state.
+fn fires(calls: &[Call]) -> Vec<(Call, bool)> {
+    let (mut fired, mut work, mut is_first) = (Vec::new(), 0_u32, false);
+    for call in calls {
+        match call.kind {
+            ENTER => (work, is_first) = (0, true),
+            FIRE | ANTICIPATE => work = work.saturating_add(call.work),
+            _ => {}
         }
-        (call.kind == FIRE).then(|| Call {
-            work: std::mem::take(&mut early),
-            ..*call
-        })
-    };
-    calls.iter().filter_map(fire).collect()
+        if call.kind == FIRE {
+            fired.push((Call { work, ..*call }, is_first));
+            (work, is_first) = (0, false);
+        }
+    }
+    fired
 }
 
 fn mean(values: impl Iterator<Item = f64>) -> f64 {

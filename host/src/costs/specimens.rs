@@ -53,7 +53,8 @@ impl Data {
 fn requests() -> Result<Vec<u8>, Error> {
     let frames = Rate::ALL.iter().chain(&Rate::ALL).zip(0..);
     let each = frames.map(|(rate, index): (_, u32)| {
-        let psdu = noise(index, 20 + (index as usize * 67) % 190);
+        let long = if index >= 14 { 500 } else { 0 };
+        let psdu = noise(index, long + 20 + (index as usize * 67) % 190);
         tx::request(
             *rate,
             1 + 7 * index as u8,

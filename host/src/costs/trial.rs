@@ -35,7 +35,7 @@ impl Trials<'_> {
             processor: self.0,
             table,
             steps,
-            buffer: self.0.0.firmware.buffering().1,
+            buffer: 4 * LONGEST,
         }
     }
 

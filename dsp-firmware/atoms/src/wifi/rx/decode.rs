@@ -26,6 +26,12 @@ pub const DECODE: AtomType = AtomType {
 
 struct Decode(Running);
 
+impl Decode {
+    fn cost(&self) -> usize {
+        192 * (MAX_HOP + 2 * self.0.overlap())
+    }
+}
+
 impl Atom for Decode {
     fn rates(&self) -> Rates {
         Rates::default()
@@ -36,7 +42,7 @@ impl Atom for Decode {
             .emits(MAX_HOP, Format::Byte)
             .reads::<Field>()
             .forgets()
-            .costs(192 * (MAX_HOP + 2 * self.0.overlap()))
+            .costs(self.cost())
     }
 
     fn enter(&mut self, scope: &Scope) {
@@ -47,8 +53,11 @@ impl Atom for Decode {
         (self.0).anticipate(<[i8]>::ref_from_bytes(waiting).unwrap_or_default());
     }
 
-    fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
-        self.0.decode(ports.input(0), ports.output(0));
+    fn fire(&mut self, mut ports: Ports<'_>, stats: &mut Stats) {
+        let bits: &mut [u8] = ports.output(0);
+        let beyond = bits.len().saturating_sub(self.0.progress().left());
+        stats.spared += beyond * (self.cost() / MAX_HOP);
+        self.0.decode(ports.input(0), bits);
     }
 
     fn state(&self) -> &[u8] {
