@@ -35,6 +35,7 @@ pub use sidecore_blocks::{
 };
 pub use sidecore_blocks::{audio, network, soapy, zeromq};
 pub use sidecore_host::{Backend, DEFAULT_SCALE, Latency, OnFault, Rounding, Stats};
+pub use sidecore_host::{Live, live, part};
 
 /// Sources, sinks and plumbing.
 pub mod blocks {

@@ -1,5 +1,6 @@
 //! Turning stages, which are described in floats, into one program of fixed-point atoms.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use sidecore_ipc::atoms;
@@ -172,6 +173,13 @@ impl Chain {
         (self.starts.iter()).map(move |start| counts.get(*start).copied().unwrap_or(0))
     }
 
+    /// The links of the program that stage `index` added.
+    pub(crate) fn links(&self, index: usize) -> Range<usize> {
+        // A chain without atoms has a loopback.
+        let end = self.peaks.len().max(1);
+        self.starts[index]..self.starts.get(index + 1).copied().unwrap_or(end)
+    }
+
     /// Adds an atom.
     pub fn push(&mut self, step: Step) {
         let (input, output) = (self.signal.format, step.output.format);
@@ -199,6 +207,7 @@ impl Chain {
 
     fn link(&mut self, link: Program, output: Signal) {
         let link = link.with_exponents(self.signal.exponent(), output.exponent());
+        let link = link.between(self.signal, output);
         self.program = Some(match self.program.take() {
             Some(program) => program >> link,
             None => link,
@@ -261,7 +270,8 @@ impl Chain {
     pub fn program(&self) -> Program {
         self.program.clone().unwrap_or_else(|| {
             let exponent = self.signal.exponent();
-            Program::loopback(self.signal.format).with_exponents(exponent, exponent)
+            let loopback = Program::loopback(self.signal.format).with_exponents(exponent, exponent);
+            loopback.between(self.signal, self.signal)
         })
     }
 }

@@ -1,5 +1,7 @@
 //! A stream of samples through a program in the firmware, which outlives the firmware.
 
+mod live;
+
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::str::FromStr;
@@ -12,6 +14,7 @@ use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use crate::journal::{Entry, Journal};
 use crate::latency::Deadlines;
+use crate::live::seats::Seats;
 use crate::stream::Stream;
 use crate::{Backend, Error, Latency, Levels, Processor, Program, Scaling};
 
@@ -73,6 +76,7 @@ pub struct Channel {
     journal: Option<Journal>,
     recovery: Option<Recovery>,
     deadlines: Deadlines,
+    seats: Seats,
 }
 
 /// The CPU's taking over.
@@ -122,6 +126,7 @@ impl Channel {
             opened => (opened?, None),
         };
         Ok(Self {
+            seats: Seats::new(program, &stream.session.processor),
             stream,
             formats: program.formats(),
             next_program: None,
@@ -245,20 +250,6 @@ impl Channel {
         Ok(())
     }
 
-    /// Sends the program that waits, if one does. False if there is no room for it yet.
-    fn issue_swap(&mut self) -> Result<bool, Error> {
-        if let Some(program) = self.next_program.take() {
-            if !self.stream.swap(&program)? {
-                self.next_program = Some(program);
-                return Ok(false);
-            }
-            if let Some(journal) = &mut self.journal {
-                journal.entries.push_back(Entry::Swap(program, false));
-            }
-        }
-        Ok(true)
-    }
-
     /// Blocks until the firmware has news. Returns at once if output is ready or none is owed.
     pub fn wait(&mut self) -> Result<(), Error> {
         if !self.stream.has_output() && self.stream.session.is_busy() {
@@ -305,9 +296,9 @@ impl Channel {
         self.stream.is_drained() && !self.is_replaying()
     }
 
-    /// How many input buffers the firmware has yet to finish.
+    /// How many input buffers, and changes, the firmware has yet to finish.
     pub fn in_flight(&self) -> usize {
-        self.stream.session.pending(Kind::Data)
+        self.stream.session.pending(Kind::Data) + usize::from(self.seats.is_waiting)
     }
 
     /// How many numbers one buffer holds.
@@ -354,7 +345,7 @@ impl Channel {
     }
 
     pub(crate) fn can_send(&self) -> bool {
-        self.stream.can_send() && !self.is_replaying()
+        self.stream.can_send() && !self.is_replaying() && !self.seats.is_waiting
     }
 
     /// Sends up to `offered` numbers, which `fill` makes a tile at a time, and returns how many.
@@ -377,6 +368,9 @@ impl Channel {
                 self.deadlines.publishing();
             }
         };
+        // There is no checkpoint while a change waits. If that lasts, the radio matters more.
+        (self.journal).take_if(|journal| self.stream.is_changing && journal.is_full());
+        self.seats.position += (bytes / self.formats.0.size()) as u64;
         let Some(journal) = &mut self.journal else {
             self.stream.send(bytes, fill);
             return Ok(bytes / size);
@@ -441,7 +435,7 @@ impl Channel {
     /// Takes in the replies, recovers if the firmware has failed, and replays what it can.
     fn catch_up(&mut self) -> Result<(), Error> {
         loop {
-            match self.stream.collect(self.journal.as_mut()) {
+            match self.collect() {
                 Err(Error::Firmware(reason)) if self.journal.is_some() => self.recover(reason)?,
                 collected => collected?,
             }
@@ -471,6 +465,8 @@ impl Channel {
             &reason,
         )?;
         let failed = std::mem::replace(&mut self.stream, stream);
+        self.stream.records.counts = checkpoint.tapped;
+        self.seats.show(&self.stream.session.processor);
         self.recovery = Some(Recovery {
             reason,
             replay: entries,

@@ -5,6 +5,7 @@ mod check;
 mod control;
 mod copies;
 mod emit;
+mod lineage;
 mod listing;
 pub(crate) mod outline;
 mod sizes;
@@ -80,6 +81,8 @@ struct State {
 #[derive(Clone)]
 struct Step {
     atom: Atom,
+    /// The names of the atoms, as written, whose state it has.
+    origins: Vec<String>,
     rates: Description,
     /// How it reads its input, if not as its rates say.
     view: Option<View>,
@@ -92,7 +95,7 @@ struct Step {
 impl Step {
     /// Asks the firmware about `atom`, which is part of `whole`.
     fn new(atom: Atom, whole: &str, enquiry: &mut Enquiry<'_>) -> Result<Self, Error> {
-        let atom = atom.bare();
+        let (origins, atom) = (vec![atom.label().into()], atom.bare());
         let (rates, _) = enquiry.ask(&atom, 0)?.map_err(|refusal| {
             Error::Invalid(format!(
                 "{whole}: the firmware refused {} with its {} bytes of parameters: {refusal}",
@@ -102,6 +105,7 @@ impl Step {
         })?;
         Ok(Self {
             atom,
+            origins,
             rates,
             view: None,
             capacity: 0,

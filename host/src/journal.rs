@@ -4,6 +4,7 @@
 use std::collections::VecDeque;
 
 use crate::Program;
+use crate::live::records::Counts;
 
 /// A checkpoint is due after this many buffers, however small they are.
 const MOST_BUFFERS: usize = 16;
@@ -22,6 +23,7 @@ pub(crate) struct Checkpoint {
     /// The bytes that had come out by then, and the samples that had clipped.
     pub(crate) output: u64,
     pub(crate) clipped: u64,
+    pub(crate) tapped: Counts,
 }
 
 /// Something sent to the firmware.

@@ -24,6 +24,7 @@ use std::ops::Shr;
 use serde::{Deserialize, Serialize};
 pub use sidecore_engine::Verdict;
 use sidecore_ipc::atoms::{fft, generic};
+use sidecore_ipc::live;
 use sidecore_ipc::machine::END;
 use zerocopy::IntoBytes;
 
@@ -98,7 +99,8 @@ impl Atom {
 
     pub(crate) fn place_in(&self, catalogue: &[String]) -> Result<u32, Error> {
         let place = catalogue.iter().position(|name| *name == self.name);
-        place.map(|place| place as u32).ok_or_else(|| {
+        let tap = (self.name == live::TAP).then_some(live::TAP_ATOM);
+        tap.or(place.map(|place| place as u32)).ok_or_else(|| {
             let known = catalogue.join(", ");
             Error::Firmware(format!("has no atom {:?}. It has: {known}.", self.name))
         })

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
-use crate::{Chain, Channel, Error, Levels, OnFault, Processor, Signal, Stage};
+use crate::{Chain, Channel, Error, Levels, Live, OnFault, Processor, Signal, Stage};
 use intake::Intake;
 pub use intake::{Encoding, Feed};
 pub use meter::Meter;
@@ -83,6 +83,12 @@ impl Pipeline {
     pub fn raw(self) -> Result<Self, Error> {
         let outlet = Outlet::new(self.chain.signal(), true)?;
         Ok(Self { outlet, ..self })
+    }
+
+    /// Before the first sample: has each of `lives` stand for its stage's part of the program.
+    pub fn attach<'a>(&mut self, lives: impl IntoIterator<Item = &'a Live>) -> Result<(), Error> {
+        let mut lives = (0..self.stages.len()).zip(lives);
+        lives.try_for_each(|(index, live)| self.channel.attach(live, self.chain.links(index)))
     }
 
     /// Runs later input through `stages`: the same ones with other parameters. They keep the state.

@@ -247,6 +247,10 @@ impl Processor {
         self.0.link.pool.region.load(FEATURES) & RUNS_MACHINES != 0
     }
 
+    pub(crate) fn is_live(&self) -> bool {
+        self.0.link.pool.region.load(FEATURES) & sidecore_ipc::layout::IS_LIVE != 0
+    }
+
     pub(crate) fn take_slot(&self) -> Result<Slot, Error> {
         let (used, free) = &mut *self.0.slots.lock();
         if let Some(slot) = free.pop() {

@@ -1,7 +1,9 @@
 //! Building a program, and compiling it to the table that the firmware runs.
 
+mod edit;
 mod file;
 mod knob;
+mod lineage;
 mod outline;
 
 use std::ops::Shr;
@@ -17,6 +19,7 @@ use crate::layout::{self, Layout};
 use crate::ledger::{Flow, Pace};
 use crate::part::{Atom, Part};
 use crate::{Error, Optimisations, Processor, Taps, compiler, wifi};
+pub(crate) use edit::{Entry, Op, Site, TapScale};
 pub use file::format_named;
 pub(crate) use file::replace;
 
@@ -51,6 +54,7 @@ struct Stage {
     exponents: (i16, i16),
     /// A machine's named parameters.
     knobs: Vec<knob::Knob>,
+    notes: edit::Notes,
 }
 
 impl Program {
@@ -133,6 +137,7 @@ impl Program {
                 pace: None,
                 exponents: (0, 0),
                 knobs: Vec::new(),
+                notes: edit::Notes::default(),
             }],
             layout: None,
         }
@@ -172,7 +177,7 @@ impl Program {
     /// How items will flow, if the host knows that of every atom.
     pub(crate) fn flow(&self) -> Option<Flow> {
         let paces: Option<Vec<_>> = self.stages.iter().map(|stage| stage.pace).collect();
-        paces.map(Flow::new)
+        paces.filter(|_| !self.is_edited()).map(Flow::new)
     }
 
     fn exponents(&self) -> impl Iterator<Item = i16> {
@@ -267,7 +272,7 @@ impl Program {
 
         // The first and last wires are the channel's buffers, and need no room of their own.
         let mut exponents =
-            (self.exponents().zip(origin.exponents())).map(|(now, then)| now - then);
+            (self.exponents().zip(self.exponents_in(origin))).map(|(now, then)| now - then);
         let mut add_wire = |format: Format, capacity| {
             table.extend(
                 Wire {
@@ -278,7 +283,9 @@ impl Program {
                 .as_bytes(),
             );
         };
-        add_wire(self.formats().0, 0);
+        // After an edit they may inherit what waited on another.
+        let edge = u32::from(self.is_edited()) * BATCH as u32;
+        add_wire(self.formats().0, edge);
         for (link, [from, to]) in (1..).zip(self.stages.array_windows()) {
             if from.output != to.input {
                 return Err(Error::Invalid(format!(
@@ -294,7 +301,7 @@ impl Program {
                 (to.pace.filter(|pace| pace.emits * 64 < pace.takes)).map_or(0, |pace| pace.takes);
             add_wire(from.output, (16 * takes).clamp(BATCH, LARGEST_BATCH) as u32);
         }
-        add_wire(self.formats().1, 0);
+        add_wire(self.formats().1, edge);
 
         let layout = processor.map_or(Ok(None), |processor| layout::chosen(self, processor))?;
         for (wire, stage) in (0..).zip(&self.stages) {

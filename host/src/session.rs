@@ -102,9 +102,9 @@ impl Session {
         Ok(())
     }
 
-    /// Whether any command but a `Space` awaits its reply.
+    /// Whether any command but a `Space` or a `Tap` awaits its reply.
     pub(crate) fn is_busy(&self) -> bool {
-        self.outstanding.len() > self.pending(Kind::Space)
+        self.outstanding.len() > self.pending(Kind::Space) + self.pending(Kind::Tap)
     }
 
     fn taken(&self) -> u32 {
@@ -116,7 +116,7 @@ impl Session {
         let next = self
             .outstanding
             .iter()
-            .find(|(kind, ..)| *kind != Kind::Space);
+            .find(|(kind, ..)| !matches!(kind, Kind::Space | Kind::Tap));
         let owed = next
             .is_some_and(|(kind, ..)| *kind != Kind::Data || self.pending(Kind::Space) > 0)
             || self.pending(Kind::Close) > 0;

@@ -3,17 +3,23 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use sidecore_ipc::descriptor::{KEEP_STATE, Kind};
+use sidecore_ipc::descriptor::{HAS_LINEAGE, KEEP_STATE, Kind};
+use sidecore_ipc::live::TAP;
 use sidecore_ipc::program::{Format, Refusal};
+use zerocopy::IntoBytes;
 
 use crate::journal::{Checkpoint, Journal};
-use crate::ledger::{Flow, Ledger};
+use crate::ledger::Ledger;
+use crate::live::records::Records;
 use crate::pool::Buffer;
 use crate::session::{Reply, Session};
 use crate::{Error, Processor, Program};
 
 /// A larger checkpoint would not leave room in a co-processor's pool.
 const MAX_CHECKPOINT: usize = 4 << 20;
+
+/// The least bytes in a buffer for taps.
+const TAP_ROOM: usize = 8 << 10;
 
 /// Lengths count bytes.
 pub(crate) struct Stream {
@@ -28,7 +34,12 @@ pub(crate) struct Stream {
     origin: Program,
     /// The running program's output exponent, and the swaps that await their replies.
     exponent: i16,
-    swaps: VecDeque<(Option<Flow>, i16)>,
+    swaps: VecDeque<Program>,
+    running: Program,
+    /// Whether the program may remember anything, and whether it waits to make a change.
+    has_run: bool,
+    pub(crate) is_changing: bool,
+    pub(crate) records: Records,
     /// The last table's buffer, kept so that checkpoints cannot crowd out the next.
     table: Option<Buffer>,
     checkpoint_size: usize,
@@ -56,6 +67,10 @@ impl Stream {
             origin: program.clone(),
             exponent: program.output_exponent(),
             swaps: VecDeque::new(),
+            running: program.clone(),
+            has_run: state.is_some(),
+            is_changing: false,
+            records: Records::default(),
             table: None,
             checkpoint_size: 0,
             produced: 0,
@@ -74,7 +89,52 @@ impl Stream {
             stream.empty.push(processor.0.link.pool.allocate(size)?);
             stream.session.issue_room(Kind::Space, room)?;
         }
+        stream.records.scales = program.tap_scales();
+        stream.serve_taps(program)?;
         Ok(stream)
+    }
+
+    /// Offers room for taps, if `program` is the first to have any.
+    fn serve_taps(&mut self, program: &Program) -> Result<(), Error> {
+        if program.atoms().any(|atom| atom == TAP) {
+            let (count, size) = self.session.processor.0.firmware.buffering();
+            // Small buffers are many, and leave few of the ring's slots.
+            let count = if size < TAP_ROOM {
+                2
+            } else {
+                count.clamp(2, 6)
+            };
+            for _ in self.session.pending(Kind::Tap)..count {
+                self.session.issue_room(Kind::Tap, size.max(TAP_ROOM))?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn is_swapping(&self) -> bool {
+        !self.swaps.is_empty()
+    }
+
+    /// The flags and the bytes of the command that swaps in `program`.
+    fn load(&self, program: &Program) -> Result<(u16, Vec<u8>), Error> {
+        let (processor, last) = (
+            &self.session.processor,
+            self.swaps.back().unwrap_or(&self.running),
+        );
+        let table = program.table_for(processor, &self.origin)?;
+        if !program.is_edited() && !last.is_edited() {
+            return Ok((KEEP_STATE, table));
+        }
+        if !self.has_run && program.is_scaled_as(&self.origin) && last.is_scaled_as(&self.origin) {
+            return Ok((0, table));
+        }
+        let lineage = program.lineage(last, processor, self.has_run)?;
+        let parts = [
+            &(lineage.len() as u32).to_le_bytes(),
+            lineage.as_bytes(),
+            &table,
+        ];
+        Ok((KEEP_STATE | HAS_LINEAGE, parts.concat()))
     }
 
     pub(crate) fn buffer_size(&self) -> usize {
@@ -97,6 +157,7 @@ impl Stream {
     pub(crate) fn send(&mut self, count: usize, fill: impl FnMut(Range<usize>, &mut [u8])) {
         if let Some(mut buffer) = self.empty.pop() {
             buffer.write(count, fill);
+            self.has_run = true;
             self.ledger.input_sent(count / self.formats.0.size());
             self.session.issue(Kind::Data, 0, Some(buffer), count);
         }
@@ -126,7 +187,8 @@ impl Stream {
     /// Runs later input through `program`, which inherits the state. False if that has to wait for
     /// a reply, and the room that it frees.
     pub(crate) fn swap(&mut self, program: &Program) -> Result<bool, Error> {
-        let table = program.table_for(&self.session.processor, &self.origin)?;
+        let (flags, table) = self.load(program)?;
+        self.serve_taps(program)?;
         let kept = self.table.take().filter(|kept| kept.size() >= table.len());
         let mut buffer =
             match kept.map_or_else(|| self.session.link().pool.allocate(table.len()), Ok) {
@@ -135,9 +197,8 @@ impl Stream {
             };
         buffer.fill(&table);
         self.session
-            .issue(Kind::Load, KEEP_STATE, Some(buffer), table.len());
-        self.swaps
-            .push_back((program.flow(), program.output_exponent()));
+            .issue(Kind::Load, flags, Some(buffer), table.len());
+        self.swaps.push_back(program.clone());
         Ok(true)
     }
 
@@ -173,7 +234,13 @@ impl Stream {
                         && length.is_multiple_of(item)
                         && self.ledger.output_came(length / item, length == room)
                 }
-                Kind::Data => self.ledger.input_answered(),
+                Kind::Data => self.ledger.input_answered() && self.records.read(true),
+                Kind::Tap => {
+                    let unread = &mut self.records.unread;
+                    (buffer.iter())
+                        .for_each(|full| full.read(0..length, |tile: &[u8]| unread.extend(tile)));
+                    length > 0 && self.records.read(false)
+                }
                 _ => true,
             };
         if !sensible {
@@ -184,16 +251,27 @@ impl Stream {
         self.clipped += u64::from(descriptor.clipped);
         self.work += u64::from(descriptor.work);
         if kind == Kind::Load
-            && let Some((flow, exponent)) = self.swaps.pop_front().filter(|_| status == 0)
+            && let Some(program) = self.swaps.pop_front().filter(|_| status == 0)
         {
-            self.ledger.swapped(flow);
-            self.exponent = exponent;
+            self.ledger.swapped(program.flow());
+            self.exponent = program.output_exponent();
+            if self.session.pending(Kind::Tap) > 0 {
+                self.records.scales = program.tap_scales();
+            }
+            self.running = program;
+        }
+        if kind == Kind::Save {
+            self.is_changing = refusal == Some(Refusal::State);
         }
         if matches!(kind, Kind::Load | Kind::Save) {
             self.checkpoint_size = MAX_CHECKPOINT.min(descriptor.checkpoint as usize);
         }
         match (kind, journal) {
             (Kind::Data, _) => self.empty.extend(buffer),
+            (Kind::Tap, _) => {
+                let size = buffer.as_ref().map_or(0, Buffer::size);
+                self.session.issue(Kind::Tap, 0, buffer, size);
+            }
             (Kind::Space, _) => {
                 self.produced += length as u64;
                 self.full
@@ -205,6 +283,7 @@ impl Stream {
                     state: Some(buffer.to_vec(length)),
                     output: self.produced,
                     clipped: self.clipped,
+                    tapped: self.records.counts.clone(),
                 }))
             }
             (Kind::Load, journal) => {

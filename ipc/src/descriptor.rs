@@ -30,7 +30,11 @@ pub struct Descriptor {
 /// On [`Kind::Load`]: each node inherits the state of the running program's node in its place.
 pub const KEEP_STATE: u16 = 1;
 
-/// What a command asks for. All but `Space` and `Close` take effect in the order sent.
+/// On [`Kind::Load`], with [`KEEP_STATE`]: the table comes after a `u32` count of words, and a
+/// [lineage](crate::live) of that many.
+pub const HAS_LINEAGE: u16 = 0x100;
+
+/// What a command asks for. All but `Space`, `Tap` and `Close` take effect in the order sent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u16)]
 pub enum Kind {
@@ -50,6 +54,8 @@ pub enum Kind {
     Describe = 7,
     /// The buffer asks for metering, and is room for a reading. See [`crate::meter`].
     Meter = 8,
+    /// The buffer is room for what taps have recorded. See [`crate::live`].
+    Tap = 12,
 }
 
 impl Descriptor {
@@ -64,6 +70,7 @@ impl Descriptor {
             Kind::Restore,
             Kind::Describe,
             Kind::Meter,
+            Kind::Tap,
         ]
         .into_iter()
         .find(|kind| *kind as u16 == self.kind)

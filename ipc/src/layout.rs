@@ -14,6 +14,8 @@ pub const FEATURES: u32 = 0x020;
 pub const RUNS_MACHINES: u32 = 1;
 /// In [`FEATURES`]: it meters a running program.
 pub const METERS: u32 = 2;
+/// In [`FEATURES`]: it has taps, and loads programs with a lineage. See [`crate::live`].
+pub const IS_LIVE: u32 = 0x10;
 /// Firmware writes, before the magic: how many cores it runs programs on, or 0 for one.
 pub const CORES: u32 = 0x040;
 

@@ -15,6 +15,7 @@ pub mod descriptor;
 pub mod identity;
 pub mod image;
 pub mod layout;
+pub mod live;
 pub mod machine;
 pub mod meter;
 pub mod program;

@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arguments, _native
 from ._block import basic_block, warn
 from .dsp._base import Firmware, Stats, options
+from .live import Live
 
 __all__ = ["Frame", "ReceiverStats", "read_pcap", "receiver", "transmitter", "with_fcs"]
 
@@ -107,7 +108,7 @@ def read_pcap(filename: str | os.PathLike[str]) -> list[bytes]:
     return _native.wifi.read_pcap(filename)
 
 
-class receiver(basic_block):
+class receiver(basic_block, Live):
     """Finds the frames in complex samples of any level.
 
     The channel is ``bandwidth`` wide (20e6, 10e6 or 5e6), and lies ``offset`` hertz above the
@@ -191,7 +192,7 @@ class receiver(basic_block):
         return re.sub(r"--([a-z-]+)", lambda option: option[1].replace("-", "_"), text)
 
 
-class transmitter(basic_block):
+class transmitter(basic_block, Live):
     """Emits frames at ``rate`` Mb/s, as complex samples of rms 0.25.
 
     PSDUs are sent as they are: see ``with_fcs``. Each is followed by ``gap`` samples of silence,

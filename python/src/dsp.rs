@@ -8,6 +8,7 @@ use sidecore::{Handle, Stats, dsp};
 
 use crate::blocks::Block;
 use crate::errors::OrRaise;
+use crate::live::live::Live;
 
 /// The arguments that every DSP block has.
 #[pyclass(frozen)]
@@ -90,6 +91,10 @@ impl FirDsp {
         py.detach(|| self.0.lock().quantised_taps().values())
     }
 
+    fn live(&self, py: Python<'_>) -> Live {
+        Live(py.detach(|| self.0.lock().live()))
+    }
+
     fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         stats(py, || self.0.lock().stats())
     }
@@ -115,6 +120,10 @@ impl DspBlock {
             self.0.lock().retune(&like)
         })
         .or_raise()
+    }
+
+    fn live(&self, py: Python<'_>) -> Live {
+        Live(py.detach(|| self.0.lock().live()))
     }
 
     fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {

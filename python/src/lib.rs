@@ -13,6 +13,7 @@ mod fec;
 mod firdes;
 mod flowgraph;
 mod gateway;
+mod live;
 mod messages;
 mod pmt;
 mod ports;
@@ -46,6 +47,8 @@ mod _native {
     };
     #[pymodule_export]
     use crate::flowgraph::{Flowgraph, Run};
+    #[pymodule_export]
+    use crate::live::live;
     #[pymodule_export]
     use crate::program::program;
     #[pymodule_export]

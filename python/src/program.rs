@@ -12,13 +12,14 @@ pub mod program {
     use sidecore_host::{self as host, Backend, Number, Optimisations, Setup, format_named};
 
     use crate::errors::OrRaise;
+    use crate::live::live::Live;
 
     /// Numbers that go to the firmware between two looks for Ctrl-C.
     const PIECE: usize = 1 << 20;
 
     #[pyclass(frozen, from_py_object)]
     #[derive(Clone)]
-    struct Part(part::Part);
+    pub(crate) struct Part(pub(crate) part::Part);
 
     fn checked(part: part::Part) -> PyResult<Part> {
         part.check().or_raise().map(|()| Part(part))
@@ -32,6 +33,18 @@ pub mod program {
 
         fn named(&self, name: &str) -> PyResult<Self> {
             checked(self.0.clone().named(name))
+        }
+
+        fn wire(&self, name: &str) -> PyResult<Self> {
+            checked(self.0.clone().wire(name))
+        }
+
+        fn unit(&self, unit: f64) -> PyResult<Self> {
+            checked(self.0.clone().unit(unit))
+        }
+
+        fn probed(&self, name: &str, probe: Self) -> PyResult<Self> {
+            checked(self.0.clone().probed(name, probe.0))
         }
 
         fn times(&self, firings: u32) -> PyResult<Self> {
@@ -157,6 +170,13 @@ pub mod program {
 
         fn then(&self, next: &Self) -> Self {
             Self(self.0.clone() >> next.0.clone())
+        }
+
+        /// `parts` has the machine for each value from `least`.
+        fn with_parameter(&self, name: &str, least: i64, value: i64, parts: Vec<Part>) -> Self {
+            let range = least..=least + parts.len() as i64 - 1;
+            let build = move |value| parts[(value - least) as usize].0.clone();
+            Self(self.0.clone().with_parameter(name, range, value, build))
         }
 
         fn optimised(&self, switches: [Option<bool>; 5]) -> Self {
@@ -338,6 +358,14 @@ pub mod program {
                 Numbers::Shorts(input) => self.feed(input),
                 Numbers::Words(input) => self.feed(input),
             }
+        }
+
+        fn live(&self, py: Python<'_>) -> Live {
+            Live(py.detach(|| self.0.lock().live()))
+        }
+
+        fn take_refusal(&self, py: Python<'_>) -> Option<String> {
+            py.detach(|| self.0.lock().take_refusal().map(|error| error.to_string()))
         }
 
         fn swap(&self, py: Python<'_>, program: &Program) -> PyResult<()> {

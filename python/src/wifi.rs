@@ -15,6 +15,7 @@ pub mod wifi {
     use crate::dsp::{Options, stats};
     use crate::errors::OrRaise;
     use crate::flowgraph::{TICK, interruptibly};
+    use crate::live::live::Live;
 
     /// A bandwidth, a sample rate and an offset.
     type Place = (f64, f64, f64);
@@ -103,6 +104,10 @@ pub mod wifi {
             }
         }
 
+        fn live(&self) -> Live {
+            Live(self.0.live())
+        }
+
         fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
             let summary = py.detach(|| self.0.summary());
             let (tally, meter) = (summary.tally, summary.meter());
@@ -176,6 +181,10 @@ pub mod wifi {
 
         fn waiting(&self, py: Python<'_>) -> usize {
             py.detach(|| self.0.progress().1)
+        }
+
+        fn live(&self) -> Live {
+            Live(self.0.live())
         }
 
         fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {

@@ -12,7 +12,7 @@ import numpy as np
 from gnuradio import gr
 from sidecore import dsp
 
-from . import chains, footprint, latency, moving_in, peers, sensitivity, study, twins, viterbi, wifi
+from . import chains, footprint, latency, moving_in, peers, sensitivity, study, taps, twins, viterbi, wifi
 
 
 def describe_machine() -> str:
@@ -38,6 +38,7 @@ def main() -> None:
         "sensitivity": sensitivity.report,
         "wifi": wifi.report,
         "latency": latency.report,
+        "taps": taps.report,
         "twins": twins.report,
         "footprint": footprint.report,
         "study": lambda: study.report(arguments.plot),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use sidecore_host::{Stage, Stats};
+use sidecore_host::{Live, Stage, Stats};
 
 use super::member::{Twin, Work};
 use super::{Member, Offload, Options};
@@ -100,6 +100,11 @@ impl<K: Send + 'static> DspBlock<K> {
     /// The block, as a chain sees it.
     pub fn member(&self) -> &Member {
         &self.member
+    }
+
+    /// Its wires and parameters, to tap and change before a run or during one.
+    pub fn live(&self) -> Live {
+        self.member.live()
     }
 
     /// The counts of the current run, or the latest.

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use num_complex::{Complex, Complex32};
 use parking_lot::Mutex;
-use sidecore_host::{Encoding, Feed, Rounding, Scaling, Stage, Stats};
+use sidecore_host::{Encoding, Feed, Live, Processor, Rounding, Scaling, Stage, Stats};
 
-use super::Options;
 use super::fir::Interpolator;
+use super::{Offload, Options};
 use crate::{AnyHandle, Item, Result, Sample};
 
 /// What a block does in the firmware.
@@ -36,6 +36,8 @@ pub struct Member {
     pub(super) ports: (Item, Item),
     pub(super) options: Options,
     pub(super) state: Arc<Mutex<State>>,
+    /// `None` only in the copy that it holds itself.
+    pub(super) live: Option<Live>,
 }
 
 impl Member {
@@ -55,11 +57,27 @@ impl Member {
             twin,
             stats,
         };
-        Ok(Self {
+        let mut member = Self {
             name,
             ports,
             options,
             state: Arc::new(Mutex::new(state)),
+            live: None,
+        };
+        member.live = Some(member.live());
+        Ok(member)
+    }
+
+    /// Its wires and parameters, to tap and change before a run or during one.
+    pub fn live(&self) -> Live {
+        self.live.clone().unwrap_or_else(|| {
+            let member = self.clone();
+            Live::new(move || {
+                let chain = Offload::alone(&member).chain();
+                let chain =
+                    chain.map_err(|error| sidecore_host::Error::Invalid(error.to_string()))?;
+                Ok((chain.program(), Processor::open(member.options.setup())?))
+            })
         })
     }
 

@@ -288,6 +288,7 @@ impl Block for Offload {
         }
         let deadlines = (self.members.iter()).filter_map(|member| member.options.deadline);
         pipeline.channel().set_deadline(deadlines.min());
+        pipeline.attach(self.members.iter().flat_map(|member| &member.live))?;
         let mut common = Stats::default();
         (common.backend, common.isa) = (processor.backend(), processor.isa().into());
         common.instructions = (processor.backend() == Backend::Qemu).then_some(0);
@@ -312,6 +313,9 @@ impl Block for Offload {
         let status = self.advance(&mut running, io);
         io.warnings.append(&mut running.notes);
         io.warnings.extend(running.take_counts());
+        let refusal = running.pipeline.channel().take_refusal();
+        io.warnings
+            .extend(refusal.map(|refusal| format!("a change was not made: {refusal}")));
         self.running = Some(running);
         status
     }

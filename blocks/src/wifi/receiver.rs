@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use num_complex::Complex32;
 use parking_lot::Mutex;
+use sidecore_host::Live;
 use sidecore_host::stages::wifi::Receive;
 use sidecore_host::wifi::rx::Parser;
 
@@ -107,6 +108,11 @@ impl Receiver {
     /// An error from it fails the run.
     pub fn on_frame(&self, callback: impl FnMut(Frame) -> Result<()> + Send + 'static) {
         self.collector.lock().callback = Some(Arc::new(Mutex::new(callback)));
+    }
+
+    /// Its wires and parameters, to tap and change before a run or during one.
+    pub fn live(&self) -> Live {
+        self.row.live(NAME)
     }
 
     /// The counts of the current run, or the latest.

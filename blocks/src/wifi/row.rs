@@ -1,6 +1,6 @@
 //! The DSP blocks of a receiver or a transmitter, which make one program.
 
-use sidecore_host::Stats;
+use sidecore_host::{Live, Stats};
 
 use crate::dsp::{DspBlock, Member, Offload};
 use crate::runtime::process_all;
@@ -25,6 +25,12 @@ impl Row {
 
     pub(super) fn blocks(&self) -> impl Iterator<Item = AnyHandle> {
         self.blocks.iter().cloned()
+    }
+
+    /// That of the block with this name.
+    pub(super) fn live(&self, name: &str) -> Live {
+        let named = self.members.iter().find(|member| member.name() == name);
+        named.unwrap_or(&self.members[0]).live()
     }
 
     /// The counts of the row as a whole.

@@ -1,8 +1,8 @@
 //! The transmitter, as a block and on arrays.
 
 use num_complex::Complex32;
-use sidecore_host::Stats;
 use sidecore_host::stages::wifi::Transmit;
+use sidecore_host::{Live, Stats};
 
 use super::closing::Closing;
 use super::requests::{Framing, Requests};
@@ -128,6 +128,11 @@ impl Transmitter {
     /// The frames that have gone to the firmware in this run, and those that have yet to.
     pub fn progress(&self) -> (u64, usize) {
         self.requests.lock().progress()
+    }
+
+    /// Its wires and parameters, to tap and change before a run or during one.
+    pub fn live(&self) -> Live {
+        self.row.live(NAME)
     }
 
     /// The counts of the current run, or the latest. Its input is bytes.

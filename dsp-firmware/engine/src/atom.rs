@@ -7,7 +7,7 @@ use sidecore_ipc::program::{Format, MAX_PORTS, Refusal};
 use sidecore_kernels::Isa;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
-use crate::{Scope, Value};
+use crate::{Scope, Tapped, Value};
 
 /// A fixed amount of work per firing. An atom neither waits, allocates nor uses floats.
 pub trait Atom: Send {
@@ -46,6 +46,11 @@ pub trait Atom: Send {
     /// For a [rule](Rates::decides), after every atom has left: what comes next.
     fn verdict(&self) -> Verdict {
         Verdict::GiveUp
+    }
+
+    /// Only the engine's own taps have this. An atom that wraps another passes it on.
+    fn tapped(&mut self) -> Option<&mut Tapped> {
+        None
     }
 }
 

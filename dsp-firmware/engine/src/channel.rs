@@ -1,10 +1,12 @@
 //! The firmware's end of one channel: its queues of commands, and its program.
 
+mod taps;
+
 use alloc::collections::VecDeque;
 use alloc::sync::Arc;
 use core::mem::take;
 
-use sidecore_ipc::descriptor::{Descriptor, KEEP_STATE, Kind};
+use sidecore_ipc::descriptor::{Descriptor, HAS_LINEAGE, KEEP_STATE, Kind};
 use sidecore_ipc::layout::{PROGRESS, RING_SLOTS, in_channel};
 use sidecore_ipc::program::Refusal;
 use sidecore_ipc::ring::{Consumer, Producer, Ring};
@@ -12,9 +14,9 @@ use sidecore_ipc::{Region, Words};
 use zerocopy::IntoBytes;
 
 use crate::describe::describe;
-use crate::load::{Kit, private_copy};
+use crate::load::{Kit, private_copy, split, split_parameters};
 use crate::meter::{self, Meter};
-use crate::{Activity, Fault, Hardware, Program, Stats, pool};
+use crate::{Activity, Fault, Hardware, LIVE, Program, Stats, pool};
 
 /// With fewer buffers than this left to do, the host has to hear of the replies.
 const BACKLOG: usize = 3;
@@ -26,6 +28,7 @@ pub(crate) struct Channel {
     /// The commands that take effect in the order sent.
     jobs: VecDeque<Descriptor>,
     spaces: VecDeque<Descriptor>,
+    outbox: taps::Outbox,
     /// Bytes used of the first job, once it has begun, and of the first space.
     consumed: Option<usize>,
     filled: usize,
@@ -46,6 +49,7 @@ impl Channel {
             replies: Producer::new(Ring::replies(index)),
             jobs: VecDeque::new(),
             spaces: VecDeque::new(),
+            outbox: taps::Outbox::default(),
             consumed: None,
             filled: 0,
             program: None,
@@ -77,11 +81,14 @@ impl Channel {
                 self.jobs.reserve_exact(RING_SLOTS as usize);
                 self.spaces.reserve_exact(RING_SLOTS as usize);
             }
-            if self.jobs.len() + self.spaces.len() == RING_SLOTS as usize {
+            if self.jobs.len() + self.spaces.len() + self.outbox.rooms.len() == RING_SLOTS as usize
+            {
                 return Err(Fault::TooManyCommands);
             }
             match command.kind().ok_or(Fault::UnknownCommand(command.kind))? {
                 Kind::Space => self.spaces.push_back(command),
+                Kind::Tap if LIVE => self.outbox.offer(hardware, command),
+                Kind::Tap => return Err(Fault::UnknownCommand(command.kind)),
                 Kind::Close => return self.close(region, command).map(|()| Activity::Replied),
                 _ => self.jobs.push_back(command),
             }
@@ -93,7 +100,7 @@ impl Channel {
             activity = match self.spaces.front().copied() {
                 _ if !is_data => self.administer(region, hardware, kit, job)?,
                 // A checkpoint goes back with the data before it, and saves the host a wake-up.
-                Some(space) if activity == Activity::Idle => {
+                Some(space) if activity == Activity::Idle && self.outbox.has(1) => {
                     self.process(region, hardware, job, space)?
                 }
                 _ => break,
@@ -111,7 +118,9 @@ impl Channel {
     /// wake-up for every buffer would cost a fast core a tenth of its time.
     fn has_backlog(&self) -> bool {
         let is_data = |job: &&Descriptor| job.kind() == Some(Kind::Data);
-        self.spaces.len() >= BACKLOG && self.jobs.iter().filter(is_data).count() >= BACKLOG
+        self.outbox.has(BACKLOG)
+            && self.spaces.len() >= BACKLOG
+            && self.jobs.iter().filter(is_data).count() >= BACKLOG
     }
 
     /// Carries out a Load, Describe, Meter, Save or Restore.
@@ -173,9 +182,15 @@ impl Channel {
         kit: Kit,
     ) -> Result<(), Refusal> {
         let copy = hardware.in_slow_memory(|| private_copy(table))?;
-        let copy = &copy.as_bytes()[..table.len()];
+        let (mut copy, mut lineage) = (&copy.as_bytes()[..table.len()], None);
+        if LIVE && flags & HAS_LINEAGE != 0 {
+            let words: u32 = split(&mut copy)?;
+            lineage = Some(split_parameters(&mut copy, words.saturating_mul(4))?);
+        }
         let mut program = Program::load(copy, kit.catalogue, kit.isa)?;
-        if flags & KEEP_STATE != 0 {
+        if let Some(lineage) = lineage {
+            program.succeed(&mut self.program, lineage)?;
+        } else if flags & KEEP_STATE != 0 {
             program.inherit(self.program.as_ref().ok_or(Refusal::State)?)?;
         }
         self.program = Some(program);
@@ -192,6 +207,10 @@ impl Channel {
         space: Descriptor,
     ) -> Result<Activity, Fault> {
         let reading = hardware.counter();
+        if self.outbox.is_used() && !self.empty_taps(region, hardware, false)? {
+            self.count(hardware.work_since(reading));
+            return Ok(Activity::Replied);
+        }
         let program = self.program.as_mut().ok_or(Fault::NoProgram)?;
         let (input, output) = program.formats();
         let whole = (data.length as usize).is_multiple_of(input.size())
@@ -228,10 +247,18 @@ impl Channel {
             true => Refusal::Endless as u32,
             false => 0,
         };
+        let rooms = self.outbox.rooms.len();
+        let done = done && (!self.outbox.is_used() || self.empty_taps(region, hardware, true)?);
+        if let Some(program) = self.program.as_mut().filter(|_| LIVE && done) {
+            program.retire();
+        }
         self.clipped += stats.clipped;
         self.count(hardware.work_since(reading));
 
-        let mut activity = Activity::Working;
+        let mut activity = match self.outbox.rooms.len() < rooms {
+            true => Activity::Replied,
+            false => Activity::Working,
+        };
         if self.filled > 0 && (full || done) {
             self.spaces.pop_front();
             let length = take(&mut self.filled) as u32;
@@ -248,6 +275,9 @@ impl Channel {
     fn close(&mut self, region: &Region, command: Descriptor) -> Result<(), Fault> {
         (self.program, self.consumed, self.filled) = (None, None, 0);
         self.meter = None;
+        for room in take(&mut self.outbox).rooms {
+            self.reply(region, Descriptor { length: 0, ..room })?;
+        }
         while let Some(mut unprocessed) = self.jobs.pop_front().or_else(|| self.spaces.pop_front())
         {
             if matches!(

@@ -11,6 +11,24 @@ use crate::fifo::Fifo;
 use crate::parts::{Parts, Writer, stored_size};
 use crate::program::{Link, Worker};
 
+impl Worker {
+    /// Continues from `old`, with numbers that are 2 to the powers `input` and `output` as large.
+    pub(crate) fn inherit(&mut self, old: &Self, input: i32, output: i32) -> Result<(), Refusal> {
+        match (self, old) {
+            (Self::Atom(atom), Self::Atom(old)) => {
+                atom.restore(old.state())?;
+                atom.rescale(input, output);
+            }
+            (Self::Machine(machine), Self::Machine(old)) => {
+                machine.inherit(old)?;
+                machine.rescale(input, output);
+            }
+            _ => return Err(Refusal::State),
+        }
+        Ok(())
+    }
+}
+
 impl Program {
     /// Continues where `old` stopped: the same atoms and wires, perhaps with other parameters.
     pub fn inherit(&mut self, old: &Self) -> Result<(), Refusal> {
@@ -29,17 +47,7 @@ impl Program {
         };
         for (node, old) in self.nodes.iter_mut().zip(&old.nodes) {
             let (input, output) = (on(node.inputs[0]), on(node.outputs[0]));
-            match (&mut node.worker, &old.worker) {
-                (Worker::Atom(atom), Worker::Atom(old)) => {
-                    atom.restore(old.state())?;
-                    atom.rescale(input, output);
-                }
-                (Worker::Machine(machine), Worker::Machine(old)) => {
-                    machine.inherit(old)?;
-                    machine.rescale(input, output);
-                }
-                _ => return Err(Refusal::State),
-            }
+            node.worker.inherit(&old.worker, input, output)?;
             node.latency = node.latency.map(|_| old.latency.unwrap_or(0));
         }
         for (wire, old) in self.wires.iter_mut().zip(&old.wires) {
@@ -70,6 +78,10 @@ impl Program {
 
     /// Writes a checkpoint to the start of `room`, and returns its length.
     pub fn save(&self, room: &mut [u8]) -> Result<usize, Refusal> {
+        // No table describes a machine that is between two sets of atoms.
+        if self.is_changing() {
+            return Err(Refusal::State);
+        }
         let mut writer = Writer::new(room);
         for node in &self.nodes {
             match &node.worker {

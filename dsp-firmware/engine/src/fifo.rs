@@ -68,7 +68,7 @@ impl Fifo {
     pub(crate) fn append(&mut self, bytes: usize) -> &mut [u8] {
         self.room();
         self.end += bytes;
-        &mut self.storage.as_mut_bytes()[self.end - bytes..self.end]
+        self.last(bytes)
     }
 
     /// Appends as much of `bytes` as fits, and returns how much that was.
@@ -80,10 +80,19 @@ impl Fifo {
 
     /// Multiplies the contents by 2^`bits`.
     pub(crate) fn rescale(&mut self, bits: i32) {
-        let contents = &mut self.storage.as_mut_bytes()[self.start..self.end];
+        self.rescale_last(self.end - self.start, bits);
+    }
+
+    /// The same for the newest `bytes`.
+    pub(crate) fn rescale_last(&mut self, bytes: usize, bits: i32) {
         if let Some(format) = self.format {
-            rescale_items(contents, format, bits);
+            rescale_items(self.last(bytes), format, bits);
         }
+    }
+
+    /// The newest `bytes` of the contents.
+    pub(crate) fn last(&mut self, bytes: usize) -> &mut [u8] {
+        &mut self.storage.as_mut_bytes()[self.end - bytes..self.end]
     }
 
     /// Moves as much as fits into `bytes`, and returns how much that was.

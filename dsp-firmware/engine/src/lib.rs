@@ -14,6 +14,7 @@ mod describe;
 mod fifo;
 mod hardware;
 mod interleaved;
+mod lineage;
 mod load;
 mod machine;
 mod meter;
@@ -23,6 +24,7 @@ mod program;
 mod scope;
 mod server;
 mod tabulate;
+mod tap;
 
 pub use atom::{Atom, AtomType, Catalogue, Ports, Rates, Stats, Verdict};
 pub use hardware::{Clock, Coherent, Hardware};
@@ -30,3 +32,7 @@ pub use interleaved::FirstStream;
 pub use program::Program;
 pub use scope::{Scope, Value};
 pub use server::{Activity, Fault, Server, report_fault};
+pub use tap::Tapped;
+
+/// Whether programs can be tapped and changed. An image that has no room for that goes without.
+const LIVE: bool = !cfg!(feature = "fixed");

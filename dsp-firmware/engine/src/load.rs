@@ -3,6 +3,7 @@
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 
+use sidecore_ipc::live::TAP_ATOM;
 use sidecore_ipc::machine::MACHINE;
 use sidecore_ipc::program::{self as table, Format, MAX_PORTS, NO_WIRE, Refusal};
 use sidecore_kernels::{Isa, OutOfMemory, filled, with_capacity};
@@ -26,6 +27,9 @@ pub(crate) struct Kit {
 impl Kit {
     /// Makes the atom at this place in the catalogue.
     pub(crate) fn build(self, atom: u32, parameters: &[u8]) -> Result<Box<dyn Atom>, Refusal> {
+        if crate::LIVE && atom == TAP_ATOM {
+            return crate::tap::build(parameters, self);
+        }
         let kind = (self.catalogue.get(atom as usize)).ok_or(Refusal::UnknownAtom)?;
         let atom = (kind.build)(parameters, self.isa)?;
         match atom.rates().is_overfull {

@@ -7,6 +7,7 @@ mod chain;
 mod checkpoint;
 mod load;
 mod places;
+mod succession;
 mod watcher;
 
 use alloc::boxed::Box;
@@ -97,6 +98,8 @@ pub(crate) struct Machine {
     /// Where the next firing's items start: in the slice that is being read, or else in `seam`.
     at: usize,
     is_drained: bool,
+    /// A change of its atoms, from its loading until a little after its boundary.
+    succession: Option<Box<succession::Succession>>,
 }
 
 /// The atoms of a machine.
@@ -325,10 +328,13 @@ impl Machine {
     }
 
     fn enter(&mut self, next: u16, firings: u32) {
+        if crate::LIVE && self.succession.is_some() {
+            self.reach(next);
+        }
+        (self.scope.state, self.scope.idle) = (next, self.idle);
         (self.current, self.phase) = (next, Phase::Firing(0));
         if let Some(state) = self.states.get_mut(usize::from(next)) {
             self.phase = Phase::Firing(state.times.unwrap_or(firings));
-            self.scope.state = next;
             self.workshop.clear(&mut state.steps);
             for step in &state.steps {
                 self.workshop.atoms[step.instance].enter(&self.scope);

@@ -272,4 +272,8 @@ impl Atom for Metered {
     fn verdict(&self) -> Verdict {
         self.atom.verdict()
     }
+
+    fn tapped(&mut self) -> Option<&mut crate::Tapped> {
+        self.atom.tapped()
+    }
 }

@@ -168,7 +168,7 @@ impl Program {
         self.machines().any(Machine::is_endless)
     }
 
-    fn machines(&self) -> impl Iterator<Item = &Machine> {
+    pub(crate) fn machines(&self) -> impl Iterator<Item = &Machine> {
         self.nodes.iter().filter_map(|node| match &node.worker {
             Worker::Machine(machine) => Some(&**machine),
             Worker::Atom(_) => None,

@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use sidecore_ipc::live::Visit;
 use sidecore_ipc::program::Refusal;
 use sidecore_kernels::filled;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
@@ -20,7 +21,8 @@ pub trait Value: FromBytes + IntoBytes + Immutable {
 pub struct Scope {
     pub(crate) values: Vec<(&'static str, Vec<u8>)>,
     pub(crate) position: u64,
-    /// The state that was entered last.
+    /// The states entered since input was taken, and the last of them.
+    pub(crate) idle: u32,
     pub(crate) state: u16,
 }
 
@@ -41,6 +43,15 @@ impl Scope {
     /// The items that the machine has taken so far.
     pub fn position(&self) -> u64 {
         self.position
+    }
+
+    /// While atoms enter: which stay in which state begins.
+    pub(crate) fn visit(&self) -> Visit {
+        Visit {
+            position: self.position,
+            idle: self.idle,
+            state: self.state.into(),
+        }
     }
 
     /// A value that the atom has declared.

@@ -6,7 +6,7 @@ use core::fmt::Display;
 use sidecore_ipc::identity::{CatalogueEntry, Identity, MAGIC, Text, VERSION};
 use sidecore_ipc::layout::{
     CATALOGUE, CHANNELS_USED, FAULT_TEXT, FAULT_TEXT_SIZE, FAULTED, FEATURES, HEARTBEAT, IDENTITY,
-    MAX_ATOMS, MAX_CHANNELS, METERS, RUNS_MACHINES, WANTED_ISA,
+    IS_LIVE, MAX_ATOMS, MAX_CHANNELS, METERS, RUNS_MACHINES, WANTED_ISA,
 };
 use sidecore_ipc::ring::Corrupt;
 use sidecore_ipc::{Region, Words};
@@ -92,7 +92,10 @@ impl Server {
             isa: Text::new(isa.name()),
         };
         region.write(IDENTITY, &identity);
-        region.store(FEATURES, METERS | RUNS_MACHINES);
+        region.store(
+            FEATURES,
+            (u32::from(crate::LIVE) * IS_LIVE) | METERS | RUNS_MACHINES,
+        );
         region.barrier();
         region.store(IDENTITY, MAGIC);
         Ok(Self {

@@ -13,7 +13,7 @@ use crate::{Error, Format, Processor};
 const MOST_TABLES: usize = 8;
 
 struct Entry {
-    /// Known by its address, which nothing else can have while it is held here.
+    /// Mostly known by its address, which `==` looks at first.
     part: Arc<Part>,
     choices: ((Format, Format), Optimisations),
     table: Vec<u8>,
@@ -30,7 +30,7 @@ pub(crate) fn table(
     processor: &Processor,
 ) -> Result<Vec<u8>, Error> {
     let (Cache(known), choices) = (&processor.0.compiled, (formats, switches));
-    let is_it = |entry: &&Entry| Arc::ptr_eq(&entry.part, part) && entry.choices == choices;
+    let is_it = |entry: &&Entry| entry.choices == choices && entry.part == *part;
     if let Some(entry) = known.lock().iter().find(is_it) {
         return Ok(entry.table.clone());
     }

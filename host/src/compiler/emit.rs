@@ -5,9 +5,11 @@ use std::collections::HashMap;
 use sidecore_ipc::atoms::LOOPBACK;
 use sidecore_ipc::atoms::generic::LOOK;
 use sidecore_ipc::describe::{FORGETS, PERMUTES};
+use sidecore_ipc::live::TAP;
 use sidecore_ipc::machine::{self as table, UNWATCHED};
 use zerocopy::IntoBytes;
 
+use super::lineage::Placed;
 use super::{Machine, State, Step};
 use crate::Error;
 use crate::part::Atom;
@@ -33,7 +35,8 @@ impl<'a> Instances<'a> {
             return self.add(&step.atom);
         }
         let alike = |other: &&Step| other.atom == step.atom;
-        let ends = (index < state.scaled(), index + 1 == state.steps.len());
+        let is_last = (state.steps[index + 1..].iter()).all(|later| later.atom.name == TAP);
+        let ends = (index < state.scaled(), is_last);
         let key = (
             &step.atom,
             ends,
@@ -50,13 +53,27 @@ impl<'a> Instances<'a> {
 impl State {
     /// How many steps read the machine's input itself, or a mere rearrangement of it.
     fn scaled(&self) -> usize {
-        let moves =
-            |step: &&Step| step.has(PERMUTES) || [LOOK, LOOPBACK].contains(&&step.atom.name[..]);
+        let moves = |step: &&Step| {
+            step.has(PERMUTES) || [LOOK, LOOPBACK, TAP].contains(&&step.atom.name[..])
+        };
         (self.steps.iter().take_while(moves).count() + 1).min(self.steps.len())
     }
 }
 
 impl Machine {
+    /// Its watcher and its steps, with the instances that its table gives them.
+    pub(super) fn placed(&self) -> Vec<Placed<'_>> {
+        let mut instances = Instances::default();
+        let watcher = (self.watcher.iter()).map(|step| (step, None, instances.add(&step.atom)));
+        let mut placed: Vec<_> = watcher.collect();
+        for (number, state) in self.states.iter().enumerate() {
+            for (index, step) in state.steps.iter().enumerate() {
+                placed.push((step, Some(number), instances.for_step(state, index)));
+            }
+        }
+        placed
+    }
+
     /// Its table, for a firmware whose atoms are `catalogue`.
     pub(crate) fn table(&self, catalogue: &[String]) -> Result<Vec<u8>, Error> {
         let mut instances = Instances::default();

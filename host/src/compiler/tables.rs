@@ -231,7 +231,8 @@ pub(super) fn tabulate(state: &mut State, enquiry: &mut Enquiry<'_>) -> Result<(
         match enquiry.ask(&step.atom, fixed + size as usize)? {
             Ok((_, parameters)) => {
                 if let Some(table) = step_for(Atom::new(name, &parameters), enquiry)? {
-                    *step = table;
+                    let origins = std::mem::take(&mut step.origins);
+                    *step = Step { origins, ..table };
                 }
             }
             // Another core would make the table, and could not continue from this one's state.
@@ -249,7 +250,15 @@ pub(super) fn merge(state: &mut State, enquiry: &mut Enquiry<'_>) -> Result<(), 
         let atom = merged(first, second, index == 0);
         match atom.map_or(Ok(None), |atom| step_for(atom, enquiry))? {
             Some(step) => {
-                state.steps.splice(index..index + 2, [step]);
+                let kept = [first.keeps(), second.keeps()].concat();
+                let origins = if kept.is_empty() {
+                    first.origins.clone()
+                } else {
+                    kept
+                };
+                state
+                    .steps
+                    .splice(index..index + 2, [Step { origins, ..step }]);
             }
             None => index += 1,
         }

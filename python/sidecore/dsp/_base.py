@@ -7,6 +7,7 @@ from typing import Literal, TypedDict, Union
 
 from .. import _arguments, _native
 from .._block import basic_block
+from ..live import Live
 
 Firmware = Union[str, "os.PathLike[str]", None]
 Scale = Union[float, Literal["auto"]]
@@ -56,7 +57,7 @@ def options(
     return _native.Options(fixed, rounding, backend or "auto", firmware, on_fault, latency, seconds)
 
 
-class _dsp_block(basic_block):
+class _dsp_block(basic_block, Live):
     _block: _native.FirDsp | _native.DspBlock
 
     def stats(self) -> Stats:

@@ -13,7 +13,7 @@ Format = Literal[
     "byte", "real16", "complex16", "real32", "complex32", "real_block", "complex_block"
 ]
 
-_TYPES = {
+TYPES = {
     "byte": "u1",
     "real16": "i2",
     "complex16": "i2",
@@ -26,8 +26,8 @@ _TYPES = {
 
 def numbers(name: str, items: ArrayLike, format: Format) -> NDArray[Any]:
     """The integers of ``items``, in a row. A complex item is a complex number, or a pair."""
-    if format not in _TYPES:
-        raise ValueError(f"{format!r} is no format. Use one of: {', '.join(_TYPES)}.")
+    if format not in TYPES:
+        raise ValueError(f"{format!r} is no format. Use one of: {', '.join(TYPES)}.")
     if isinstance(items, (bytes, bytearray)):
         if format != "byte":
             raise TypeError(f"{name} must be {format} items, not bytes. Use np.frombuffer.")
@@ -42,7 +42,7 @@ def numbers(name: str, items: ArrayLike, format: Format) -> NDArray[Any]:
                 f"shape {array.shape}. For I and Q in turn, write x.reshape(-1, 2)."
             )
         items = array.reshape(-1)
-    return _arguments.samples(name, items, _TYPES[format])
+    return _arguments.samples(name, items, TYPES[format])
 
 
 def shaped(numbers: NDArray[Any], format: Format) -> NDArray[Any]:

@@ -44,6 +44,18 @@ class Part:
         """The same state, with the name by which messages call it."""
         return Part(self._part.named(name))
 
+    def wire(self, name: str) -> Part:
+        """The same chain, with a name for its last atom and that atom's output."""
+        return Part(self._part.wire(name))
+
+    def unit(self, unit: float) -> Part:
+        """The same chain, on whose output the integer ``unit`` stands for 1.0."""
+        return Part(self._part.unit(_arguments.real("unit", unit)))
+
+    def probed(self, name: str, probe: Part) -> Part:
+        """The same chain, with a wire ``name``: what ``probe`` makes of its output, once tapped."""
+        return Part(self._part.probed(name, native_of(probe, "probed")))
+
     def times(self, firings: int) -> Part:
         """The same state, firing its first atom this often whatever the last verdict said."""
         return Part(self._part.times(_count("firings", firings)))

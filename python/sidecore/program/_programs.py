@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _arguments, _native
 from .._block import warn
 from ..dsp._base import Firmware
+from ..live import Live
 from . import _formats
 from ._formats import Format
 from ._parts import Part, native_of, parameters_of
@@ -62,6 +64,19 @@ class Program:
         """The same program, with these switched and the rest as they were. None changes output."""
         switches = [size_fifos, batch, tabulate, merge_tables, remove_copies]
         return Program(self._program.optimised([x if x is None else bool(x) for x in switches]))
+
+    def with_parameter(
+        self, name: str, values: range, value: int, build: Callable[[int], Part]
+    ) -> Program:
+        """The same program, whose last machine has a parameter to ``tweak`` that is ``value`` now.
+
+        ``build`` is called here for each of ``values``. It gives that machine's part: the same
+        states and atoms, with other parameters. A tweak waits for the machine's first state.
+        """
+        if not (isinstance(values, range) and values.step == 1 and value in values[:4096]):
+            raise ValueError(f"{name} needs a range with a step of 1 that holds {value!r}")
+        parts = [native_of(build(each), name) for each in values[:4097]]
+        return Program(self._program.with_parameter(name, values.start, value, parts))
 
     def explain(self, backend: str | None = "auto", firmware: Firmware = None) -> str:
         """What the compiler makes of it: a line for each state, and for each atom."""
@@ -117,11 +132,15 @@ class Paced(NamedTuple):
     """How many buffers missed the channel's deadline."""
 
 
-class Channel:
+class Channel(Live):
     """A stream through a running program."""
 
     def __init__(self, native: _native.program.Channel, formats: tuple[Format, Format]) -> None:
         self._channel, self._formats, self._has_warned = native, formats, False
+        self._wires = native.live()
+
+    def _live(self) -> _native.live.Live:
+        return self._wires
 
     def process(self, items: ArrayLike) -> NDArray[Any]:
         """All the output that ``items`` complete. How the stream is cut makes no difference.
@@ -147,6 +166,8 @@ class Channel:
         if failure and not self._has_warned:
             self._has_warned = True
             warn([f"{failure.rstrip('.')}. The CPU has taken over, with the same output."])
+        if refusal := self._channel.take_refusal():
+            warn([f"a change was not made: {refusal}"])
         return _formats.shaped(output, self._formats[1])
 
     def swap(self, program: Program) -> None:

@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use sidecore_ipc::live::TAP_ATOM;
 use sidecore_ipc::machine::{self as table, END, Exit, UNWATCHED, View};
 use sidecore_ipc::program::{Format, Refusal};
 use sidecore_kernels::{filled, with_capacity};
@@ -31,7 +32,7 @@ impl Machine {
             return Err(Refusal::Malformed);
         }
         let mut atoms: Instances = with_capacity(header.instances.into()).map_err(memory)?;
-        let mut roles = with_capacity(header.instances.into()).map_err(memory)?;
+        let mut roles: Vec<Role> = with_capacity(header.instances.into()).map_err(memory)?;
         let mut scope = Scope::default();
         for _ in 0..header.instances {
             let instance: table::Instance = split(&mut table)?;
@@ -49,9 +50,11 @@ impl Machine {
         let mut states = with_capacity(header.states.into()).map_err(memory)?;
         for _ in 0..header.states {
             let state = State::load(&mut table, header.states, &atoms, formats)?;
+            let is_tap = |step: &Step| roles[step.instance].kind == TAP_ATOM;
+            let last = state.steps.iter().rposition(|step| !is_tap(step));
             for (index, step) in state.steps.iter().enumerate() {
                 roles[step.instance].reads_input |= index < state.scaled;
-                roles[step.instance].writes_output |= index + 1 == state.steps.len();
+                roles[step.instance].writes_output |= Some(index) >= last;
             }
             states.push(state);
         }
@@ -99,6 +102,7 @@ impl Machine {
             back,
             at: back,
             is_drained: false,
+            succession: None,
         };
         machine.enter(0, 1);
         Ok(machine)
