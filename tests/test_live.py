@@ -308,7 +308,8 @@ def test_a_change_has_its_cost_before_it_is_applied():
     assert change.cost.after > 2 * change.cost.before > 0
     assert change.program().atoms() == ["fir"] * 3
     assert np.array_equal(channel.process(RAMP), filtered(RAMP, 1, 0, -1))
-    states = sized().open("cpu").plan().tap("negated").cost.states
+    channel = sized().open("cpu")
+    states = channel.plan().tap("negated").cost.states
     assert [name for name, *_ in states] == ["body"]
 
 

@@ -313,6 +313,9 @@ impl Block for Offload {
         let status = self.advance(&mut running, io);
         io.warnings.append(&mut running.notes);
         io.warnings.extend(running.take_counts());
+        if matches!(status, Ok(Status::Done)) {
+            running.pipeline.channel().end_taps();
+        }
         let refusal = running.pipeline.channel().take_refusal();
         io.warnings
             .extend(refusal.map(|refusal| format!("a change was not made: {refusal}")));

@@ -18,6 +18,11 @@ impl Channel {
         self.seats.refusal.take()
     }
 
+    /// Tells the taps' readers that the stream has ended. Dropping the channel does that too.
+    pub fn end_taps(&self) {
+        self.seats.end_taps();
+    }
+
     /// Before the first input: has `live` stand for `links`, and loads its changes.
     pub(crate) fn attach(&mut self, live: &Live, links: Range<usize>) -> Result<(), Error> {
         (self.seats).attach(live, links, &self.stream.session.processor)?;

@@ -51,6 +51,11 @@ impl Seat {
         self.offered.as_ref().unwrap_or(&self.accepted)
     }
 
+    fn set_ended(&self, has_ended: bool) {
+        let recipe = self.live.0.state.lock().recipe.clone();
+        recipe.sinks().for_each(|sink| sink.set_ended(has_ended));
+    }
+
     fn has_news(&self) -> bool {
         self.live.0.generation.load(Ordering::Acquire) != self.generation
     }
@@ -63,9 +68,8 @@ impl Seat {
 
 impl Drop for Seat {
     fn drop(&mut self) {
-        let mut state = self.live.0.state.lock();
-        state.place = None;
-        state.recipe.sinks().for_each(|sink| sink.set_ended(true));
+        self.live.0.state.lock().place = None;
+        self.set_ended(true);
     }
 }
 
@@ -101,14 +105,18 @@ impl Seats {
         let mut seat = Seat::new(live.clone(), links);
         seat.show(&self.base, processor);
         seat.generation = live.0.generation.load(Ordering::Acquire);
+        seat.set_ended(false);
         self.seats.push(seat);
         let recipe = live.0.state.lock().recipe.clone();
-        recipe.sinks().for_each(|sink| sink.set_ended(false));
         // A block's atoms may have other formats in a chain than by themselves.
         match recipe.ops().is_empty() {
             true => Ok(()),
             false => live.plan().apply().map(drop),
         }
+    }
+
+    pub(crate) fn end_taps(&self) {
+        self.seats.iter().for_each(|seat| seat.set_ended(true));
     }
 
     pub(crate) fn has_news(&self) -> bool {
