@@ -12,7 +12,19 @@ import numpy as np
 from gnuradio import gr
 from sidecore import dsp
 
-from . import chains, footprint, latency, moving_in, peers, sensitivity, study, taps, twins, viterbi, wifi
+from . import (
+    chains,
+    footprint,
+    latency,
+    moving_in,
+    peers,
+    sensitivity,
+    study,
+    taps,
+    twins,
+    viterbi,
+    wifi,
+)
 
 
 def describe_machine() -> str:

@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 
 from ..dsp import Stats
 from ..wifi import Frame, ReceiverStats
-from .live import Live
 from . import Block, Options
+from .live import Live
 
 _Place = tuple[float, float, float]
 
