@@ -75,9 +75,10 @@ impl Atom for Derotate {
 
     fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
         let (inputs, outputs) = (ports.input::<[Word; SIZE]>(0), ports.output(0));
-        for (count, (input, output)) in (1..).zip(inputs.iter().zip(outputs)) {
+        for (count, (input, output)) in (1_u32..).zip(inputs.iter().zip(outputs)) {
             // Time moves on only after the last antenna.
-            let stride = self.parameters.each.stride * i32::from(count % self.parameters.used == 0);
+            let is_last = count.is_multiple_of(self.parameters.used);
+            let stride = self.parameters.each.stride * i32::from(is_last);
             let (input, output) = (core::iter::once(input), core::slice::from_mut(output));
             self.state.derotator.run(self.isa, stride, input, output);
         }
