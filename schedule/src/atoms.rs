@@ -106,7 +106,12 @@ impl Problem {
             task.pin.is_none_or(|pin| pin == place.core)
                 && (least..=self.most_turns(task)).contains(&place.accelerators)
         };
+        let strays = |edge: &crate::Edge| {
+            let [from, to] = [places[edge.from], places[edge.to]];
+            from.core != to.core && from.accelerators + to.accelerators > 0
+        };
         self.tasks.iter().zip(places).all(suits)
+            && !(self.neighbours_drive && self.edges.iter().any(strays))
             && places.iter().map(|x| x.accelerators).sum::<usize>() <= self.accelerators
             && self.together.iter().all(|&(a, b)| core(a) == core(b))
             && (!self.is_pipeline || self.edges.iter().all(|x| core(x.from) <= core(x.to)))

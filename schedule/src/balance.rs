@@ -15,7 +15,8 @@ pub struct Balance {
     pub period: u64,
     /// The longest task on the busiest core or accelerator.
     pub bottleneck: usize,
-    /// No assignment is faster. Otherwise the search ran out of patience.
+    /// None is faster, unless by under 0.02% for each further transfer. Otherwise
+    /// the search ran out of patience.
     pub is_optimal: bool,
 }
 

@@ -63,6 +63,8 @@ impl<'a> Model<'a> {
             loads: vec![Sum::new(); problem.cores],
             period,
         };
+        // Of two assignments that are as fast, the one with fewer transfers is better.
+        let toll = if hurries { 1e-4 } else { 0.0 };
         let mut driven = Vec::new();
         for atom in atoms {
             let needs = match atom.job {
@@ -73,7 +75,7 @@ impl<'a> Model<'a> {
                 }
                 Job::Issue(_) | Job::Accelerate(_) | Job::Wait(_) => driven.clone(),
                 Job::Send(_) | Job::Receive(_) => (0..problem.cores)
-                    .map(|_| vec![(model.program.add_var(0.0, (0.0, 1.0)), 1.0)])
+                    .map(|_| vec![(model.program.add_var(toll, (0.0, 1.0)), 1.0)])
                     .collect(),
             };
             if !matches!(atom.job, Job::Accelerate(_)) {
@@ -143,6 +145,12 @@ impl<'a> Model<'a> {
                 Job::Receive(edge) => (problem.edges[edge].to, problem.edges[edge].from),
                 _ => continue,
             };
+            if problem.neighbours_drive {
+                for task in [here, there] {
+                    let driven: Sum = self.turns[task].iter().map(|&x| (x, 1.0)).collect();
+                    self.require([self.needs[index].concat(), driven], Le, 1.0);
+                }
+            }
             for (core, need) in self.needs[index].clone().into_iter().enumerate() {
                 let elsewhere = at[there][core].clone();
                 self.require([need, times(&at[here][core], -1.0), elsewhere], Ge, 0.0);

@@ -75,6 +75,8 @@ pub struct Problem {
     pub together: Vec<(usize, usize)>,
     /// The cores are the stages of a pipeline: no edge leads to a core with a lower number.
     pub is_pipeline: bool,
+    /// A task on an accelerator is driven by the core of the tasks before and after it.
+    pub neighbours_drive: bool,
     /// How many cores there are, all alike.
     pub cores: usize,
     /// How many accelerators.
@@ -129,6 +131,7 @@ impl Problem {
             edges: Vec::new(),
             together: Vec::new(),
             is_pipeline: false,
+            neighbours_drive: false,
             cores,
             accelerators: 0,
             period,

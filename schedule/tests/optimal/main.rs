@@ -13,6 +13,7 @@ fn random_problem(rng: &mut TestRng) -> Problem {
     problem.patience = Duration::MAX;
     problem.accelerators = rng.random_range(0..=3);
     problem.is_pipeline = rng.random_bool(0.25);
+    problem.neighbours_drive = rng.random_bool(0.25);
     problem.deadline = rng.random_bool(0.2).then(|| rng.random_range(5..25));
     for to in 0..rng.random_range(2..=5) {
         let offload = rng.random_bool(0.3).then(|| Offload {
