@@ -7,6 +7,7 @@ mod fm;
 mod profile;
 mod radio;
 mod run;
+mod schedule;
 mod shared;
 mod spectrum;
 mod supervise;
@@ -42,6 +43,8 @@ enum Command {
     /// Show the cores, images, instruction sets and radios here, test them, and say what is missing
     /// Run a GNU Radio Companion file
     Run(run::Arguments),
+    /// Lay a program out over cores, and predict its latency, headroom and load
+    Schedule(schedule::Arguments),
     /// Show the cores, images and instruction sets here, test them, and say what is missing
     Doctor(Placement),
     /// Check that a firmware image keeps the protocol and gives the CPU's bits
@@ -81,6 +84,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Spectrum(arguments) => spectrum::run(&arguments),
         Command::Wifi(command) => wifi::run(&command),
         Command::Run(arguments) => run::run(&arguments),
+        Command::Schedule(arguments) => schedule::run(&arguments),
         Command::Doctor(placement) => doctor::run(&placement),
         Command::Conform(arguments) => conform::run(arguments),
         Command::Profile(arguments) => profile::run(arguments),

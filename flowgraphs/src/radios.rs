@@ -5,12 +5,14 @@ mod fm;
 pub mod per;
 mod picture;
 mod spectrum;
+mod timeline;
 mod waterfall;
 
 use std::f64::consts::TAU;
 
 pub use fm::{AUDIO_RATE, Fm};
 pub use spectrum::{Peak, Spectrum, spectrum};
+pub(crate) use timeline::timeline;
 pub use waterfall::{Waterfall, waterfall};
 
 use crate::recording::Info;

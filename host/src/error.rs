@@ -29,6 +29,14 @@ pub enum Error {
     #[error("the firmware refused the program: {0}")]
     Refused(#[from] Refusal),
 
+    /// No schedule keeps up with the input.
+    #[error("the program cannot keep up with {0}")]
+    TooSlow(String),
+
+    /// No schedule that keeps up meets the deadline.
+    #[error("the program cannot meet a deadline of {0}")]
+    TooLate(String),
+
     /// The processor has no channel or no shared memory left.
     #[error("{0}. Use fewer DSP blocks, or backend=\"cpu\" for some of them.")]
     Exhausted(String),

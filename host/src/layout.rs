@@ -185,7 +185,7 @@ fn step_counts(table: &[u8]) -> Option<Vec<usize>> {
 pub(crate) fn chosen(program: &Program, processor: &Processor) -> Result<Option<Layout>, Error> {
     match (program.layout(), processor.cores()) {
         (_, 1) => Ok(None),
-        (None, _) => automatic(program, processor),
+        (None, _) => crate::schedule::automatic(program, processor),
         (Some(layout), cores) if layout.firmware_cores() > cores => {
             let needed = layout.firmware_cores();
             Err(invalid(format!(
@@ -195,9 +195,4 @@ pub(crate) fn chosen(program: &Program, processor: &Processor) -> Result<Option<
         }
         (Some(layout), _) => Ok(Some(layout.clone())),
     }
-}
-
-/// The layout of a program that has none, on a firmware with several cores.
-fn automatic(_program: &Program, _processor: &Processor) -> Result<Option<Layout>, Error> {
-    Ok(None)
 }

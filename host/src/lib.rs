@@ -36,6 +36,7 @@ mod pool;
 mod proc;
 mod program;
 mod scaling;
+pub mod schedule;
 mod session;
 mod setup;
 mod signal;

@@ -19,6 +19,7 @@ mod pmt;
 mod ports;
 mod program;
 mod recordings;
+mod schedule;
 mod signal;
 mod soapy;
 mod sockets;

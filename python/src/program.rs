@@ -389,6 +389,9 @@ pub mod program {
     #[pymodule_export]
     const WIFI_PADDING: u64 = rx::PADDING;
 
+    #[pymodule_export]
+    use crate::schedule::Schedule;
+
     #[pyfunction]
     fn wifi_request(psdu: &[u8], mbps: f64, seed: u8, gap: u32) -> PyResult<Vec<u8>> {
         (Rate::from_mbps(mbps, 20e6).and_then(|rate| tx::request(rate, seed, gap, psdu))).or_raise()

@@ -208,7 +208,7 @@ fn stretched(grid: &[Point], extremes: &[usize], count: usize) -> Option<Vec<usi
             let at = (index * (band.len() - 1)) as f64 / (share - 1).max(1) as f64;
             let (before, after) = (band[at as usize], band[at.ceil() as usize]);
             let place = before + ((after - before) as f64 * at.fract()).round() as usize;
-            places.push(place.max(places.last().map_or(0, |last| last + 1)));
+            places.push(place.max(places.last().map_or(0, |last: &usize| last + 1)));
         }
     }
     (*places.last()? < grid.len()).then_some(places)

@@ -246,8 +246,18 @@ pub(super) struct Running {
     explain: bool,
 }
 
-fn deadline(seconds: &str) -> std::result::Result<std::time::Duration, String> {
-    let seconds = (seconds.parse()).map_err(|_| "give a number of seconds, such as 16e-6")?;
+pub(super) fn deadline(text: &str) -> Result<Duration, String> {
+    let units = [
+        ("ns", 1e9),
+        ("us", 1e6),
+        ("µs", 1e6),
+        ("ms", 1e3),
+        ("s", 1.0),
+        ("", 1.0),
+    ];
+    let read = |(unit, parts)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? / parts);
+    let seconds = units.into_iter().find_map(read);
+    let seconds = seconds.ok_or("give a time, such as 16e-6 or 16us")?;
     sidecore_host::deadline(seconds).map_err(|error| error.to_string())
 }
 

@@ -15,6 +15,18 @@ pub(super) type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
 pub(super) const FONT: &str = "Sidecore";
 pub(super) const GRID: RGBColor = RGBColor(222, 222, 222);
 
+/// Okabe and Ito's colours, which the colour-blind can tell apart, with grey for their yellow.
+pub(super) const COLOURS: [RGBColor; 8] = [
+    RGBColor(0, 114, 178),
+    RGBColor(230, 159, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(213, 94, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(204, 121, 167),
+    RGBColor(130, 130, 130),
+    RGBColor(0, 0, 0),
+];
+
 /// The bytes of a file with what `draw` puts on a white page.
 pub(super) fn png(
     (width, height): (u32, u32),

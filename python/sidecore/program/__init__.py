@@ -25,6 +25,7 @@ from ._parts import (
     seq,
 )
 from ._programs import Channel, Paced, Program, catalogue, link, load, machine, stock
+from ._schedules import Schedule, Slot, Timeline
 from ._wifi import WIFI_PADDING, wifi_frames, wifi_receiver, wifi_request
 
 __all__ = [
@@ -39,6 +40,9 @@ __all__ = [
     "Prediction",
     "Program",
     "Return",
+    "Schedule",
+    "Slot",
+    "Timeline",
     "Usage",
     "atom",
     "catalogue",

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +16,7 @@ from ..live import Live
 from . import _formats
 from ._formats import Format
 from ._parts import Part, native_of, parameters_of
+from ._schedules import Schedule
 
 
 def _processor(
@@ -81,6 +83,43 @@ class Program:
     def explain(self, backend: str | None = "auto", firmware: Firmware = None) -> str:
         """What the compiler makes of it: a line for each state, and for each atom."""
         return _processor(backend, firmware).explain(self._program)
+
+    def schedule(
+        self,
+        cores: int = 1,
+        accelerators: int = 0,
+        sample_rate: float | None = None,
+        deadline: float | None = None,
+        pin: Mapping[str, int | str] | None = None,
+        *,
+        backend: str | None = "auto",
+        firmware: Firmware = None,
+        latency: str = "normal",
+    ) -> Schedule:
+        """The layout with the least latency that keeps up, at that firmware's costs.
+
+        Without a ``sample_rate``, it is for 90% of the most that the program sustains. ``pin``
+        maps atoms' names to a core's number or to ``"accelerator"``. A program that cannot keep
+        up, or needs over ``deadline`` seconds, raises a ``RuntimeError`` with its bottleneck.
+        """
+        units = _arguments.count("cores", cores), _arguments.count("accelerators", accelerators)
+        rate, seconds = (
+            None if value is None else _arguments.real(name, value)
+            for name, value in [("sample_rate", sample_rate), ("deadline", deadline)]
+        )
+        pins = [(atom, str(to)) for atom, to in dict(pin or {}).items()]
+        processor = _processor(backend, firmware, latency)
+        native = _native.program.Schedule(self._program, processor, units, (rate, seconds), pins)
+        laid_out = Program(native.program())
+        start = partial(laid_out.open, backend, firmware, latency=latency, deadline=deadline)
+        return Schedule(native, laid_out, start)
+
+    def pipelined(
+        self, cores: int, backend: str | None = "auto", firmware: Firmware = None
+    ) -> Program:
+        """The same program, grouped by cost into stages for the most throughput on ``cores``."""
+        processor, cores = _processor(backend, firmware), _arguments.count("cores", cores)
+        return Program(_native.program.Schedule.pipelined(self._program, processor, cores))
 
     def save(self, filename: str | os.PathLike[str]) -> None:
         """Write it to a file for ``load``. One that exists is replaced whole, or not at all."""

@@ -71,9 +71,14 @@ pub fn assignments(problem: &Problem) -> Vec<Vec<Place>> {
     }
     all.retain(|places| {
         let goes_back = (problem.edges.iter()).any(|x| places[x.from].core > places[x.to].core);
-        let mut ends = problem.edges.iter().flat_map(|x| [(x.from, x.to), (x.to, x.from)]);
-        let strays = ends.any(|(a, b)| places[a].accelerators > 0 && places[a].core != places[b].core);
-        !(problem.neighbours_drive && strays) && places.iter().map(|x| x.accelerators).sum::<usize>() <= problem.accelerators
+        let mut ends = problem
+            .edges
+            .iter()
+            .flat_map(|x| [(x.from, x.to), (x.to, x.from)]);
+        let strays =
+            ends.any(|(a, b)| places[a].accelerators > 0 && places[a].core != places[b].core);
+        !(problem.neighbours_drive && strays)
+            && places.iter().map(|x| x.accelerators).sum::<usize>() <= problem.accelerators
             && !(problem.is_pipeline && goes_back)
             && (problem.together.iter()).all(|x| places[x.0].core == places[x.1].core)
     });

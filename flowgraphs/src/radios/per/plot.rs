@@ -3,19 +3,7 @@
 use plotters::prelude::*;
 
 use super::{Curve, Experiment};
-use crate::radios::canvas::{self, FONT, GRID, Result};
-
-/// Okabe and Ito's colours, which the colour-blind can tell apart, with grey for their yellow.
-const COLOURS: [RGBColor; 8] = [
-    RGBColor(0, 114, 178),
-    RGBColor(230, 159, 0),
-    RGBColor(0, 158, 115),
-    RGBColor(213, 94, 0),
-    RGBColor(86, 180, 233),
-    RGBColor(204, 121, 167),
-    RGBColor(130, 130, 130),
-    RGBColor(0, 0, 0),
-];
+use crate::radios::canvas::{self, COLOURS, FONT, GRID, Result};
 
 /// In pixels: the plot with its axes, the key beside it, and their height.
 const PLOT: u32 = 780;
