@@ -111,6 +111,13 @@ def test_accelerators_take_turns_at_a_stream_decoder():
     assert np.array_equal(schedule.run(NOISE.ravel()), decoder.run(NOISE.ravel()))
 
 
+def test_a_pin_on_one_first_atom_moves_the_whole_machine(air):
+    schedule = RECEIVER.schedule(2, sample_rate=1e4, pin={"data 6/wifi_derotate": 1})
+    cores = [cores_of(state) for state in schedule.states]
+    assert {x[atom] for x in cores for atom in x if atom.startswith("wifi")} == {1}
+    assert np.array_equal(schedule.run(air), RECEIVER.run(air))
+
+
 def test_links_around_a_machine_stay_in_place_in_every_state(air):
     tuned = fir(8) >> RECEIVER
     schedule = tuned.schedule(2, sample_rate=1e4, pin={"fir": 1})
@@ -130,7 +137,7 @@ def test_links_around_a_machine_stay_in_place_in_every_state(air):
         ({"pin": {"fft": "gpu"}}, '"gpu"'),
         ({"pin": {"fft": "accelerator"}}, "accelerator, and there is none"),
         ({"cores": 2, "pin": {"wifi_detect": 1, "fft": 0}}, "fft cannot be pinned there"),
-        ({"cores": 2, "pin": {"data 6/wifi_derotate": 1}}, "cannot be pinned there"),
+        ({"cores": 2, "pin": {"data 6/wifi_derotate": 1, "wifi_listen": 0}}, "cannot be pinned there"),
     ],
 )
 def test_nonsense_is_refused_by_name(options, words):

@@ -108,8 +108,8 @@ impl Layout {
             let mut firsts = link.states.iter().filter_map(|steps| steps.first());
             let mistake = if let Some(place) = link.places().find(|place| !exists(place)) {
                 format!("{place:?} is not among {cores} cores and {accelerators} accelerators")
-            } else if matches!(link.place, Place::Turns(2..)) {
-                "only a step of a state can take turns. Give it one accelerator.".into()
+            } else if *is_machine && matches!(link.place, Place::Turns(2..)) {
+                "a whole machine cannot take turns. Give it one core.".into()
             } else if !is_machine && !link.states.is_empty() {
                 "it is an atom, and has no states".into()
             } else if firsts.any(|first| *first != link.place) {

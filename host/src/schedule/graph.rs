@@ -78,11 +78,14 @@ impl Graph {
             states.push(None);
         }
         let mut is_used = vec![false; platform.pins.len()];
-        let graph = |state| Self::new(outline, state, platform, &mut is_used);
-        let mut graphs = states
-            .into_iter()
-            .map(graph)
-            .collect::<Result<Vec<_>, _>>()?;
+        let mut home = None;
+        let mut build = || -> Result<Vec<_>, Error> {
+            let graph = |&state| Self::new(outline, state, platform, &mut is_used, &mut home);
+            states.iter().map(graph).collect()
+        };
+        // A pin in any state may move the whole machine, which the first pass finds out.
+        build()?;
+        let mut graphs = build()?;
         if let Some(((atom, _), _)) = platform.pins.iter().zip(is_used).find(|(_, used)| !used) {
             let tasks = graphs
                 .iter()
@@ -107,12 +110,13 @@ impl Graph {
         ticks as f64 * self.tick / self.items
     }
 
-    /// `state` gives the spread machine's link, and its state.
+    /// `state` gives the spread machine's link and its state, and `home` its core if that is pinned.
     fn new(
         outline: &Outline,
         state: Option<(usize, usize)>,
         platform: &Platform,
         is_used: &mut [bool],
+        home: &mut Option<usize>,
     ) -> Result<Self, Error> {
         let batch = Batch::of(outline, state);
         let nodes = batch.nodes();
@@ -138,7 +142,7 @@ impl Graph {
                 Some(*pin)
             })
         };
-        let (mut home, mut has_turns) = (None, false);
+        let mut has_turns = false;
         for (index, node) in nodes.iter().enumerate() {
             let count = |nodes: &[Node<'_>]| nodes.iter().filter(|x| x.label == node.label).count();
             let mut task = match count(&nodes) {
