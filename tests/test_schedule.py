@@ -70,6 +70,11 @@ def test_a_deadline_is_met_or_refused_with_its_bottleneck():
         chain.schedule(sample_rate=1000, deadline=0.99 * least)
 
 
+def test_low_latency_has_batches_of_one_small_buffer():
+    (state,) = CHAIN.schedule(sample_rate=1000, latency="low").states
+    assert state.period == pytest.approx(80 / 1000)
+
+
 def test_pins_hold_and_a_later_one_wins():
     schedule = CHAIN.schedule(3, 1, 1000, pin={"fir": 2, "fir#2": 1})
     assert [cores_of(schedule.states[0])[name] for name in ("fir#1", "fir#2")] == [2, 1]

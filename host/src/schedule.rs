@@ -107,7 +107,10 @@ impl Program {
     /// A program that cannot keep up or meet its deadline is refused, with its bottleneck.
     pub fn schedule(&self, processor: &Processor, platform: &Platform) -> Result<Schedule, Error> {
         platform.check()?;
-        Schedule::new(self, &Costs::of(processor)?.outline(self)?, platform)
+        let mut outline = Costs::of(processor)?.outline(self)?;
+        // Low latency has smaller buffers than those that costs are measured with.
+        outline.buffer = processor.buffering().1;
+        Schedule::new(self, &outline, platform)
     }
 
     /// The same program, grouped by cost into stages for the most throughput on so many `cores`.

@@ -115,13 +115,17 @@ impl Arguments {
     }
 
     /// At --sample-rate. Without one, at the `usual` rate if it keeps up with that.
-    fn schedule(&self, program: &Program, costs: &Costs, usual: Option<f64>) -> Result<Schedule> {
+    fn schedule(
+        &self,
+        program: &Program,
+        processor: &Processor,
+        usual: Option<f64>,
+    ) -> Result<Schedule> {
         let platform = Platform::new(self.cores)
             .accelerators(self.accelerators)
             .deadline(self.deadline.map(|deadline| deadline.as_secs_f64()));
         let platform = (self.pin.iter()).fold(platform, |all, (atom, to)| all.pin(atom, *to));
-        let outline = costs.outline(program)?;
-        let at = |rate| Schedule::new(program, &outline, &platform.clone().sample_rate(rate));
+        let at = |rate| program.schedule(processor, &platform.clone().sample_rate(rate));
         match at(self.sample_rate.or(usual)) {
             Err(slow @ HostError::TooSlow(_)) if self.sample_rate.is_none() && usual.is_some() => {
                 say(format_args!(
@@ -153,8 +157,8 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
     let usual_rate = input.as_ref().and_then(|x| x.sample_rate).or(usual_rate);
 
     let processor = Processor::open(arguments.setup())?;
+    let schedule = arguments.schedule(&program, &processor, usual_rate)?;
     let costs = Costs::of(&processor)?;
-    let schedule = arguments.schedule(&program, &costs, usual_rate)?;
     let state = arguments.state(&schedule)?;
     if let Some(path) = &arguments.plot {
         radios::save(radios::timeline(&schedule, state)?, &whole_file(path)?)?;

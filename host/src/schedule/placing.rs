@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
+use sidecore_ipc::atoms::fec::VITERBI;
 use sidecore_schedule::{Place, Refusal};
 
 use super::Platform;
@@ -124,9 +125,12 @@ pub(super) fn fastest(graphs: &mut [Graph], patience: Duration) -> Result<Fastes
     let solved = in_turn(graphs, patience, |graph| {
         let balance = graph.problem.balance()?;
         let task = &graph.problem.tasks[balance.bottleneck];
+        let is_offloaded = balance.places[balance.bottleneck].accelerators > 0;
         let advice = match task.offload {
-            Some(_) if task.cost * 2 > balance.period => ", or add accelerators",
-            _ if task.cost * 10 > balance.period * 9 => ", or make that atom cheaper",
+            Some(_) if task.name.starts_with(VITERBI) => ", or add accelerators",
+            _ if is_offloaded || task.cost * 10 > balance.period * 9 => {
+                ", or make that atom cheaper"
+            }
             _ => ", or add cores",
         };
         let fastest = Fastest {

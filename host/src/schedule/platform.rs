@@ -88,9 +88,9 @@ impl Platform {
                 "there are {self}. A schedule needs a core, and at most {MAX_CORES} in all."
             )));
         }
-        if let Some(rate) = self.sample_rate.filter(|x| !(*x > 0.0 && x.is_finite())) {
+        if let Some(rate) = self.sample_rate.filter(|x| !(1e-3..=1e12).contains(x)) {
             return Err(Error::Invalid(format!(
-                "the sample rate is {rate}. Give a positive number of items a second."
+                "the sample rate is {rate:?}. Give from 0.001 to 1e12 items a second."
             )));
         }
         self.deadline.map(crate::deadline).transpose()?;
