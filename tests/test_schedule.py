@@ -142,7 +142,10 @@ def test_links_around_a_machine_stay_in_place_in_every_state(air):
         ({"pin": {"fft": "gpu"}}, '"gpu"'),
         ({"pin": {"fft": "accelerator"}}, "accelerator, and there is none"),
         ({"cores": 2, "pin": {"wifi_detect": 1, "fft": 0}}, "fft cannot be pinned there"),
-        ({"cores": 2, "pin": {"data 6/wifi_derotate": 1, "wifi_listen": 0}}, "cannot be pinned there"),
+        (
+            {"cores": 2, "pin": {"data 6/wifi_derotate": 1, "wifi_listen": 0}},
+            "cannot be pinned there",
+        ),
     ],
 )
 def test_nonsense_is_refused_by_name(options, words):

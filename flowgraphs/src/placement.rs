@@ -255,8 +255,9 @@ impl Row {
             if !(same || ours.automatic || theirs.automatic) {
                 return Ok(Some("the next block names another back end or image"));
             }
+            let cores = setup.core_count().max(self.setup.core_count());
             if !ours.automatic {
-                setup = self.setup.clone();
+                setup = self.setup.clone().cores(cores);
             }
             if (self.members.len() == 1 || setup != self.setup) && !runs_chains(&setup)? {
                 return Ok(Some("this image has no 32-bit wires"));

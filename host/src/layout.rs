@@ -4,7 +4,7 @@ use sidecore_ipc::cores::{MAX_CORES, Stretch};
 use sidecore_ipc::machine::{Exit, Header, Instance, State, Step};
 use zerocopy::{FromBytes, IntoBytes};
 
-use crate::{Error, Processor, Program};
+use crate::{Error, Processor, Program, costs};
 
 /// Where a link, or a step of a state, runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -13,8 +13,8 @@ pub enum Place {
     Core(usize),
     /// On this accelerator: a further core, which is issued work and later waited for.
     Accelerator(usize),
-    /// On the first so many accelerators, which take a batch each in turn. Only for a step whose
-    /// batches stand alone, as those of `wifi_decode` do.
+    /// On the first so many accelerators, which take a batch each in turn. Only for an atom whose
+    /// batches stand alone: `viterbi`, or one that has no state.
     Turns(usize),
 }
 
@@ -124,7 +124,7 @@ impl Layout {
         Ok(())
     }
 
-    /// The core of a link. If it is a machine, its stretches are added to its `table`.
+    /// A link's `machine` field. If it is a machine, its stretches are added to its `table`.
     pub(crate) fn place(&self, index: usize, table: &mut Vec<u8>) -> Result<u16, Error> {
         let link = &self.links[index];
         if !link.states.is_empty() {
@@ -151,7 +151,27 @@ impl Layout {
                 }
             }
         }
-        Ok(self.cores_of(link.place).start as u16)
+        let cores = self.cores_of(link.place);
+        Ok(u16::from_le_bytes([
+            cores.start as u8,
+            cores.len() as u8 - 1,
+        ]))
+    }
+}
+
+/// The name of a compiled state, and those of its steps' atoms.
+pub type StateSteps = (String, Vec<String>);
+
+impl Program {
+    /// What a [`Layout`] has to place: for each link, its states as they compile for `processor`.
+    /// An atom has none.
+    pub fn steps(&self, processor: &Processor) -> Result<Vec<Vec<StateSteps>>, Error> {
+        let links = self.outline(processor)?.into_iter().map(|link| {
+            let states = link.states.into_iter().filter(|_| link.is_machine);
+            let labels = |steps: Vec<costs::Step>| steps.into_iter().map(|it| it.label).collect();
+            states.map(|it| (it.name, labels(it.steps))).collect()
+        });
+        Ok(links.collect())
     }
 }
 

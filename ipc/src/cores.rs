@@ -1,6 +1,7 @@
 //! How a table spreads a program over a firmware's cores.
 //!
-//! A node's core is its [`machine`](crate::program::Node::machine) field. The steps of a machine
+//! A node's core is its [`machine`](crate::program::Node::machine) field, whose high byte says how
+//! many more, after that one, take turns with it. The steps of a machine
 //! on core 0 are moved by [`Stretch`]es, which follow its last state in the order of their steps.
 
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};

@@ -7,7 +7,8 @@ from enum import IntEnum
 from typing import TypeVar, Union
 
 from . import _native, pmt
-from ._arguments import count, rate as _rate
+from ._arguments import count
+from ._arguments import rate as _rate
 from ._native import ports
 from ._signatures import io_signature
 from ._tuning import tuning

@@ -140,6 +140,7 @@ class receiver(basic_block, Live):
         on_fault: str = "recover",
         latency: str = "normal",
         deadline: float | None = None,
+        cores: int = 1,
     ) -> None:
         if on_frame is not None and not callable(on_frame):
             raise TypeError(f"on_frame must be a function, not {type(on_frame).__name__}")
@@ -155,6 +156,7 @@ class receiver(basic_block, Live):
                 on_fault=on_fault,
                 latency=latency,
                 deadline=deadline,
+                cores=cores,
             ),
         )
 
@@ -221,6 +223,7 @@ class transmitter(basic_block, Live):
         on_fault: str = "recover",
         latency: str = "normal",
         deadline: float | None = None,
+        cores: int = 1,
     ) -> None:
         self._block = _native.wifi.Transmitter(
             _place(bandwidth, sample_rate, offset),
@@ -233,6 +236,7 @@ class transmitter(basic_block, Live):
                 on_fault=on_fault,
                 latency=latency,
                 deadline=deadline,
+                cores=cores,
             ),
         )
         if psdus is not None:

@@ -41,6 +41,10 @@ impl Options {
             );
         Ok(Self(options))
     }
+
+    fn cores(&self, cores: usize) -> Self {
+        Self(self.0.clone().cores(cores))
+    }
 }
 
 pub fn stats(py: Python<'_>, read: impl FnOnce() -> Stats + Send) -> PyResult<Bound<'_, PyDict>> {

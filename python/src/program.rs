@@ -137,6 +137,9 @@ pub mod program {
         failure.map_or_else(|| checked(part), Err)
     }
 
+    /// A kind of place, and its number.
+    type Place = (String, usize);
+
     #[pyclass(frozen)]
     pub(crate) struct Program(pub(crate) host::Program);
 
@@ -190,6 +193,25 @@ pub mod program {
             }))
         }
 
+        fn laid_out(&self, links: Vec<(Place, Vec<Vec<Place>>)>) -> PyResult<Self> {
+            let place = |(kind, number): &Place| match &kind[..] {
+                "accelerator" => host::Place::Accelerator(*number),
+                "turns" => host::Place::Turns(*number),
+                _ => host::Place::Core(*number),
+            };
+            let links = links.iter().map(|(own, states)| host::LinkLayout {
+                place: place(own),
+                states: (states.iter().map(|steps| steps.iter().map(place).collect())).collect(),
+            });
+            (self.0.clone().laid_out(host::Layout::new(links)))
+                .map(Self)
+                .or_raise()
+        }
+
+        fn cores(&self) -> usize {
+            self.0.layout().map_or(1, host::Layout::firmware_cores)
+        }
+
         fn formats(&self) -> (&'static str, &'static str) {
             let (input, output) = self.0.formats();
             (input.name(), output.name())
@@ -206,15 +228,16 @@ pub mod program {
     #[pymethods]
     impl Processor {
         #[new]
-        #[pyo3(signature = (backend, firmware, latency = "normal"))]
+        #[pyo3(signature = (backend, firmware, latency = "normal", cores = 1))]
         fn new(
             py: Python<'_>,
             backend: &str,
             firmware: Option<PathBuf>,
             latency: &str,
+            cores: usize,
         ) -> PyResult<Self> {
             let setup = Setup::from(backend.parse::<Backend>().or_raise()?).firmware(firmware);
-            let setup = setup.latency(latency.parse().or_raise()?);
+            let setup = setup.latency(latency.parse().or_raise()?).cores(cores);
             py.detach(|| host::Processor::open(setup))
                 .map(Self)
                 .or_raise()
@@ -222,6 +245,21 @@ pub mod program {
 
         fn catalogue(&self) -> Vec<String> {
             self.0.catalogue().into()
+        }
+
+        fn steps(&self, py: Python<'_>, program: &Program) -> PyResult<Vec<Vec<host::StateSteps>>> {
+            py.detach(|| program.0.steps(&self.0)).or_raise()
+        }
+
+        fn run_preloaded(
+            &self,
+            py: Python<'_>,
+            program: &Program,
+            input: &[u8],
+        ) -> PyResult<(Vec<u8>, f64)> {
+            let ran = py.detach(|| self.0.run_preloaded(&program.0, input));
+            ran.map(|(output, time)| (output, time.as_secs_f64()))
+                .or_raise()
         }
 
         fn explain(&self, py: Python<'_>, program: &Program) -> PyResult<String> {

@@ -14,6 +14,7 @@ from sidecore import dsp
 
 from . import (
     chains,
+    cores,
     footprint,
     latency,
     moving_in,
@@ -53,6 +54,7 @@ def main() -> None:
         "latency": latency.report,
         "taps": taps.report,
         "scheduling": scheduling.report,
+        "cores": cores.report,
         "twins": twins.report,
         "footprint": footprint.report,
         "study": lambda: study.report(arguments.plot),

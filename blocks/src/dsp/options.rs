@@ -22,6 +22,8 @@ pub struct Options {
     pub firmware: Option<PathBuf>,
     /// What a failure of the firmware leads to.
     pub on_fault: OnFault,
+    /// How many cores the firmware has. A chain's has the most that any of its blocks asks for.
+    pub cores: usize,
     /// Whether to favour throughput or latency. A chain's is low if any of its blocks' is.
     pub latency: Latency,
     /// The time from publishing a buffer to seeing its reply, beyond which a miss is counted. A
@@ -74,10 +76,17 @@ impl Options {
         Self { deadline, ..self }
     }
 
+    /// The same, spread over so many of the firmware's cores.
+    #[must_use]
+    pub fn cores(self, cores: usize) -> Self {
+        Self { cores, ..self }
+    }
+
     /// What to start for it.
     pub fn setup(&self) -> Setup {
         Setup::from(self.backend)
             .firmware(self.firmware.clone())
+            .cores(self.cores)
             .latency(self.latency)
     }
 }
@@ -91,6 +100,7 @@ impl From<f64> for Options {
             backend: Backend::Auto,
             firmware: None,
             on_fault: OnFault::Recover,
+            cores: 1,
             latency: Latency::Normal,
             deadline: None,
         }

@@ -125,6 +125,17 @@ impl Atom for Viterbi {
         }
     }
 
+    #[cfg(not(target_os = "none"))]
+    fn pass(&mut self, input: &[u8]) -> bool {
+        let ports = Ports::new(input, &mut []);
+        match self.format {
+            _ if input.is_empty() => {}
+            Format::Real16 => self.kernel.pass::<i16>(ports.input(0)),
+            _ => self.kernel.pass::<i32>(ports.input(0)),
+        }
+        true
+    }
+
     fn state(&self) -> &[u8] {
         self.kernel.history().as_bytes()
     }

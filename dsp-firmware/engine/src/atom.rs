@@ -36,6 +36,13 @@ pub trait Atom: Send {
     /// from now on 2 to these powers times as large. The atom scales what it remembers to match.
     fn rescale(&mut self, _input: i32, _output: i32) {}
 
+    /// Moves its [`Atom::state`] on as if it had fired over `input`, which another instance does, so
+    /// that several cores can take turns at it. False if that takes the firings' own work.
+    #[cfg(not(target_os = "none"))]
+    fn pass(&mut self, _input: &[u8]) -> bool {
+        self.state().is_empty()
+    }
+
     /// Its state begins. This is the only time at which it reads its machine's values.
     fn enter(&mut self, _scope: &Scope) {}
 

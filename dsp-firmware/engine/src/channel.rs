@@ -187,7 +187,7 @@ impl Channel {
             let words: u32 = split(&mut copy)?;
             lineage = Some(split_parameters(&mut copy, words.saturating_mul(4))?);
         }
-        let mut program = Program::load(copy, kit.catalogue, kit.isa)?;
+        let mut program = Program::load_with(copy, kit)?;
         if let Some(lineage) = lineage {
             program.succeed(&mut self.program, lineage)?;
         } else if flags & KEEP_STATE != 0 {

@@ -10,6 +10,8 @@ extern crate alloc;
 mod atom;
 mod channel;
 mod checkpoint;
+#[cfg(not(target_os = "none"))]
+mod cores;
 mod describe;
 mod fifo;
 mod hardware;
@@ -27,6 +29,8 @@ mod tabulate;
 mod tap;
 
 pub use atom::{Atom, AtomType, Catalogue, Ports, Rates, Stats, Verdict};
+#[cfg(not(target_os = "none"))]
+pub use cores::{Cores, Crew, Hand};
 pub use hardware::{Clock, Coherent, Hardware};
 pub use interleaved::FirstStream;
 pub use program::Program;

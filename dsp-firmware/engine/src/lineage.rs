@@ -72,6 +72,11 @@ impl Program {
                 (Worker::Machine(new), Worker::Machine(old))
                     if old.is_changing() || !flags.is_empty() =>
                 {
+                    // A state's stages are built for its own steps, and cannot run the old ones.
+                    #[cfg(not(target_os = "none"))]
+                    if new.is_spread() || old.is_spread() {
+                        return Err(Refusal::Unsupported);
+                    }
                     new.prepare(old, ancestors, flags)?;
                     claims[from] = Some((index, (input, output)));
                 }

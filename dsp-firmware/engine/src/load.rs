@@ -22,9 +22,28 @@ pub(crate) const MAX_WIRE: usize = 1 << 24;
 pub(crate) struct Kit {
     pub(crate) catalogue: Catalogue,
     pub(crate) isa: Isa,
+    /// The cores, if there are several.
+    #[cfg(not(target_os = "none"))]
+    pub(crate) crew: Option<&'static crate::Crew>,
 }
 
 impl Kit {
+    pub(crate) fn new(catalogue: Catalogue, isa: Isa) -> Self {
+        Self {
+            catalogue,
+            isa,
+            #[cfg(not(target_os = "none"))]
+            crew: None,
+        }
+    }
+
+    pub(crate) fn has_crew(self) -> bool {
+        #[cfg(not(target_os = "none"))]
+        return self.crew.is_some();
+        #[cfg(target_os = "none")]
+        false
+    }
+
     /// Makes the atom at this place in the catalogue.
     pub(crate) fn build(self, atom: u32, parameters: &[u8]) -> Result<Box<dyn Atom>, Refusal> {
         if crate::LIVE && atom == TAP_ATOM {
@@ -49,7 +68,10 @@ struct Ends {
 impl Program {
     /// Checks `table`, which is aligned to four bytes, and builds its atoms from `catalogue`.
     pub fn load(table: &[u8], catalogue: Catalogue, isa: Isa) -> Result<Self, Refusal> {
-        let kit = Kit { catalogue, isa };
+        Self::load_with(table, Kit::new(catalogue, isa))
+    }
+
+    pub(crate) fn load_with(table: &[u8], kit: Kit) -> Result<Self, Refusal> {
         let (header, rest) = table::Header::read_from_prefix(table).or(Err(Refusal::Malformed))?;
         let (wires, mut rest) =
             <[table::Wire]>::ref_from_prefix_with_elems(rest, header.wires.into())
@@ -68,9 +90,13 @@ impl Program {
         ends[input.0].writer = Some(0);
         ends[output.0].reader = Some(0);
         let mut nodes = with_capacity(header.nodes.into()).map_err(memory)?;
+        #[cfg(not(target_os = "none"))]
+        let mut places = Vec::new();
         for _ in 0..header.nodes {
             let node: table::Node = split(&mut rest)?;
             let parameters = split_parameters(&mut rest, node.parameters)?;
+            #[cfg(not(target_os = "none"))]
+            places.push((node.machine, parameters));
             let (worker, rates) = if node.atom == MACHINE {
                 let (from, to) = (node.inputs[0], node.outputs[0]);
                 let formats = (format(from.into())?, format(to.into())?);
@@ -128,12 +154,17 @@ impl Program {
             }
             fifos.push(Fifo::new(format, wire.exponent, bytes).map_err(memory)?);
         }
-        Ok(Self {
+        let program = Self {
             nodes,
             wires: fifos,
             input,
             output,
-        })
+            #[cfg(not(target_os = "none"))]
+            pipeline: None,
+        };
+        #[cfg(not(target_os = "none"))]
+        let program = program.spread(&places, kit)?;
+        Ok(program)
     }
 }
 

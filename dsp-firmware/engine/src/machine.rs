@@ -7,6 +7,10 @@ mod chain;
 mod checkpoint;
 mod load;
 mod places;
+#[cfg(not(target_os = "none"))]
+mod spread;
+#[cfg(not(target_os = "none"))]
+mod stretch;
 mod succession;
 mod watcher;
 
@@ -19,6 +23,8 @@ use sidecore_ipc::program::Format;
 
 use crate::fifo::Fifo;
 use crate::{Atom, Scope, Stats, Verdict};
+#[cfg(not(target_os = "none"))]
+pub(crate) use chain::{Line, Shape};
 use chain::{Step, Workshop};
 use watcher::Watcher;
 
@@ -36,7 +42,7 @@ pub(crate) struct Turn<'a> {
 
 impl<'a> Turn<'a> {
     /// Takes `bytes` off the front of the room for output.
-    fn claim(&mut self, bytes: usize) -> &'a mut [u8] {
+    pub(crate) fn claim(&mut self, bytes: usize) -> &'a mut [u8] {
         let (claimed, rest) = take(&mut self.output).split_at_mut(bytes);
         self.output = rest;
         claimed
@@ -100,6 +106,9 @@ pub(crate) struct Machine {
     is_drained: bool,
     /// A change of its atoms, from its loading until a little after its boundary.
     succession: Option<Box<succession::Succession>>,
+    /// One for each state, or else none.
+    #[cfg(not(target_os = "none"))]
+    spreads: Vec<Option<Box<spread::Spread>>>,
 }
 
 /// The atoms of a machine.
@@ -185,6 +194,12 @@ impl Machine {
                     watcher.skip_to(self.at);
                 }
                 return true;
+            }
+            #[cfg(not(target_os = "none"))]
+            if self.is_spread()
+                && let Some(is_starved) = self.work_spread(items, pauses, turn)
+            {
+                return is_starved;
             }
             match self.phase {
                 Phase::Firing(0) => {

@@ -241,6 +241,11 @@ impl Atom for Metered {
         });
     }
 
+    #[cfg(not(target_os = "none"))]
+    fn pass(&mut self, input: &[u8]) -> bool {
+        self.atom.pass(input)
+    }
+
     fn anticipate(&mut self, waiting: &[u8]) {
         let call = self.timed(ANTICIPATE, |atom| atom.anticipate(waiting));
         self.meter.note(call);

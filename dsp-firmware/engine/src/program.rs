@@ -53,6 +53,9 @@ pub struct Program {
     pub(crate) wires: Vec<Fifo>,
     pub(crate) input: (usize, Format),
     pub(crate) output: (usize, Format),
+    /// If its nodes are on several cores.
+    #[cfg(not(target_os = "none"))]
+    pub(crate) pipeline: Option<Box<crate::cores::pipeline::Pipeline>>,
 }
 
 /// The caller's buffers, as the far ends of the first and the last wire.
@@ -63,6 +66,8 @@ struct Edges<'a> {
     input: &'a [u8],
     output_wire: usize,
     output: &'a mut [u8],
+    /// Whether no more input is coming for now.
+    pauses: bool,
 }
 
 impl Edges<'_> {
@@ -91,7 +96,10 @@ impl Edges<'_> {
             false => written.room(),
         };
         let whole = room.len() - room.len() % to.bytes;
-        let (before, pauses) = (stats.cost, direct_in || self.input.is_empty());
+        let (before, pauses) = (
+            stats.cost,
+            self.pauses && (direct_in || self.input.is_empty()),
+        );
         let mut turn = Turn {
             output: &mut room[..whole],
             stats,
@@ -122,6 +130,23 @@ impl Program {
     ///
     /// Both buffers hold whole items and are aligned for them.
     pub fn run(&mut self, input: &[u8], output: &mut [u8], stats: &mut Stats) -> (usize, usize) {
+        #[cfg(not(target_os = "none"))]
+        if let Some(mut pipeline) = self.pipeline.take() {
+            let moved = self.run_spread(&mut pipeline, input, output, stats);
+            self.pipeline = Some(pipeline);
+            return moved;
+        }
+        self.run_here(input, output, stats, true)
+    }
+
+    /// As [`Program::run`], on this core. Unless the input then `pauses`, batches may wait for more.
+    pub(crate) fn run_here(
+        &mut self,
+        input: &[u8],
+        output: &mut [u8],
+        stats: &mut Stats,
+        pauses: bool,
+    ) -> (usize, usize) {
         let (offered, room) = (input.len(), output.len());
         let end = stats.cost + TURN;
         let mut edges = Edges {
@@ -129,6 +154,7 @@ impl Program {
             input,
             output_wire: self.output.0,
             output,
+            pauses,
         };
         loop {
             let drained = self.wires[edges.output_wire].pop(edges.output);
@@ -157,6 +183,10 @@ impl Program {
 
     /// Whether no more output can come without more input.
     pub fn is_drained(&self) -> bool {
+        #[cfg(not(target_os = "none"))]
+        if self.pipeline.as_ref().is_some_and(|row| !row.is_home()) {
+            return false;
+        }
         let starved = |link: &Link| self.wires[link.wire].contents().len() < link.bytes;
         self.wires[self.output.0].is_empty()
             && (self.nodes.iter()).all(|node| node.inputs.iter().flatten().any(starved))

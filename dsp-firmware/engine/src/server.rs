@@ -99,11 +99,17 @@ impl Server {
         region.barrier();
         region.store(IDENTITY, MAGIC);
         Ok(Self {
-            kit: Kit { catalogue, isa },
+            kit: Kit::new(catalogue, isa),
             heartbeat: 0,
             channels: Vec::new(),
             most_channels: identity.channels,
         })
+    }
+
+    /// Has later programs run on the cores of `crew`, of which the caller is core 0.
+    #[cfg(not(target_os = "none"))]
+    pub fn employ(&mut self, crew: &'static crate::Crew) {
+        self.kit.crew = Some(crew);
     }
 
     /// Gives each channel one turn, with a heartbeat after each.

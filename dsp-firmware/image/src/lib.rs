@@ -28,6 +28,9 @@ trait Platform: Hardware {
 
     fn region(&self) -> &Region;
 
+    /// Gives `server` the further cores, if there are any.
+    fn equip(&self, _server: &mut Server) {}
+
     /// Wakes the host, which is asleep on its bell.
     fn wake_host(&self) {}
 
@@ -62,6 +65,7 @@ macro_rules! image {
 fn serve<P: Platform>(platform: &P, catalogue: Catalogue) -> Result<Infallible, Fault> {
     let region = platform.region();
     let mut server = Server::start(region, catalogue, P::CHANNELS)?;
+    platform.equip(&mut server);
     ring_host(platform);
     loop {
         platform.tend();

@@ -1,6 +1,8 @@
 //! The firmware as a Linux process: the region is its standard input, and bells are futexes.
 #![allow(unsafe_code)]
 
+mod threads;
+
 use std::cell::RefCell;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
@@ -9,7 +11,7 @@ use std::{env, hint, io, panic};
 use memmap2::MmapRaw;
 use rustix::process::{Pid, Signal, getppid, set_parent_process_death_signal};
 use rustix::thread::futex::{self, Flags, Timespec};
-use sidecore_engine::{Catalogue, Clock, Hardware, report_fault};
+use sidecore_engine::{Catalogue, Clock, Crew, Hardware, Server, report_fault};
 use sidecore_ipc::bell::Bell;
 use sidecore_ipc::layout::{FIRMWARE_BELL, HOST_BELL, MAX_CHANNELS, SPINS};
 use sidecore_ipc::spin::Spinner;
@@ -25,16 +27,21 @@ const NAP: Timespec = Timespec {
     tv_nsec: 200_000_000,
 };
 
-struct Linux(&'static Region);
+struct Linux(&'static Region, Option<&'static Crew>);
 
 /// Serves the host that started this process.
 pub fn main(catalogue: Catalogue) -> ExitCode {
     match attach() {
         Ok(region) => {
             panic::set_hook(Box::new(|panic| report_fault(region, panic)));
-            let Err(fault) = crate::serve(&Linux(region), catalogue);
-            report_fault(region, fault);
-            crate::ring_host(&Linux(region));
+            match threads::start(region) {
+                Ok(crew) => {
+                    let Err(fault) = crate::serve(&Linux(region, crew), catalogue);
+                    report_fault(region, fault);
+                }
+                Err(error) => report_fault(region, format_args!("cannot start a core: {error}")),
+            }
+            crate::ring_host(&Linux(region, None));
         }
         Err(error) => {
             eprintln!("sidecore-firmware: {error}. Only Sidecore can start this program.")
@@ -93,6 +100,12 @@ impl Platform for Linux {
 
     fn region(&self) -> &Region {
         self.0
+    }
+
+    fn equip(&self, server: &mut Server) {
+        if let Some(crew) = self.1 {
+            server.employ(crew);
+        }
     }
 
     fn wake_host(&self) {

@@ -2,6 +2,7 @@
 
 mod atoms;
 mod behaviour;
+mod cores;
 mod files;
 mod mistakes;
 mod optimisations;

@@ -5,16 +5,16 @@ use sidecore_host::{Optimisations, Processor, Program};
 use crate::random::{Design, Dice};
 use crate::{Aligned, Engine, cpu, reference};
 
-struct Case {
-    seed: u32,
-    dice: Dice,
-    design: Design,
-    input: Aligned,
-    expected: Vec<u8>,
+pub struct Case {
+    pub seed: u32,
+    pub dice: Dice,
+    pub design: Design,
+    pub input: Aligned,
+    pub expected: Vec<u8>,
 }
 
 /// The machines of `seeds` seeds, but for the few that stop taking input.
-fn cases(seeds: u32, dsp: &Processor) -> Vec<Case> {
+pub fn cases(seeds: u32, dsp: &Processor) -> Vec<Case> {
     let case = |seed| {
         let mut dice = Dice::new(seed);
         let design = Design::new(&mut dice);
@@ -50,9 +50,13 @@ fn cases(seeds: u32, dsp: &Processor) -> Vec<Case> {
 
 impl Case {
     /// Runs `table` on random buffers. `between` is called between any two calls.
-    fn run(&mut self, table: &[u8], mut between: impl FnMut(&mut Engine, &mut Dice)) {
+    fn run(&mut self, table: &[u8], between: impl FnMut(&mut Engine, &mut Dice)) {
+        self.run_on(Engine::load(table).unwrap(), between);
+    }
+
+    pub fn run_on(&mut self, mut engine: Engine, mut between: impl FnMut(&mut Engine, &mut Dice)) {
         let (dice, size, seed) = (&mut self.dice, self.design.format.size(), self.seed);
-        let (mut engine, mut output) = (Engine::load(table).unwrap(), Vec::new());
+        let mut output = Vec::new();
         let [longest, roomiest] = [(); 2].map(|()| dice.pick(&[2, 30, 400, 5_000]));
         let mut rest = self.input.get();
         while !rest.is_empty() {

@@ -63,6 +63,7 @@ class Options:
         latency: str,
         deadline: float | None,
     ) -> Options: ...
+    def cores(self, cores: int) -> Options: ...
 
 @final
 class FirDsp(Block):

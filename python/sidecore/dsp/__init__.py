@@ -19,6 +19,8 @@ latency
     ``"normal"``, or ``"low"``: both sides spin, and a buffer holds one OFDM symbol or less.
 deadline
     Seconds from publishing a buffer to seeing its reply. ``stats()`` counts the misses.
+cores
+    How many cores of the ``process`` firmware its chain is spread over. The bits are the same.
 rounding
     ``"nearest"`` (ties to even) or ``"truncate"`` (toward zero), for the scaled input.
 """

@@ -40,6 +40,11 @@ class Stats(TypedDict):
     """On ``remoteproc``: the same, in the core's cycles."""
 
 
+def core_count(cores: int) -> int:
+    """The ``cores`` argument, checked."""
+    return _arguments.within("cores", cores, 1, 16)
+
+
 def options(
     scale: Scale = 2**14,
     rounding: str = "nearest",
@@ -48,13 +53,17 @@ def options(
     on_fault: str = "recover",
     latency: str = "normal",
     deadline: float | None = None,
+    cores: int = 1,
 ) -> _native.Options:
     """The arguments that the DSP blocks share, checked."""
     if isinstance(scale, str) and scale != "auto":
         raise TypeError(f'scale must be a number or "auto", not {scale!r}')
     fixed = None if isinstance(scale, str) else _arguments.real("scale", scale)
     seconds = None if deadline is None else _arguments.real("deadline", deadline)
-    return _native.Options(fixed, rounding, backend or "auto", firmware, on_fault, latency, seconds)
+    shared = _native.Options(
+        fixed, rounding, backend or "auto", firmware, on_fault, latency, seconds
+    )
+    return shared.cores(core_count(cores))
 
 
 class _dsp_block(basic_block, Live):

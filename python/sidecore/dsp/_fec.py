@@ -30,9 +30,10 @@ class extended_encoder_dsp(_dsp_block):
         on_fault: str = "recover",
         latency: str = "normal",
         deadline: float | None = None,
+        cores: int = 1,
     ) -> None:
         code = _only("encoder_obj_list", encoder_obj_list, cc_encoder)._code
-        shared = options(scale, rounding, backend, firmware, on_fault, latency, deadline)
+        shared = options(scale, rounding, backend, firmware, on_fault, latency, deadline, cores)
         self._block = code.dsp(_pattern(threading, puncpat), shared)
 
     def process(self, x: ArrayLike) -> NDArray[Any]:
@@ -64,10 +65,11 @@ class extended_decoder_dsp(_dsp_block):
         on_fault: str = "recover",
         latency: str = "normal",
         deadline: float | None = None,
+        cores: int = 1,
     ) -> None:
         _refuse_search(ann=ann, flush=flush, rotator=rotator)
         code = _only("decoder_obj_list", decoder_obj_list, cc_decoder)._code
-        shared = options(scale, rounding, backend, firmware, on_fault, latency, deadline)
+        shared = options(scale, rounding, backend, firmware, on_fault, latency, deadline, cores)
         self._block = code.dsp(_pattern(threading, puncpat), shared)
 
     def process(self, x: ArrayLike) -> NDArray[Any]:

@@ -27,9 +27,10 @@ class _fir(_dsp_block):
         on_fault: str = "recover",
         latency: str = "normal",
         deadline: float | None = None,
+        cores: int = 1,
     ) -> None:
         interp = _arguments.count("interp", interp)
-        shared = options(scale, rounding, backend, firmware, on_fault, latency, deadline)
+        shared = options(scale, rounding, backend, firmware, on_fault, latency, deadline, cores)
         is_complex = self._dtype is np.complex64
         self._block = _native.FirDsp(is_complex, _arguments.taps(coeffs), interp, shared)
 
@@ -80,9 +81,10 @@ class loopback_cc(_dsp_block):
         on_fault: str = "recover",
         latency: str = "normal",
         deadline: float | None = None,
+        cores: int = 1,
     ) -> None:
         self._block = _native.loopback(
-            True, options(scale, rounding, backend, firmware, on_fault, latency, deadline)
+            True, options(scale, rounding, backend, firmware, on_fault, latency, deadline, cores)
         )
 
     def process(self, x: ArrayLike) -> NDArray[np.complex64]:
@@ -101,7 +103,8 @@ class loopback_ci16(_dsp_block):
         on_fault: str = "recover",
         latency: str = "normal",
         deadline: float | None = None,
+        cores: int = 1,
     ) -> None:
         self._block = _native.loopback(
-            False, options(1, "nearest", backend, firmware, on_fault, latency, deadline)
+            False, options(1, "nearest", backend, firmware, on_fault, latency, deadline, cores)
         )

@@ -21,9 +21,12 @@ class _offloaded(analog._fm):
         on_fault: str = "recover",
         latency: str = "normal",
         deadline: float | None = None,
+        cores: int = 1,
         **kwargs: Any,
     ) -> None:
-        self._options = options(scale, rounding, backend, firmware, on_fault, latency, deadline)
+        self._options = options(
+            scale, rounding, backend, firmware, on_fault, latency, deadline, cores
+        )
         super().__init__(*args, **kwargs)
 
     def stats(self) -> Stats:

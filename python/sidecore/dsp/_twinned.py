@@ -22,6 +22,7 @@ class More(TypedDict, total=False):
     on_fault: str
     latency: str
     deadline: float | None
+    cores: int
 
 
 class _twinned(_dsp_block):

@@ -8,6 +8,7 @@ b'hi!'
 
 from ._costs import Costs, Prediction, Usage
 from ._formats import Format
+from ._layouts import Accelerator, Turns
 from ._parts import (
     Again,
     GiveUp,
@@ -30,6 +31,7 @@ from ._wifi import WIFI_PADDING, wifi_frames, wifi_receiver, wifi_request
 
 __all__ = [
     "WIFI_PADDING",
+    "Accelerator",
     "Again",
     "Channel",
     "Costs",
@@ -43,6 +45,7 @@ __all__ = [
     "Schedule",
     "Slot",
     "Timeline",
+    "Turns",
     "Usage",
     "atom",
     "catalogue",

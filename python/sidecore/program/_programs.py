@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,18 +11,19 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _arguments, _native
 from .._block import warn
-from ..dsp._base import Firmware
+from ..dsp._base import Firmware, core_count
 from ..live import Live
 from . import _formats
 from ._formats import Format
+from ._layouts import LinkLayout, native_link
 from ._parts import Part, native_of, parameters_of
 from ._schedules import Schedule
 
 
 def _processor(
-    backend: str | None, firmware: Firmware, latency: str = "normal"
+    backend: str | None, firmware: Firmware, latency: str = "normal", cores: int = 1
 ) -> _native.program.Processor:
-    return _native.program.Processor(backend or "auto", firmware, latency)
+    return _native.program.Processor(backend or "auto", firmware, latency, core_count(cores))
 
 
 def _native_program(program: Program, user: str) -> _native.program.Program:
@@ -80,6 +81,20 @@ class Program:
         parts = [native_of(build(each), name) for each in values[:4097]]
         return Program(self._program.with_parameter(name, values.start, value, parts))
 
+    def laid_out(self, links: Sequence[LinkLayout], firmware: Firmware = None) -> Program:
+        """The same program, spread over the firmware's cores. That changes no output.
+
+        Each link has a core's number, or an ``Accelerator``. A machine may instead have a dict
+        from patterns of ``"state/atom"`` to places, and its other steps stay on core 0. If its
+        atoms are not the stock ones, ``firmware`` names the image that has them.
+        """
+        links = list(links)
+        steps: list[list[tuple[str, list[str]]]] = []
+        if any(isinstance(link, Mapping) for link in links):
+            steps = _processor(None if firmware else "cpu", firmware).steps(self._program)
+        steps.extend([] for _ in links)
+        return Program(self._program.laid_out(list(map(native_link, links, steps))))
+
     def explain(self, backend: str | None = "auto", firmware: Firmware = None) -> str:
         """What the compiler makes of it: a line for each state, and for each atom."""
         return _processor(backend, firmware).explain(self._program)
@@ -133,13 +148,16 @@ class Program:
         *,
         latency: str = "normal",
         deadline: float | None = None,
+        cores: int | None = None,
     ) -> Channel:
         """Compile it, and start a stream through it.
 
         With ``latency="low"`` both sides spin, and a buffer holds one OFDM symbol or less. A buffer
         whose reply takes more than ``deadline`` seconds counts in ``Channel.missed_deadlines``.
+        The firmware has so many ``cores``: by default, as many as the program's layout needs.
         """
-        native = _processor(backend, firmware, latency).load(self._program, on_fault)
+        cores = self._program.cores() if cores is None else cores
+        native = _processor(backend, firmware, latency, cores).load(self._program, on_fault)
         native.set_deadline(None if deadline is None else _arguments.real("deadline", deadline))
         return Channel(native, self.formats())
 
@@ -151,9 +169,10 @@ class Program:
         on_fault: str = "recover",
         *,
         latency: str = "normal",
+        cores: int | None = None,
     ) -> NDArray[Any]:
         """The output for ``items`` as a new stream. See ``Channel.process``."""
-        return self.open(backend, firmware, on_fault, latency=latency).process(items)
+        return self.open(backend, firmware, on_fault, latency=latency, cores=cores).process(items)
 
 
 class Paced(NamedTuple):

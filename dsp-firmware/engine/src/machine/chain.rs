@@ -12,40 +12,40 @@ use crate::{Atom, Ports, Stats};
 /// The unit of the wires' store: the widest vector, and most cores' cache line.
 #[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
 #[repr(C, align(64))]
-pub(super) struct Line(pub(super) [u8; 64]);
+pub(crate) struct Line(pub(crate) [u8; 64]);
 
 /// What an atom's firings read and write, in bytes, and how many go into a call.
 #[derive(Clone, Copy)]
-pub(super) struct Shape {
-    pub(super) back: usize,
-    pub(super) takes: usize,
-    pub(super) ahead: usize,
+pub(crate) struct Shape {
+    pub(crate) back: usize,
+    pub(crate) takes: usize,
+    pub(crate) ahead: usize,
     /// The atom sees `sees` of those, after the first `skip`.
-    pub(super) skip: usize,
-    pub(super) sees: usize,
+    pub(crate) skip: usize,
+    pub(crate) sees: usize,
     /// For [`Ports::firings`].
-    pub(super) stride: usize,
-    pub(super) emits: usize,
+    pub(crate) stride: usize,
+    pub(crate) emits: usize,
     /// These three are at least 1.
-    pub(super) batch: usize,
-    pub(super) most: usize,
-    pub(super) cost: usize,
+    pub(crate) batch: usize,
+    pub(crate) most: usize,
+    pub(crate) cost: usize,
 }
 
 impl Shape {
     /// The bytes that one firing needs.
-    pub(super) fn span(&self) -> usize {
+    pub(crate) fn span(&self) -> usize {
         self.back + self.takes + self.ahead
     }
 
     /// How many firings `bytes` are enough for.
-    pub(super) fn firings_in(&self, bytes: usize) -> usize {
+    pub(crate) fn firings_in(&self, bytes: usize) -> usize {
         (bytes.checked_sub(self.span()))
             .map_or(0, |more| 1 + more.checked_div(self.takes).unwrap_or(0))
     }
 
     /// Whole batches of `firings`, if they make any.
-    pub(super) fn batched(&self, firings: usize) -> usize {
+    pub(crate) fn batched(&self, firings: usize) -> usize {
         match self.batch > 1 && firings > self.batch {
             true => firings - firings % self.batch,
             false => firings,
@@ -54,7 +54,7 @@ impl Shape {
 
     /// Runs `firings`, at least one, over the start of `input`.
     #[inline]
-    pub(super) fn fire(
+    pub(crate) fn fire(
         &self,
         atom: &mut dyn Atom,
         firings: usize,
@@ -81,7 +81,7 @@ pub(super) struct Wire {
 
 impl Wire {
     /// Moves the contents to the front, and returns the bytes that are free.
-    fn make_room(&mut self, store: &mut [u8]) -> usize {
+    pub(super) fn make_room(&mut self, store: &mut [u8]) -> usize {
         if self.start > self.base {
             let length = self.end - self.start;
             if length > 0 {
@@ -93,6 +93,7 @@ impl Wire {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Step {
     pub(super) instance: usize,
     pub(super) shape: Shape,

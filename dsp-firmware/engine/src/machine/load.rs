@@ -34,6 +34,8 @@ impl Machine {
         let mut atoms: Instances = with_capacity(header.instances.into()).map_err(memory)?;
         let mut roles: Vec<Role> = with_capacity(header.instances.into()).map_err(memory)?;
         let mut scope = Scope::default();
+        #[cfg(not(target_os = "none"))]
+        let instances = table;
         for _ in 0..header.instances {
             let instance: table::Instance = split(&mut table)?;
             let parameters = split_parameters(&mut table, instance.parameters)?;
@@ -58,7 +60,7 @@ impl Machine {
             }
             states.push(state);
         }
-        if !table.is_empty() {
+        if !table.is_empty() && !kit.has_crew() {
             return Err(Refusal::Malformed);
         }
 
@@ -103,7 +105,15 @@ impl Machine {
             at: back,
             is_drained: false,
             succession: None,
+            #[cfg(not(target_os = "none"))]
+            spreads: Vec::new(),
         };
+        #[cfg(not(target_os = "none"))]
+        if let Some(crew) = kit.crew.filter(|_| !table.is_empty()) {
+            machine.spread(table, crew, &|instance| {
+                super::spread::twin(instances, instance, kit)
+            })?;
+        }
         machine.enter(0, 1);
         Ok(machine)
     }
@@ -192,7 +202,12 @@ impl Watcher {
 }
 
 impl Shape {
-    fn new(rates: &Rates, view: Option<View>, batch: u32, most: u32) -> Result<Self, Refusal> {
+    pub(crate) fn new(
+        rates: &Rates,
+        view: Option<View>,
+        batch: u32,
+        most: u32,
+    ) -> Result<Self, Refusal> {
         let input = rates.inputs[0].ok_or(Refusal::Wiring)?;
         let (format, own) = (input.format, bytes(input.bytes, Format::Byte)?);
         let emits = match rates.outputs[0] {

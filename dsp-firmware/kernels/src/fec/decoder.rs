@@ -86,22 +86,39 @@ impl Decoder {
         for (input, output) in
             (input.chunks(firings * takes)).zip(output.chunks_mut(firings * emits))
         {
-            let rooms = self.soft[self.history..].chunks_exact_mut(length);
-            for (input, soft) in input.chunks_exact(takes).zip(rooms) {
-                match &mut self.depuncturer {
-                    Some((depuncturer, sent)) => {
-                        quantise(self.isa, input, code.limit(), sent);
-                        depuncturer.run(sent, soft);
-                    }
-                    None => quantise(self.isa, input, code.limit(), soft),
-                }
-            }
+            self.take_in(input, takes, length);
             match self.design.frame() {
                 Some(frame) => self.viterbi.decode(&frame, &self.soft, output),
                 None => {
                     (self.viterbi).decode_stream(emits / WINDOWS, &self.soft, output);
                     self.soft.copy_within(length.., 0);
                 }
+            }
+        }
+    }
+
+    /// Leaves the [history](Decoder::history) as [`Decoder::run`] would, and decodes nothing.
+    pub fn pass<T: Soft>(&mut self, input: &[T]) {
+        let takes = self.design.decoder_rates().0;
+        let length = self.design.firing().1 * self.design.code().stride();
+        let is_stream = self.design.frame().is_none();
+        for firing in input.chunks_exact(takes).filter(|_| is_stream) {
+            self.take_in(firing, takes, length);
+            self.soft.copy_within(length.., 0);
+        }
+    }
+
+    /// Quantises firings of `takes` values, each into `length` after the history.
+    fn take_in<T: Soft>(&mut self, input: &[T], takes: usize, length: usize) {
+        let code = self.design.code();
+        let rooms = self.soft[self.history..].chunks_exact_mut(length);
+        for (input, soft) in input.chunks_exact(takes).zip(rooms) {
+            match &mut self.depuncturer {
+                Some((depuncturer, sent)) => {
+                    quantise(self.isa, input, code.limit(), sent);
+                    depuncturer.run(sent, soft);
+                }
+                None => quantise(self.isa, input, code.limit(), soft),
             }
         }
     }
