@@ -4,8 +4,10 @@ mod conform;
 mod doctor;
 mod filter;
 mod fm;
+mod profile;
 mod radio;
 mod run;
+mod schedule;
 mod shared;
 mod spectrum;
 mod supervise;
@@ -41,10 +43,14 @@ enum Command {
     /// Show the cores, images, instruction sets and radios here, test them, and say what is missing
     /// Run a GNU Radio Companion file
     Run(run::Arguments),
+    /// Lay a program out over cores, and predict its latency, headroom and load
+    Schedule(schedule::Arguments),
     /// Show the cores, images and instruction sets here, test them, and say what is missing
     Doctor(Placement),
     /// Check that a firmware image keeps the protocol and gives the CPU's bits
     Conform(conform::Arguments),
+    /// Measure every atom, FIFO operation and transfer on a back end, and store the table
+    Profile(profile::Arguments),
 }
 
 #[derive(clap::Args)]
@@ -78,8 +84,10 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Spectrum(arguments) => spectrum::run(&arguments),
         Command::Wifi(command) => wifi::run(&command),
         Command::Run(arguments) => run::run(&arguments),
+        Command::Schedule(arguments) => schedule::run(&arguments),
         Command::Doctor(placement) => doctor::run(&placement),
         Command::Conform(arguments) => conform::run(arguments),
+        Command::Profile(arguments) => profile::run(arguments),
     };
     result.unwrap_or_else(|error| match error {
         Error::System { cause, .. } if cause.kind() == ErrorKind::BrokenPipe => READER_LEFT,

@@ -1,17 +1,22 @@
 //! A stream of samples through a program in the firmware, which outlives the firmware.
 
+mod live;
+
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::str::FromStr;
 use std::task::Waker;
+use std::time::Duration;
 
 use sidecore_ipc::descriptor::Kind;
 use sidecore_ipc::program::{Format, Refusal};
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use crate::journal::{Entry, Journal};
+use crate::latency::Deadlines;
+use crate::live::seats::Seats;
 use crate::stream::Stream;
-use crate::{Backend, Error, Levels, Processor, Program, Scaling};
+use crate::{Backend, Error, Latency, Levels, Processor, Program, Scaling};
 
 /// What a channel does when its firmware crashes, hangs or writes nonsense.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -70,6 +75,8 @@ pub struct Channel {
     /// Kept for as long as there is a firmware to recover from.
     journal: Option<Journal>,
     recovery: Option<Recovery>,
+    deadlines: Deadlines,
+    seats: Seats,
 }
 
 /// The CPU's taking over.
@@ -119,11 +126,13 @@ impl Channel {
             opened => (opened?, None),
         };
         Ok(Self {
+            seats: Seats::new(program, &stream.session.processor),
             stream,
             formats: program.formats(),
             next_program: None,
             waker: None,
             received: 0,
+            deadlines: Deadlines::default(),
             journal: (guarded && recovery.is_none()).then(|| Journal::new(program)),
             recovery,
         })
@@ -170,12 +179,7 @@ impl Channel {
 
     /// As [`Channel::process`], for formats whose numbers are not `i16`.
     pub fn process_as<I: Number, O: Number>(&mut self, mut input: &[I]) -> Result<Vec<O>, Error> {
-        if !size_of_val(input).is_multiple_of(self.formats.0.size()) {
-            let length = input.len();
-            return Err(Error::Invalid(format!(
-                "{length} numbers are not whole complex samples"
-            )));
-        }
+        self.check_whole(input)?;
         let mut output = Vec::new();
         while !input.is_empty() || !self.is_drained() {
             let sent = self.send_with(input.len(), |range, tile| {
@@ -188,6 +192,20 @@ impl Channel {
             }
         }
         Ok(output)
+    }
+
+    pub(crate) fn check_whole<I: Number>(&self, input: &[I]) -> Result<(), Error> {
+        match size_of_val(input).is_multiple_of(self.formats.0.size()) {
+            true => Ok(()),
+            false => Err(Error::Invalid(format!(
+                "{} numbers are not whole complex samples",
+                input.len()
+            ))),
+        }
+    }
+
+    pub(crate) fn input_format(&self) -> Format {
+        self.formats.0
     }
 
     /// Runs later input through `program`, which takes over the running program's state.
@@ -232,20 +250,6 @@ impl Channel {
         Ok(())
     }
 
-    /// Sends the program that waits, if one does. False if there is no room for it yet.
-    fn issue_swap(&mut self) -> Result<bool, Error> {
-        if let Some(program) = self.next_program.take() {
-            if !self.stream.swap(&program)? {
-                self.next_program = Some(program);
-                return Ok(false);
-            }
-            if let Some(journal) = &mut self.journal {
-                journal.entries.push_back(Entry::Swap(program, false));
-            }
-        }
-        Ok(true)
-    }
-
     /// Blocks until the firmware has news. Returns at once if output is ready or none is owed.
     pub fn wait(&mut self) -> Result<(), Error> {
         if !self.stream.has_output() && self.stream.session.is_busy() {
@@ -253,6 +257,32 @@ impl Channel {
             let _ = self.stream.session.wait();
         }
         self.catch_up()
+    }
+
+    /// As [`Channel::wait`], but false if output is in the way.
+    pub fn wait_unless_full(&mut self) -> Result<bool, Error> {
+        match self.stream.has_output() {
+            true => Ok(false),
+            false => self.wait().map(|()| true),
+        }
+    }
+
+    /// Allows each later buffer so long, from its publishing until a call here sees its reply.
+    pub fn set_deadline(&mut self, deadline: Option<Duration>) {
+        self.deadlines.allowed = deadline;
+    }
+
+    /// How many buffers have missed their [deadline](Channel::set_deadline).
+    pub fn missed_deadlines(&self) -> u64 {
+        self.deadlines.missed
+    }
+
+    /// At least as many as the last buffers that await their replies, during a recovery too.
+    pub(crate) fn unanswered(&self) -> usize {
+        match self.is_replaying() {
+            true => usize::MAX / 2,
+            false => self.in_flight(),
+        }
     }
 
     /// Wakes `waker` whenever the firmware has news, for callers that cannot block.
@@ -266,9 +296,9 @@ impl Channel {
         self.stream.is_drained() && !self.is_replaying()
     }
 
-    /// How many input buffers the firmware has yet to finish.
+    /// How many input buffers, and changes, the firmware has yet to finish.
     pub fn in_flight(&self) -> usize {
-        self.stream.session.pending(Kind::Data)
+        self.stream.session.pending(Kind::Data) + usize::from(self.seats.is_waiting)
     }
 
     /// How many numbers one buffer holds.
@@ -315,7 +345,7 @@ impl Channel {
     }
 
     pub(crate) fn can_send(&self) -> bool {
-        self.stream.can_send() && !self.is_replaying()
+        self.stream.can_send() && !self.is_replaying() && !self.seats.is_waiting
     }
 
     /// Sends up to `offered` numbers, which `fill` makes a tile at a time, and returns how many.
@@ -334,7 +364,13 @@ impl Channel {
         let mut fill = |range: Range<usize>, tile: &mut [u8]| {
             let numbers = <[T]>::mut_from_bytes(tile).unwrap_or_default();
             fill(range.start / size..range.end / size, numbers);
+            if range.end == bytes {
+                self.deadlines.publishing();
+            }
         };
+        // There is no checkpoint while a change waits. If that lasts, the radio matters more.
+        (self.journal).take_if(|journal| self.stream.is_changing && journal.is_full());
+        self.seats.position += (bytes / self.formats.0.size()) as u64;
         let Some(journal) = &mut self.journal else {
             self.stream.send(bytes, fill);
             return Ok(bytes / size);
@@ -351,7 +387,12 @@ impl Channel {
             fill(range, tile);
             copy.extend_from_slice(tile);
         });
-        if journal.record(copy, self.stream.buffer_size()) && self.stream.save().is_err() {
+        // The request follows the input, so the firmware has replied before it saves.
+        let is_due = match self.stream.session.processor.latency() {
+            Latency::Normal => journal.record(copy, self.stream.buffer_size()),
+            Latency::Low => journal.gather(copy),
+        };
+        if is_due && self.stream.save().is_err() {
             // The pool is full for now. The next request covers this input too.
             journal.entries.pop_back();
         }
@@ -394,11 +435,14 @@ impl Channel {
     /// Takes in the replies, recovers if the firmware has failed, and replays what it can.
     fn catch_up(&mut self) -> Result<(), Error> {
         loop {
-            match self.stream.collect(self.journal.as_mut()) {
+            match self.collect() {
                 Err(Error::Firmware(reason)) if self.journal.is_some() => self.recover(reason)?,
                 collected => collected?,
             }
             if !self.replay()? {
+                if self.deadlines.is_timing() {
+                    self.deadlines.answered(self.unanswered());
+                }
                 return Ok(());
             }
         }
@@ -421,6 +465,8 @@ impl Channel {
             &reason,
         )?;
         let failed = std::mem::replace(&mut self.stream, stream);
+        self.stream.records.counts = checkpoint.tapped;
+        self.seats.show(&self.stream.session.processor);
         self.recovery = Some(Recovery {
             reason,
             replay: entries,

@@ -17,15 +17,19 @@
 //! # Ok::<(), sidecore_host::Error>(())
 //! ```
 
+pub(crate) mod marks;
+
 use std::ops::Shr;
 
 use serde::{Deserialize, Serialize};
 pub use sidecore_engine::Verdict;
 use sidecore_ipc::atoms::{fft, generic};
+use sidecore_ipc::live;
 use sidecore_ipc::machine::END;
 use zerocopy::IntoBytes;
 
 use crate::{Error, Format};
+use marks::Marks;
 
 /// The most parts inside one another.
 const MAX_DEPTH: usize = 48;
@@ -79,17 +83,24 @@ pub(crate) struct Atom {
     pub(crate) name: String,
     #[serde(with = "hex")]
     pub(crate) parameters: Vec<u8>,
+    #[serde(default, skip_serializing_if = "Marks::is_empty")]
+    pub(crate) marks: Marks,
 }
 
 impl Atom {
     pub(crate) fn new(name: &str, parameters: &[u8]) -> Self {
         let (name, parameters) = (name.into(), parameters.into());
-        Self { name, parameters }
+        Self {
+            name,
+            parameters,
+            marks: Marks::default(),
+        }
     }
 
     pub(crate) fn place_in(&self, catalogue: &[String]) -> Result<u32, Error> {
         let place = catalogue.iter().position(|name| *name == self.name);
-        place.map(|place| place as u32).ok_or_else(|| {
+        let tap = (self.name == live::TAP).then_some(live::TAP_ATOM);
+        tap.or(place.map(|place| place as u32)).ok_or_else(|| {
             let known = catalogue.join(", ");
             Error::Firmware(format!("has no atom {:?}. It has: {known}.", self.name))
         })
@@ -108,7 +119,7 @@ impl Tree {
         }
     }
 
-    fn atoms(&self) -> Vec<&Atom> {
+    pub(crate) fn atoms(&self) -> Vec<&Atom> {
         let own = match self {
             Self::State(state) => &state.atoms[..],
             Self::Watched { by, .. } => std::slice::from_ref(by),

@@ -3,20 +3,24 @@
 mod child;
 mod cpu;
 mod link;
+mod origin;
 mod process;
 mod qemu;
 mod remoteproc;
+mod spin;
 mod watcher;
 
-use std::sync::Arc;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 use sidecore_engine::Catalogue;
 use sidecore_ipc::Words;
+use sidecore_ipc::cores::MAX_CORES;
 use sidecore_ipc::identity::{CatalogueEntry, Identity, MAGIC, VERSION};
 use sidecore_ipc::layout::{
-    CATALOGUE, CHANNELS_USED, FEATURES, IDENTITY, MAX_ATOMS, MAX_CHANNELS, RUNS_MACHINES,
+    CATALOGUE, CHANNELS_USED, CORES, FEATURES, IDENTITY, MAX_ATOMS, MAX_CHANNELS, RUNS_MACHINES,
 };
 use sidecore_ipc::ring::{Consumer, Producer, Ring};
 use sidecore_kernels::Isa;
@@ -24,8 +28,9 @@ use sidecore_kernels::Isa;
 use crate::backend::forced_isa;
 use crate::compiler::cache::Cache;
 use crate::describe::Descriptions;
+use crate::latency::SMALL_BUFFERS;
 use crate::pool::Buffer;
-use crate::{Backend, Channel, Error, OnFault, Program, Setup};
+use crate::{Backend, Channel, Error, Latency, OnFault, Program, Setup};
 pub(crate) use link::Link;
 pub(crate) use qemu::USUAL_IMAGE as USUAL_QEMU_IMAGE;
 pub use qemu::find_qemu;
@@ -63,6 +68,8 @@ pub(crate) struct Shared {
     pub(crate) firmware: Box<dyn Firmware>,
     pub(crate) link: Arc<Link>,
     backend: Backend,
+    /// The image that was started, unless it is built in.
+    image: OnceLock<PathBuf>,
     isa: String,
     catalogue: Vec<String>,
     pub(crate) descriptions: Descriptions,
@@ -87,12 +94,20 @@ impl Processor {
         // Another kind of core shares no other instruction set with the host.
         let foreign = isa.filter(|isa| *isa == Isa::PORTABLE);
         let started = match choice.backend {
-            Backend::Process => process::start(firmware, isa),
+            Backend::Process => process::start(firmware, setup.core_count(), isa),
             Backend::Qemu => qemu::start(firmware, foreign),
             Backend::Remoteproc => remoteproc::start(&setup.machine(), firmware, foreign),
             Backend::Cpu | Backend::Auto => cpu::start(sidecore_atoms::CATALOGUE, isa),
         };
-        Self::greet(choice.backend, started?).map_err(|error| match (error, firmware) {
+        let started = started?;
+        if setup.latency == Latency::Low {
+            started.0.start_spinning(choice.backend == Backend::Process);
+        }
+        let greeted = Self::greet(choice.backend, started);
+        if let (Ok(processor), Some(image)) = (&greeted, firmware) {
+            processor.0.image.get_or_init(|| image.into());
+        }
+        greeted.map_err(|error| match (error, firmware) {
             (Error::Firmware(reason), Some(image)) => Error::Firmware(format!(
                 "{} {}. Check that it is an image for this release of Sidecore.",
                 image.display(),
@@ -153,6 +168,7 @@ impl Processor {
             firmware,
             link,
             backend,
+            image: OnceLock::new(),
             isa: isa.as_str().into(),
             catalogue,
             descriptions: Descriptions::default(),
@@ -180,9 +196,32 @@ impl Processor {
         self.0.backend
     }
 
+    /// Whether it favours throughput or latency.
+    pub fn latency(&self) -> Latency {
+        match self.0.link.spins() {
+            true => Latency::Low,
+            false => Latency::Normal,
+        }
+    }
+
+    /// How many buffers a channel keeps in flight each way, and the bytes in one of input and in
+    /// one of output.
+    pub(crate) fn buffering(&self) -> (usize, usize, usize) {
+        let (count, size) = self.0.firmware.buffering();
+        match self.latency() {
+            Latency::Low => SMALL_BUFFERS,
+            Latency::Normal => (count, size, size),
+        }
+    }
+
     /// The instruction set that the firmware's kernels use.
     pub fn isa(&self) -> &str {
         &self.0.isa
+    }
+
+    /// How many cores the firmware runs programs on.
+    pub fn cores(&self) -> usize {
+        (self.0.link.pool.region.load(CORES) as usize).clamp(1, MAX_CORES)
     }
 
     /// The names of the firmware's atoms.
@@ -206,6 +245,10 @@ impl Processor {
 
     pub(crate) fn runs_machines(&self) -> bool {
         self.0.link.pool.region.load(FEATURES) & RUNS_MACHINES != 0
+    }
+
+    pub(crate) fn is_live(&self) -> bool {
+        self.0.link.pool.region.load(FEATURES) & sidecore_ipc::layout::IS_LIVE != 0
     }
 
     pub(crate) fn take_slot(&self) -> Result<Slot, Error> {

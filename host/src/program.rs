@@ -1,6 +1,10 @@
 //! Building a program, and compiling it to the table that the firmware runs.
 
+mod edit;
 mod file;
+mod knob;
+mod lineage;
+mod outline;
 
 use std::ops::Shr;
 use std::sync::Arc;
@@ -11,10 +15,13 @@ use sidecore_ipc::program::{Format, Header, MAX_PORTS, NO_WIRE, Node, Wire};
 use sidecore_kernels::fir::MAX_INTERPOLATION;
 use zerocopy::IntoBytes;
 
+use crate::layout::{self, Layout};
 use crate::ledger::{Flow, Pace};
 use crate::part::{Atom, Part};
 use crate::{Error, Optimisations, Processor, Taps, compiler, wifi};
+pub(crate) use edit::{Entry, Op, Site, TapScale};
 pub use file::format_named;
+pub(crate) use file::replace;
 
 /// Items on a wire between two atoms: a batch that stays in the first-level cache.
 const BATCH: u64 = 1_536;
@@ -27,6 +34,7 @@ const LARGEST_BATCH: u64 = 16_384;
 pub struct Program {
     /// Never empty.
     stages: Vec<Stage>,
+    layout: Option<Arc<Layout>>,
 }
 
 #[derive(Clone, Debug)]
@@ -44,6 +52,9 @@ struct Stage {
     pace: Option<Pace>,
     /// Of its input wire, and of its output wire.
     exponents: (i16, i16),
+    /// A machine's named parameters.
+    knobs: Vec<knob::Knob>,
+    notes: edit::Notes,
 }
 
 impl Program {
@@ -69,6 +80,18 @@ impl Program {
         }
     }
 
+    /// The program in the file at this path, or else the [stock](Program::stock) one of this name.
+    pub fn named(path: impl AsRef<std::path::Path>) -> Result<Self, Error> {
+        let (path, name) = (path.as_ref(), path.as_ref().to_string_lossy());
+        match Self::stock(&name) {
+            Ok(program) if !path.is_file() => Ok(program),
+            Err(error) if !path.exists() && !name.contains(['.', '/']) => Err(Error::Invalid(
+                format!("{error} A program file's path will do too."),
+            )),
+            _ => Self::load(path),
+        }
+    }
+
     /// The same program, with its machines compiled with these `optimisations` only.
     #[must_use]
     pub fn optimised(self, optimisations: Optimisations) -> Self {
@@ -86,6 +109,25 @@ impl Program {
         self
     }
 
+    /// The same program, spread over a firmware's [cores](crate::Setup::cores). A firmware with
+    /// one core runs it all there. Neither `>>` nor a file keeps the layout.
+    pub fn laid_out(mut self, layout: Layout) -> Result<Self, Error> {
+        let is_machine = |stage: &Stage| matches!(stage.work, Work::Machine(..));
+        layout.check(&self.stages.iter().map(is_machine).collect::<Vec<_>>())?;
+        self.layout = Some(Arc::new(layout));
+        Ok(self)
+    }
+
+    /// What it was [laid out](Program::laid_out) with.
+    pub fn layout(&self) -> Option<&Layout> {
+        self.layout.as_deref()
+    }
+
+    /// How many atoms and machines it is a chain of.
+    pub fn link_count(&self) -> usize {
+        self.stages.len()
+    }
+
     fn of(work: Work, input: Format, output: Format) -> Self {
         Self {
             stages: vec![Stage {
@@ -94,7 +136,10 @@ impl Program {
                 output,
                 pace: None,
                 exponents: (0, 0),
+                knobs: Vec::new(),
+                notes: edit::Notes::default(),
             }],
+            layout: None,
         }
     }
 
@@ -132,7 +177,7 @@ impl Program {
     /// How items will flow, if the host knows that of every atom.
     pub(crate) fn flow(&self) -> Option<Flow> {
         let paces: Option<Vec<_>> = self.stages.iter().map(|stage| stage.pace).collect();
-        paces.map(Flow::new)
+        paces.filter(|_| !self.is_edited()).map(Flow::new)
     }
 
     fn exponents(&self) -> impl Iterator<Item = i16> {
@@ -227,7 +272,7 @@ impl Program {
 
         // The first and last wires are the channel's buffers, and need no room of their own.
         let mut exponents =
-            (self.exponents().zip(origin.exponents())).map(|(now, then)| now - then);
+            (self.exponents().zip(self.exponents_in(origin))).map(|(now, then)| now - then);
         let mut add_wire = |format: Format, capacity| {
             table.extend(
                 Wire {
@@ -238,7 +283,9 @@ impl Program {
                 .as_bytes(),
             );
         };
-        add_wire(self.formats().0, 0);
+        // After an edit they may inherit what waited on another.
+        let edge = u32::from(self.is_edited()) * BATCH as u32;
+        add_wire(self.formats().0, edge);
         for (link, [from, to]) in (1..).zip(self.stages.array_windows()) {
             if from.output != to.input {
                 return Err(Error::Invalid(format!(
@@ -254,10 +301,11 @@ impl Program {
                 (to.pace.filter(|pace| pace.emits * 64 < pace.takes)).map_or(0, |pace| pace.takes);
             add_wire(from.output, (16 * takes).clamp(BATCH, LARGEST_BATCH) as u32);
         }
-        add_wire(self.formats().1, 0);
+        add_wire(self.formats().1, edge);
 
+        let layout = processor.map_or(Ok(None), |processor| layout::chosen(self, processor))?;
         for (wire, stage) in (0..).zip(&self.stages) {
-            let (atom, parameters) = match (&stage.work, processor) {
+            let (atom, mut parameters) = match (&stage.work, processor) {
                 (Work::Atom(atom), _) => (atom.place_in(catalogue)?, atom.parameters.clone()),
                 (Work::Machine(part, switches), Some(processor)) => {
                     let formats = (stage.input, stage.output);
@@ -275,9 +323,10 @@ impl Program {
                     |port| if port == 0 { wire } else { NO_WIRE },
                 )
             };
+            let place = |layout: &Layout| layout.place(usize::from(wire), &mut parameters);
             let node = Node {
                 atom,
-                machine: 0,
+                machine: layout.as_ref().map_or(Ok(0), place)?,
                 state: 0,
                 inputs: only(wire),
                 outputs: only(wire + 1),
@@ -331,6 +380,7 @@ impl Shr for Program {
 
     fn shr(mut self, next: Self) -> Self {
         self.stages.extend(next.stages);
+        self.layout = None;
         self
     }
 }

@@ -9,15 +9,19 @@
 
 pub mod atoms;
 pub mod bell;
+pub mod cores;
 pub mod describe;
 pub mod descriptor;
 pub mod identity;
 pub mod image;
 pub mod layout;
+pub mod live;
 pub mod machine;
+pub mod meter;
 pub mod program;
 mod region;
 pub mod ring;
+pub mod spin;
 mod words;
 
 pub use region::Region;

@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arguments, _native
 from ._block import basic_block, warn
 from .dsp._base import Firmware, Stats, options
+from .live import Live
 
 __all__ = ["Frame", "ReceiverStats", "read_pcap", "receiver", "transmitter", "with_fcs"]
 
@@ -107,7 +108,7 @@ def read_pcap(filename: str | os.PathLike[str]) -> list[bytes]:
     return _native.wifi.read_pcap(filename)
 
 
-class receiver(basic_block):
+class receiver(basic_block, Live):
     """Finds the frames in complex samples of any level.
 
     The channel is ``bandwidth`` wide (20e6, 10e6 or 5e6), and lies ``offset`` hertz above the
@@ -137,6 +138,9 @@ class receiver(basic_block):
         backend: str | None = "auto",
         firmware: Firmware = None,
         on_fault: str = "recover",
+        latency: str = "normal",
+        deadline: float | None = None,
+        cores: int = 1,
     ) -> None:
         if on_frame is not None and not callable(on_frame):
             raise TypeError(f"on_frame must be a function, not {type(on_frame).__name__}")
@@ -146,7 +150,14 @@ class receiver(basic_block):
             None if frequency is None else _arguments.real("frequency", frequency),
             output,
             on_frame,
-            options(backend=backend, firmware=firmware, on_fault=on_fault),
+            options(
+                backend=backend,
+                firmware=firmware,
+                on_fault=on_fault,
+                latency=latency,
+                deadline=deadline,
+                cores=cores,
+            ),
         )
 
     def process(self, samples: ArrayLike) -> list[Frame]:
@@ -183,7 +194,7 @@ class receiver(basic_block):
         return re.sub(r"--([a-z-]+)", lambda option: option[1].replace("-", "_"), text)
 
 
-class transmitter(basic_block):
+class transmitter(basic_block, Live):
     """Emits frames at ``rate`` Mb/s, as complex samples of rms 0.25.
 
     PSDUs are sent as they are: see ``with_fcs``. Each is followed by ``gap`` samples of silence,
@@ -210,13 +221,23 @@ class transmitter(basic_block):
         backend: str | None = "auto",
         firmware: Firmware = None,
         on_fault: str = "recover",
+        latency: str = "normal",
+        deadline: float | None = None,
+        cores: int = 1,
     ) -> None:
         self._block = _native.wifi.Transmitter(
             _place(bandwidth, sample_rate, offset),
             _arguments.real("rate", rate),
             _arguments.within("gap", gap, 0, 2**32 - 1),
             _arguments.within("seed", seed, 1, 127),
-            options(backend=backend, firmware=firmware, on_fault=on_fault),
+            options(
+                backend=backend,
+                firmware=firmware,
+                on_fault=on_fault,
+                latency=latency,
+                deadline=deadline,
+                cores=cores,
+            ),
         )
         if psdus is not None:
             for psdu in _psdus(psdus):

@@ -8,6 +8,7 @@ use sidecore::{Handle, Stats, dsp};
 
 use crate::blocks::Block;
 use crate::errors::OrRaise;
+use crate::live::live::Live;
 
 /// The arguments that every DSP block has.
 #[pyclass(frozen)]
@@ -22,14 +23,27 @@ impl Options {
         backend: &str,
         firmware: Option<PathBuf>,
         on_fault: &str,
+        latency: &str,
+        deadline: Option<f64>,
     ) -> PyResult<Self> {
         let options = scale
             .map_or_else(dsp::Options::auto, dsp::Options::from)
             .rounding(rounding.parse().or_raise()?)
             .backend(backend.parse().or_raise()?)
             .firmware(firmware)
-            .on_fault(on_fault.parse().or_raise()?);
+            .on_fault(on_fault.parse().or_raise()?)
+            .latency(latency.parse().or_raise()?)
+            .deadline(
+                deadline
+                    .map(sidecore_host::deadline)
+                    .transpose()
+                    .or_raise()?,
+            );
         Ok(Self(options))
+    }
+
+    fn cores(&self, cores: usize) -> Self {
+        Self(self.0.clone().cores(cores))
     }
 }
 
@@ -43,6 +57,7 @@ pub fn stats(py: Python<'_>, read: impl FnOnce() -> Stats + Send) -> PyResult<Bo
     dict.set_item("backend", stats.backend.name())?;
     dict.set_item("isa", stats.isa)?;
     dict.set_item("recoveries", stats.recoveries)?;
+    dict.set_item("missed_deadlines", stats.missed_deadlines)?;
     dict.set_item("instructions", stats.instructions)?;
     dict.set_item("cycles", stats.cycles)?;
     Ok(dict)
@@ -80,6 +95,10 @@ impl FirDsp {
         py.detach(|| self.0.lock().quantised_taps().values())
     }
 
+    fn live(&self, py: Python<'_>) -> Live {
+        Live(py.detach(|| self.0.lock().live()))
+    }
+
     fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         stats(py, || self.0.lock().stats())
     }
@@ -105,6 +124,10 @@ impl DspBlock {
             self.0.lock().retune(&like)
         })
         .or_raise()
+    }
+
+    fn live(&self, py: Python<'_>) -> Live {
+        Live(py.detach(|| self.0.lock().live()))
     }
 
     fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {

@@ -4,6 +4,7 @@
 mod audio;
 mod blocks;
 mod channels;
+mod costs;
 mod dsp;
 mod dsp_stock;
 mod embedded;
@@ -12,11 +13,13 @@ mod fec;
 mod firdes;
 mod flowgraph;
 mod gateway;
+mod live;
 mod messages;
 mod pmt;
 mod ports;
 mod program;
 mod recordings;
+mod schedule;
 mod signal;
 mod soapy;
 mod sockets;
@@ -45,6 +48,8 @@ mod _native {
     };
     #[pymodule_export]
     use crate::flowgraph::{Flowgraph, Run};
+    #[pymodule_export]
+    use crate::live::live;
     #[pymodule_export]
     use crate::program::program;
     #[pymodule_export]

@@ -12,13 +12,14 @@ pub mod program {
     use sidecore_host::{self as host, Backend, Number, Optimisations, Setup, format_named};
 
     use crate::errors::OrRaise;
+    use crate::live::live::Live;
 
     /// Numbers that go to the firmware between two looks for Ctrl-C.
     const PIECE: usize = 1 << 20;
 
     #[pyclass(frozen, from_py_object)]
     #[derive(Clone)]
-    struct Part(part::Part);
+    pub(crate) struct Part(pub(crate) part::Part);
 
     fn checked(part: part::Part) -> PyResult<Part> {
         part.check().or_raise().map(|()| Part(part))
@@ -32,6 +33,18 @@ pub mod program {
 
         fn named(&self, name: &str) -> PyResult<Self> {
             checked(self.0.clone().named(name))
+        }
+
+        fn wire(&self, name: &str) -> PyResult<Self> {
+            checked(self.0.clone().wire(name))
+        }
+
+        fn unit(&self, unit: f64) -> PyResult<Self> {
+            checked(self.0.clone().unit(unit))
+        }
+
+        fn probed(&self, name: &str, probe: Self) -> PyResult<Self> {
+            checked(self.0.clone().probed(name, probe.0))
         }
 
         fn times(&self, firings: u32) -> PyResult<Self> {
@@ -124,8 +137,11 @@ pub mod program {
         failure.map_or_else(|| checked(part), Err)
     }
 
+    /// A kind of place, and its number.
+    type Place = (String, usize);
+
     #[pyclass(frozen)]
-    struct Program(host::Program);
+    pub(crate) struct Program(pub(crate) host::Program);
 
     #[pymethods]
     impl Program {
@@ -141,6 +157,12 @@ pub mod program {
         }
 
         #[staticmethod]
+        fn wifi_receiver(prefix: usize, antennas: usize) -> PyResult<Self> {
+            let design = rx::Design { prefix, antennas };
+            design.program().map(Self).or_raise()
+        }
+
+        #[staticmethod]
         fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
             py.detach(|| host::Program::load(path)).map(Self).or_raise()
         }
@@ -151,6 +173,13 @@ pub mod program {
 
         fn then(&self, next: &Self) -> Self {
             Self(self.0.clone() >> next.0.clone())
+        }
+
+        /// `parts` has the machine for each value from `least`.
+        fn with_parameter(&self, name: &str, least: i64, value: i64, parts: Vec<Part>) -> Self {
+            let range = least..=least + parts.len() as i64 - 1;
+            let build = move |value| parts[(value - least) as usize].0.clone();
+            Self(self.0.clone().with_parameter(name, range, value, build))
         }
 
         fn optimised(&self, switches: [Option<bool>; 5]) -> Self {
@@ -164,6 +193,25 @@ pub mod program {
             }))
         }
 
+        fn laid_out(&self, links: Vec<(Place, Vec<Vec<Place>>)>) -> PyResult<Self> {
+            let place = |(kind, number): &Place| match &kind[..] {
+                "accelerator" => host::Place::Accelerator(*number),
+                "turns" => host::Place::Turns(*number),
+                _ => host::Place::Core(*number),
+            };
+            let links = links.iter().map(|(own, states)| host::LinkLayout {
+                place: place(own),
+                states: (states.iter().map(|steps| steps.iter().map(place).collect())).collect(),
+            });
+            (self.0.clone().laid_out(host::Layout::new(links)))
+                .map(Self)
+                .or_raise()
+        }
+
+        fn cores(&self) -> usize {
+            self.0.layout().map_or(1, host::Layout::firmware_cores)
+        }
+
         fn formats(&self) -> (&'static str, &'static str) {
             let (input, output) = self.0.formats();
             (input.name(), output.name())
@@ -175,13 +223,21 @@ pub mod program {
     }
 
     #[pyclass(frozen)]
-    struct Processor(host::Processor);
+    pub(crate) struct Processor(pub(crate) host::Processor);
 
     #[pymethods]
     impl Processor {
         #[new]
-        fn new(py: Python<'_>, backend: &str, firmware: Option<PathBuf>) -> PyResult<Self> {
+        #[pyo3(signature = (backend, firmware, latency = "normal", cores = 1))]
+        fn new(
+            py: Python<'_>,
+            backend: &str,
+            firmware: Option<PathBuf>,
+            latency: &str,
+            cores: usize,
+        ) -> PyResult<Self> {
             let setup = Setup::from(backend.parse::<Backend>().or_raise()?).firmware(firmware);
+            let setup = setup.latency(latency.parse().or_raise()?).cores(cores);
             py.detach(|| host::Processor::open(setup))
                 .map(Self)
                 .or_raise()
@@ -189,6 +245,21 @@ pub mod program {
 
         fn catalogue(&self) -> Vec<String> {
             self.0.catalogue().into()
+        }
+
+        fn steps(&self, py: Python<'_>, program: &Program) -> PyResult<Vec<Vec<host::StateSteps>>> {
+            py.detach(|| program.0.steps(&self.0)).or_raise()
+        }
+
+        fn run_preloaded(
+            &self,
+            py: Python<'_>,
+            program: &Program,
+            input: &[u8],
+        ) -> PyResult<(Vec<u8>, f64)> {
+            let ran = py.detach(|| self.0.run_preloaded(&program.0, input));
+            ran.map(|(output, time)| (output, time.as_secs_f64()))
+                .or_raise()
         }
 
         fn explain(&self, py: Python<'_>, program: &Program) -> PyResult<String> {
@@ -251,14 +322,88 @@ pub mod program {
         }
     }
 
+    /// The output; for each buffer its latency, its delay and the output's length; misses.
+    type Paced<'py> = (
+        Bound<'py, PyAny>,
+        [Bound<'py, PyArray1<f64>>; 2],
+        Bound<'py, PyArray1<usize>>,
+        u64,
+    );
+
+    impl Channel {
+        fn time<'py, I: Number + Element>(
+            &self,
+            input: PyReadonlyArray1<'py, I>,
+            rate: f64,
+        ) -> PyResult<Paced<'py>> {
+            let (py, input) = (input.py(), input.as_slice()?);
+            match self.1 {
+                1 => self.time_as::<I, u8>(py, input, rate),
+                2 => self.time_as::<I, i16>(py, input, rate),
+                _ => self.time_as::<I, i32>(py, input, rate),
+            }
+        }
+
+        fn time_as<'py, I: Number + Element, O: Number + Element>(
+            &self,
+            py: Python<'py>,
+            input: &[I],
+            rate: f64,
+        ) -> PyResult<Paced<'py>> {
+            let mut interruption = Ok(());
+            let paced = py.detach(|| {
+                (self.0.lock()).pace_while::<I, O>(input, rate, || {
+                    interruption = Python::attach(|py| py.check_signals());
+                    interruption.is_ok()
+                })
+            });
+            let paced = interruption.and(paced.or_raise())?;
+            let times = [paced.latencies, paced.delays]
+                .map(|times| PyArray1::from_iter(py, times.iter().map(|time| time.as_secs_f64())));
+            let output = PyArray1::from_vec(py, paced.output).into_any();
+            Ok((
+                output,
+                times,
+                PyArray1::from_vec(py, paced.outputs),
+                paced.missed,
+            ))
+        }
+    }
+
     #[pymethods]
     impl Channel {
+        fn pace<'py>(&self, input: Numbers<'py>, rate: f64) -> PyResult<Paced<'py>> {
+            match input {
+                Numbers::Bytes(input) => self.time(input, rate),
+                Numbers::Shorts(input) => self.time(input, rate),
+                Numbers::Words(input) => self.time(input, rate),
+            }
+        }
+
+        fn set_deadline(&self, py: Python<'_>, seconds: Option<f64>) -> PyResult<()> {
+            let deadline = seconds.map(host::deadline).transpose().or_raise()?;
+            py.detach(|| self.0.lock().set_deadline(deadline));
+            Ok(())
+        }
+
+        fn missed_deadlines(&self, py: Python<'_>) -> u64 {
+            py.detach(|| self.0.lock().missed_deadlines())
+        }
+
         fn process<'py>(&self, input: Numbers<'py>) -> PyResult<Bound<'py, PyAny>> {
             match input {
                 Numbers::Bytes(input) => self.feed(input),
                 Numbers::Shorts(input) => self.feed(input),
                 Numbers::Words(input) => self.feed(input),
             }
+        }
+
+        fn live(&self, py: Python<'_>) -> Live {
+            Live(py.detach(|| self.0.lock().live()))
+        }
+
+        fn take_refusal(&self, py: Python<'_>) -> Option<String> {
+            py.detach(|| self.0.lock().take_refusal().map(|error| error.to_string()))
         }
 
         fn swap(&self, py: Python<'_>, program: &Program) -> PyResult<()> {
@@ -277,7 +422,13 @@ pub mod program {
     }
 
     #[pymodule_export]
+    use crate::costs::Costs;
+
+    #[pymodule_export]
     const WIFI_PADDING: u64 = rx::PADDING;
+
+    #[pymodule_export]
+    use crate::schedule::Schedule;
 
     #[pyfunction]
     fn wifi_request(psdu: &[u8], mbps: f64, seed: u8, gap: u32) -> PyResult<Vec<u8>> {

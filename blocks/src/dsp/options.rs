@@ -1,8 +1,9 @@
 //! The arguments that every DSP block has.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
-use sidecore_host::{Backend, DEFAULT_SCALE, OnFault, Rounding, Setup};
+use sidecore_host::{Backend, DEFAULT_SCALE, Latency, OnFault, Rounding, Setup};
 
 /// How a block's samples become fixed point, and where it runs. A number converts to this as
 /// the scale, and so does a back end.
@@ -21,6 +22,13 @@ pub struct Options {
     pub firmware: Option<PathBuf>,
     /// What a failure of the firmware leads to.
     pub on_fault: OnFault,
+    /// How many cores the firmware has. A chain's has the most that any of its blocks asks for.
+    pub cores: usize,
+    /// Whether to favour throughput or latency. A chain's is low if any of its blocks' is.
+    pub latency: Latency,
+    /// The time from publishing a buffer to seeing its reply, beyond which a miss is counted. A
+    /// chain has the shortest of its blocks'.
+    pub deadline: Option<Duration>,
 }
 
 impl Options {
@@ -56,9 +64,30 @@ impl Options {
         Self { on_fault, ..self }
     }
 
+    /// The same, favouring throughput or latency.
+    #[must_use]
+    pub fn latency(self, latency: Latency) -> Self {
+        Self { latency, ..self }
+    }
+
+    /// The same, with another deadline.
+    #[must_use]
+    pub fn deadline(self, deadline: Option<Duration>) -> Self {
+        Self { deadline, ..self }
+    }
+
+    /// The same, spread over so many of the firmware's cores.
+    #[must_use]
+    pub fn cores(self, cores: usize) -> Self {
+        Self { cores, ..self }
+    }
+
     /// What to start for it.
     pub fn setup(&self) -> Setup {
-        Setup::from(self.backend).firmware(self.firmware.clone())
+        Setup::from(self.backend)
+            .firmware(self.firmware.clone())
+            .cores(self.cores)
+            .latency(self.latency)
     }
 }
 
@@ -71,6 +100,9 @@ impl From<f64> for Options {
             backend: Backend::Auto,
             firmware: None,
             on_fault: OnFault::Recover,
+            cores: 1,
+            latency: Latency::Normal,
+            deadline: None,
         }
     }
 }

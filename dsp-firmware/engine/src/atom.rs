@@ -7,7 +7,7 @@ use sidecore_ipc::program::{Format, MAX_PORTS, Refusal};
 use sidecore_kernels::Isa;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
-use crate::{Scope, Value};
+use crate::{Scope, Tapped, Value};
 
 /// A fixed amount of work per firing. An atom neither waits, allocates nor uses floats.
 pub trait Atom: Send {
@@ -16,6 +16,11 @@ pub trait Atom: Send {
 
     /// Runs as many firings as the slices in `ports` hold.
     fn fire(&mut self, ports: Ports<'_>, stats: &mut Stats);
+
+    /// In a state, when the input pauses: `waiting` is the start of its next firing's items. It may
+    /// do part of that firing's work now, which shortens the wait later. That must change neither
+    /// its output nor its [`Atom::state`].
+    fn anticipate(&mut self, _waiting: &[u8]) {}
 
     /// What the atom remembers: free of pointers, and laid out alike on every target.
     fn state(&self) -> &[u8] {
@@ -31,6 +36,13 @@ pub trait Atom: Send {
     /// from now on 2 to these powers times as large. The atom scales what it remembers to match.
     fn rescale(&mut self, _input: i32, _output: i32) {}
 
+    /// Moves its [`Atom::state`] on as if it had fired over `input`, which another instance does, so
+    /// that several cores can take turns at it. False if that takes the firings' own work.
+    #[cfg(not(target_os = "none"))]
+    fn pass(&mut self, _input: &[u8]) -> bool {
+        self.state().is_empty()
+    }
+
     /// Its state begins. This is the only time at which it reads its machine's values.
     fn enter(&mut self, _scope: &Scope) {}
 
@@ -41,6 +53,11 @@ pub trait Atom: Send {
     /// For a [rule](Rates::decides), after every atom has left: what comes next.
     fn verdict(&self) -> Verdict {
         Verdict::GiveUp
+    }
+
+    /// Only the engine's own taps have this. An atom that wraps another passes it on.
+    fn tapped(&mut self) -> Option<&mut Tapped> {
+        None
     }
 }
 
@@ -99,6 +116,9 @@ pub struct Stats {
     pub clipped: usize,
     /// The declared cost of the firings. The engine adds this up.
     pub cost: usize,
+    /// The part of that which they had no need of, as when a field ends within a firing. An atom
+    /// that stops early adds to this, and its work can then be predicted from counts.
+    pub spared: usize,
 }
 
 /// What one firing moves through one port.

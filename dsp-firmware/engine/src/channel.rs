@@ -1,9 +1,12 @@
 //! The firmware's end of one channel: its queues of commands, and its program.
 
+mod taps;
+
 use alloc::collections::VecDeque;
+use alloc::sync::Arc;
 use core::mem::take;
 
-use sidecore_ipc::descriptor::{Descriptor, KEEP_STATE, Kind};
+use sidecore_ipc::descriptor::{Descriptor, HAS_LINEAGE, KEEP_STATE, Kind};
 use sidecore_ipc::layout::{PROGRESS, RING_SLOTS, in_channel};
 use sidecore_ipc::program::Refusal;
 use sidecore_ipc::ring::{Consumer, Producer, Ring};
@@ -11,8 +14,9 @@ use sidecore_ipc::{Region, Words};
 use zerocopy::IntoBytes;
 
 use crate::describe::describe;
-use crate::load::{Kit, private_copy};
-use crate::{Activity, Fault, Hardware, Program, Stats, pool};
+use crate::load::{Kit, private_copy, split, split_parameters};
+use crate::meter::{self, Meter};
+use crate::{Activity, Fault, Hardware, LIVE, Program, Stats, pool};
 
 /// With fewer buffers than this left to do, the host has to hear of the replies.
 const BACKLOG: usize = 3;
@@ -24,10 +28,13 @@ pub(crate) struct Channel {
     /// The commands that take effect in the order sent.
     jobs: VecDeque<Descriptor>,
     spaces: VecDeque<Descriptor>,
+    outbox: taps::Outbox,
     /// Bytes used of the first job, once it has begun, and of the first space.
     consumed: Option<usize>,
     filled: usize,
     program: Option<Program>,
+    /// Of that program, once the host has asked for one.
+    meter: Option<Arc<Meter>>,
     turns: u32,
     /// Counted since the last reply.
     clipped: usize,
@@ -42,9 +49,11 @@ impl Channel {
             replies: Producer::new(Ring::replies(index)),
             jobs: VecDeque::new(),
             spaces: VecDeque::new(),
+            outbox: taps::Outbox::default(),
             consumed: None,
             filled: 0,
             program: None,
+            meter: None,
             turns: 0,
             clipped: 0,
             work: 0,
@@ -72,11 +81,14 @@ impl Channel {
                 self.jobs.reserve_exact(RING_SLOTS as usize);
                 self.spaces.reserve_exact(RING_SLOTS as usize);
             }
-            if self.jobs.len() + self.spaces.len() == RING_SLOTS as usize {
+            if self.jobs.len() + self.spaces.len() + self.outbox.rooms.len() == RING_SLOTS as usize
+            {
                 return Err(Fault::TooManyCommands);
             }
             match command.kind().ok_or(Fault::UnknownCommand(command.kind))? {
                 Kind::Space => self.spaces.push_back(command),
+                Kind::Tap if LIVE => self.outbox.offer(hardware, command),
+                Kind::Tap => return Err(Fault::UnknownCommand(command.kind)),
                 Kind::Close => return self.close(region, command).map(|()| Activity::Replied),
                 _ => self.jobs.push_back(command),
             }
@@ -88,7 +100,7 @@ impl Channel {
             activity = match self.spaces.front().copied() {
                 _ if !is_data => self.administer(region, hardware, kit, job)?,
                 // A checkpoint goes back with the data before it, and saves the host a wake-up.
-                Some(space) if activity == Activity::Idle => {
+                Some(space) if activity == Activity::Idle && self.outbox.has(1) => {
                     self.process(region, hardware, job, space)?
                 }
                 _ => break,
@@ -106,10 +118,12 @@ impl Channel {
     /// wake-up for every buffer would cost a fast core a tenth of its time.
     fn has_backlog(&self) -> bool {
         let is_data = |job: &&Descriptor| job.kind() == Some(Kind::Data);
-        self.spaces.len() >= BACKLOG && self.jobs.iter().filter(is_data).count() >= BACKLOG
+        self.outbox.has(BACKLOG)
+            && self.spaces.len() >= BACKLOG
+            && self.jobs.iter().filter(is_data).count() >= BACKLOG
     }
 
-    /// Carries out a Load, Describe, Save or Restore.
+    /// Carries out a Load, Describe, Meter, Save or Restore.
     fn administer(
         &mut self,
         region: &Region,
@@ -133,6 +147,15 @@ impl Channel {
                 described.map(drop)
             }
             (_, None) => return Err(Fault::NoProgram),
+            (Some(Kind::Meter), Some(program)) => {
+                let read = pool::write(region, &job, |buffer| {
+                    let read = meter::read(&mut self.meter, program, hardware, buffer);
+                    hardware.clean(&buffer[..read.unwrap_or(0)]);
+                    read
+                })?;
+                job.length = read.unwrap_or(0) as u32;
+                read.map(drop)
+            }
             (Some(Kind::Save), Some(program)) => {
                 let saved = pool::write(region, &job, |room| {
                     let saved = program.save(room);
@@ -159,12 +182,19 @@ impl Channel {
         kit: Kit,
     ) -> Result<(), Refusal> {
         let copy = hardware.in_slow_memory(|| private_copy(table))?;
-        let copy = &copy.as_bytes()[..table.len()];
-        let mut program = Program::load(copy, kit.catalogue, kit.isa)?;
-        if flags & KEEP_STATE != 0 {
+        let (mut copy, mut lineage) = (&copy.as_bytes()[..table.len()], None);
+        if LIVE && flags & HAS_LINEAGE != 0 {
+            let words: u32 = split(&mut copy)?;
+            lineage = Some(split_parameters(&mut copy, words.saturating_mul(4))?);
+        }
+        let mut program = Program::load_with(copy, kit)?;
+        if let Some(lineage) = lineage {
+            program.succeed(&mut self.program, lineage)?;
+        } else if flags & KEEP_STATE != 0 {
             program.inherit(self.program.as_ref().ok_or(Refusal::State)?)?;
         }
         self.program = Some(program);
+        self.meter = None;
         Ok(())
     }
 
@@ -177,6 +207,10 @@ impl Channel {
         space: Descriptor,
     ) -> Result<Activity, Fault> {
         let reading = hardware.counter();
+        if self.outbox.is_used() && !self.empty_taps(region, hardware, false)? {
+            self.count(hardware.work_since(reading));
+            return Ok(Activity::Replied);
+        }
         let program = self.program.as_mut().ok_or(Fault::NoProgram)?;
         let (input, output) = program.formats();
         let whole = (data.length as usize).is_multiple_of(input.size())
@@ -185,6 +219,7 @@ impl Channel {
             return Err(Fault::PartialItem);
         }
         let mut stats = Stats::default();
+        let lap = self.meter.as_deref().map(|meter| (meter, meter.now()));
         let (moved, full, done) = pool::transfer(region, &data, &space, |input, output| {
             let start = self.consumed.get_or_insert_with(|| {
                 hardware.invalidate(input);
@@ -202,6 +237,9 @@ impl Channel {
             hardware.clean(&output[self.filled - produced..self.filled]);
             (consumed + produced + stats.cost > 0, full, done)
         })?;
+        if let Some((meter, reading)) = lap {
+            meter.count_since(reading);
+        }
         if !moved && !done {
             return Err(Fault::Deadlock);
         }
@@ -209,10 +247,18 @@ impl Channel {
             true => Refusal::Endless as u32,
             false => 0,
         };
+        let rooms = self.outbox.rooms.len();
+        let done = done && (!self.outbox.is_used() || self.empty_taps(region, hardware, true)?);
+        if let Some(program) = self.program.as_mut().filter(|_| LIVE && done) {
+            program.retire();
+        }
         self.clipped += stats.clipped;
         self.count(hardware.work_since(reading));
 
-        let mut activity = Activity::Working;
+        let mut activity = match self.outbox.rooms.len() < rooms {
+            true => Activity::Replied,
+            false => Activity::Working,
+        };
         if self.filled > 0 && (full || done) {
             self.spaces.pop_front();
             let length = take(&mut self.filled) as u32;
@@ -228,11 +274,15 @@ impl Channel {
 
     fn close(&mut self, region: &Region, command: Descriptor) -> Result<(), Fault> {
         (self.program, self.consumed, self.filled) = (None, None, 0);
+        self.meter = None;
+        for room in take(&mut self.outbox).rooms {
+            self.reply(region, Descriptor { length: 0, ..room })?;
+        }
         while let Some(mut unprocessed) = self.jobs.pop_front().or_else(|| self.spaces.pop_front())
         {
             if matches!(
                 unprocessed.kind(),
-                Some(Kind::Space | Kind::Save | Kind::Describe)
+                Some(Kind::Space | Kind::Save | Kind::Describe | Kind::Meter)
             ) {
                 unprocessed.length = 0;
             }

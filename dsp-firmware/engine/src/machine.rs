@@ -6,6 +6,12 @@
 mod chain;
 mod checkpoint;
 mod load;
+mod places;
+#[cfg(not(target_os = "none"))]
+mod spread;
+#[cfg(not(target_os = "none"))]
+mod stretch;
+mod succession;
 mod watcher;
 
 use alloc::boxed::Box;
@@ -17,6 +23,8 @@ use sidecore_ipc::program::Format;
 
 use crate::fifo::Fifo;
 use crate::{Atom, Scope, Stats, Verdict};
+#[cfg(not(target_os = "none"))]
+pub(crate) use chain::{Line, Shape};
 use chain::{Step, Workshop};
 use watcher::Watcher;
 
@@ -34,7 +42,7 @@ pub(crate) struct Turn<'a> {
 
 impl<'a> Turn<'a> {
     /// Takes `bytes` off the front of the room for output.
-    fn claim(&mut self, bytes: usize) -> &'a mut [u8] {
+    pub(crate) fn claim(&mut self, bytes: usize) -> &'a mut [u8] {
         let (claimed, rest) = take(&mut self.output).split_at_mut(bytes);
         self.output = rest;
         claimed
@@ -96,6 +104,11 @@ pub(crate) struct Machine {
     /// Where the next firing's items start: in the slice that is being read, or else in `seam`.
     at: usize,
     is_drained: bool,
+    /// A change of its atoms, from its loading until a little after its boundary.
+    succession: Option<Box<succession::Succession>>,
+    /// One for each state, or else none.
+    #[cfg(not(target_os = "none"))]
+    spreads: Vec<Option<Box<spread::Spread>>>,
 }
 
 /// The atoms of a machine.
@@ -182,6 +195,12 @@ impl Machine {
                 }
                 return true;
             }
+            #[cfg(not(target_os = "none"))]
+            if self.is_spread()
+                && let Some(is_starved) = self.work_spread(items, pauses, turn)
+            {
+                return is_starved;
+            }
             match self.phase {
                 Phase::Firing(0) => {
                     self.phase = Phase::Ending {
@@ -193,6 +212,10 @@ impl Machine {
                     let moved = self.feed(items, left, turn) | self.sweep(0, turn)
                         || pauses && self.catch_up(items, turn);
                     if !moved {
+                        if pauses {
+                            let state = &self.states[usize::from(self.current)];
+                            self.workshop.anticipate(&state.steps);
+                        }
                         return true;
                     }
                 }
@@ -320,6 +343,10 @@ impl Machine {
     }
 
     fn enter(&mut self, next: u16, firings: u32) {
+        if crate::LIVE && self.succession.is_some() {
+            self.reach(next);
+        }
+        (self.scope.state, self.scope.idle) = (next, self.idle);
         (self.current, self.phase) = (next, Phase::Firing(0));
         if let Some(state) = self.states.get_mut(usize::from(next)) {
             self.phase = Phase::Firing(state.times.unwrap_or(firings));

@@ -6,7 +6,7 @@ use core::fmt::Display;
 use sidecore_ipc::identity::{CatalogueEntry, Identity, MAGIC, Text, VERSION};
 use sidecore_ipc::layout::{
     CATALOGUE, CHANNELS_USED, FAULT_TEXT, FAULT_TEXT_SIZE, FAULTED, FEATURES, HEARTBEAT, IDENTITY,
-    MAX_ATOMS, MAX_CHANNELS, RUNS_MACHINES, WANTED_ISA,
+    IS_LIVE, MAX_ATOMS, MAX_CHANNELS, METERS, RUNS_MACHINES, WANTED_ISA,
 };
 use sidecore_ipc::ring::Corrupt;
 use sidecore_ipc::{Region, Words};
@@ -92,15 +92,24 @@ impl Server {
             isa: Text::new(isa.name()),
         };
         region.write(IDENTITY, &identity);
-        region.store(FEATURES, RUNS_MACHINES);
+        region.store(
+            FEATURES,
+            (u32::from(crate::LIVE) * IS_LIVE) | METERS | RUNS_MACHINES,
+        );
         region.barrier();
         region.store(IDENTITY, MAGIC);
         Ok(Self {
-            kit: Kit { catalogue, isa },
+            kit: Kit::new(catalogue, isa),
             heartbeat: 0,
             channels: Vec::new(),
             most_channels: identity.channels,
         })
+    }
+
+    /// Has later programs run on the cores of `crew`, of which the caller is core 0.
+    #[cfg(not(target_os = "none"))]
+    pub fn employ(&mut self, crew: &'static crate::Crew) {
+        self.kit.crew = Some(crew);
     }
 
     /// Gives each channel one turn, with a heartbeat after each.

@@ -1,6 +1,9 @@
 //! The firmware as a Linux process: the region is its standard input, and bells are futexes.
 #![allow(unsafe_code)]
 
+mod threads;
+
+use std::cell::RefCell;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 use std::{env, hint, io, panic};
@@ -8,9 +11,10 @@ use std::{env, hint, io, panic};
 use memmap2::MmapRaw;
 use rustix::process::{Pid, Signal, getppid, set_parent_process_death_signal};
 use rustix::thread::futex::{self, Flags, Timespec};
-use sidecore_engine::{Catalogue, Hardware, report_fault};
+use sidecore_engine::{Catalogue, Clock, Crew, Hardware, Server, report_fault};
 use sidecore_ipc::bell::Bell;
-use sidecore_ipc::layout::{FIRMWARE_BELL, HOST_BELL, MAX_CHANNELS};
+use sidecore_ipc::layout::{FIRMWARE_BELL, HOST_BELL, MAX_CHANNELS, SPINS};
+use sidecore_ipc::spin::Spinner;
 use sidecore_ipc::{Region, Words};
 
 use crate::Platform;
@@ -23,16 +27,21 @@ const NAP: Timespec = Timespec {
     tv_nsec: 200_000_000,
 };
 
-struct Linux(&'static Region);
+struct Linux(&'static Region, Option<&'static Crew>);
 
 /// Serves the host that started this process.
 pub fn main(catalogue: Catalogue) -> ExitCode {
     match attach() {
         Ok(region) => {
             panic::set_hook(Box::new(|panic| report_fault(region, panic)));
-            let Err(fault) = crate::serve(&Linux(region), catalogue);
-            report_fault(region, fault);
-            crate::ring_host(&Linux(region));
+            match threads::start(region) {
+                Ok(crew) => {
+                    let Err(fault) = crate::serve(&Linux(region, crew), catalogue);
+                    report_fault(region, fault);
+                }
+                Err(error) => report_fault(region, format_args!("cannot start a core: {error}")),
+            }
+            crate::ring_host(&Linux(region, None));
         }
         Err(error) => {
             eprintln!("sidecore-firmware: {error}. Only Sidecore can start this program.")
@@ -64,7 +73,27 @@ fn attach() -> io::Result<&'static Region> {
     Ok(Box::leak(Box::new(region)))
 }
 
-impl Hardware for Linux {}
+/// Whether to poll the rings again at once, which finds a command sooner than the bell would.
+fn keeps_spinning(seen: u32) -> bool {
+    thread_local! {
+        /// A clock, and the bell at the last look.
+        static WAIT: RefCell<(Spinner, Instant, u32)> =
+            RefCell::new((Spinner::default(), Instant::now(), 0));
+    }
+    WAIT.with_borrow_mut(|(spinner, clock, rung)| {
+        // Long work counts as a lost core too. After it, a wake-up is a small part of the wait.
+        if std::mem::replace(rung, seen) != seen {
+            spinner.found(clock.elapsed());
+        }
+        spinner.may_spin(clock.elapsed())
+    })
+}
+
+impl Hardware for Linux {
+    fn clock(&self) -> Option<Clock> {
+        Some(sidecore_engine::nanoseconds!())
+    }
+}
 
 impl Platform for Linux {
     const CHANNELS: u32 = MAX_CHANNELS;
@@ -73,15 +102,27 @@ impl Platform for Linux {
         self.0
     }
 
+    fn equip(&self, server: &mut Server) {
+        if let Some(crew) = self.1 {
+            server.employ(crew);
+        }
+    }
+
     fn wake_host(&self) {
         // It can only fail for a bad address.
         let _ = futex::wake(self.0.word(HOST_BELL), Flags::empty(), 1);
     }
 
     fn idle(&self, seen: u32) {
-        let start = Instant::now();
-        while self.0.load(FIRMWARE_BELL) == seen && start.elapsed() < SPIN {
-            hint::spin_loop();
+        if self.0.load(SPINS) != 0 {
+            if keeps_spinning(seen) {
+                return;
+            }
+        } else {
+            let start = Instant::now();
+            while self.0.load(FIRMWARE_BELL) == seen && start.elapsed() < SPIN {
+                hint::spin_loop();
+            }
         }
         Bell::FIRMWARE.sleep(self.0, seen, || {
             // Woken, timed out or interrupted: the main loop looks again in each case.

@@ -11,9 +11,7 @@
 //! # Ok::<(), sidecore_host::Error>(())
 //! ```
 
-use sidecore_ipc::atoms::wifi::tx::{
-    self as atoms, Gap, Header, MARK, MAX_PREFIX, SERVICE_BYTES, TAIL_BYTES,
-};
+use sidecore_ipc::atoms::wifi::tx::{self as atoms, Gap, Header, MARK, SERVICE_BYTES, TAIL_BYTES};
 use sidecore_kernels::wifi::standard::{MAX_LENGTH, MODES, Mode, PREAMBLE, PREFIX, SIZE};
 use sidecore_kernels::wifi::tx::RMS_BITS;
 use zerocopy::IntoBytes;
@@ -32,11 +30,7 @@ pub fn program() -> Program {
 
 /// As [`program`], with a cyclic prefix of `samples` on SIGNAL and DATA. The standard's is 16.
 pub fn program_with_prefix(samples: usize) -> Result<Program, Error> {
-    if !(1..=MAX_PREFIX).contains(&samples) {
-        return Err(Error::Invalid(format!(
-            "the prefix is {samples} samples, and must be from 1 to {MAX_PREFIX}"
-        )));
-    }
+    super::check_prefix(samples)?;
     Ok(machine(samples))
 }
 
@@ -79,6 +73,10 @@ pub fn silence(samples: u32) -> Vec<u8> {
 }
 
 fn machine(prefix: usize) -> Program {
+    super::with_prefix(prefix, (Format::Byte, Format::Complex16), transmitter)
+}
+
+fn transmitter(prefix: usize) -> Part {
     // Each training field is the end of its symbol's endless repetition.
     let preamble = plain(atoms::TRAINING) >> samples(PREAMBLE / 2 - SIZE);
     let signal = plain(atoms::SIGNAL) >> bins(&MODES[0], 0) >> samples(prefix);
@@ -104,7 +102,7 @@ fn machine(prefix: usize) -> Program {
         gap(8, 1).named("gap by 8"),
         gap(1, 1).named("gap by 1"),
     ]);
-    Program::machine(repeat(request), Format::Byte, Format::Complex16)
+    repeat(request)
 }
 
 /// From data bits to the bins of a frame's symbols, from its `first` on.
@@ -117,15 +115,16 @@ fn bins(mode: &Mode, first: usize) -> Part {
         interleaved[mode.interleaved(index)] = Some(index as u16);
     }
     plain(atoms::ENCODE)
-        >> part::permute(Format::Byte, unpunctured, &sent)
-        >> part::permute(Format::Byte, coded, &interleaved)
+        >> part::permute(Format::Byte, unpunctured, &sent).wire("puncture")
+        >> part::permute(Format::Byte, coded, &interleaved).wire("interleave")
         >> sized(atoms::MAP, mode.tone_bits)
         >> sized(atoms::PILOTS, first)
 }
 
 /// From bins to samples.
 fn samples(prefix: usize) -> Part {
-    part::fft(Format::Complex16, SIZE, false) >> sized(atoms::PREFIX, prefix)
+    part::fft(Format::Complex16, SIZE, false)
+        >> sized(atoms::PREFIX, prefix).wire("samples").unit(SCALE)
 }
 
 fn plain(name: &str) -> Part {

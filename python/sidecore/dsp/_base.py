@@ -7,6 +7,7 @@ from typing import Literal, TypedDict, Union
 
 from .. import _arguments, _native
 from .._block import basic_block
+from ..live import Live
 
 Firmware = Union[str, "os.PathLike[str]", None]
 Scale = Union[float, Literal["auto"]]
@@ -31,10 +32,17 @@ class Stats(TypedDict):
     """The instruction set of the firmware's kernels. Empty before the first run."""
     recoveries: int
     """How often the firmware failed and the CPU took over."""
+    missed_deadlines: int
+    """Buffers whose replies came after the chain's ``deadline``."""
     instructions: int | None
     """On ``qemu``: the firmware's exact work for this block, idle polling left out."""
     cycles: int | None
     """On ``remoteproc``: the same, in the core's cycles."""
+
+
+def core_count(cores: int) -> int:
+    """The ``cores`` argument, checked."""
+    return _arguments.within("cores", cores, 1, 16)
 
 
 def options(
@@ -43,15 +51,22 @@ def options(
     backend: str | None = "auto",
     firmware: Firmware = None,
     on_fault: str = "recover",
+    latency: str = "normal",
+    deadline: float | None = None,
+    cores: int = 1,
 ) -> _native.Options:
     """The arguments that the DSP blocks share, checked."""
     if isinstance(scale, str) and scale != "auto":
         raise TypeError(f'scale must be a number or "auto", not {scale!r}')
     fixed = None if isinstance(scale, str) else _arguments.real("scale", scale)
-    return _native.Options(fixed, rounding, backend or "auto", firmware, on_fault)
+    seconds = None if deadline is None else _arguments.real("deadline", deadline)
+    shared = _native.Options(
+        fixed, rounding, backend or "auto", firmware, on_fault, latency, seconds
+    )
+    return shared.cores(core_count(cores))
 
 
-class _dsp_block(basic_block):
+class _dsp_block(basic_block, Live):
     _block: _native.FirDsp | _native.DspBlock
 
     def stats(self) -> Stats:

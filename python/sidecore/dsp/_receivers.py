@@ -22,9 +22,14 @@ class _offloaded(analog._fm):
         backend: str | None = "auto",
         firmware: Firmware = None,
         on_fault: str = "recover",
+        latency: str = "normal",
+        deadline: float | None = None,
+        cores: int = 1,
         **kwargs: Any,
     ) -> None:
-        self._options = options(scale, rounding, backend, firmware, on_fault)
+        self._options = options(
+            scale, rounding, backend, firmware, on_fault, latency, deadline, cores
+        )
         super().__init__(*args, **kwargs)
 
     def __init_subclass__(cls) -> None:

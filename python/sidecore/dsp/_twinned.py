@@ -20,6 +20,9 @@ class More(TypedDict, total=False):
     rounding: str
     firmware: Firmware
     on_fault: str
+    latency: str
+    deadline: float | None
+    cores: int
 
 
 class _twinned(_dsp_block):

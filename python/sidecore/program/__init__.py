@@ -6,7 +6,9 @@
 b'hi!'
 """
 
+from ._costs import Costs, Prediction, Usage
 from ._formats import Format
+from ._layouts import Accelerator, Turns
 from ._parts import (
     Again,
     GiveUp,
@@ -23,18 +25,28 @@ from ._parts import (
     rule,
     seq,
 )
-from ._programs import Channel, Program, catalogue, link, load, machine, stock
-from ._wifi import WIFI_PADDING, wifi_frames, wifi_request
+from ._programs import Channel, Paced, Program, catalogue, link, load, machine, stock
+from ._schedules import Schedule, Slot, Timeline
+from ._wifi import WIFI_PADDING, wifi_frames, wifi_receiver, wifi_request
 
 __all__ = [
     "WIFI_PADDING",
+    "Accelerator",
     "Again",
     "Channel",
+    "Costs",
     "Format",
     "GiveUp",
+    "Paced",
     "Part",
+    "Prediction",
     "Program",
     "Return",
+    "Schedule",
+    "Slot",
+    "Timeline",
+    "Turns",
+    "Usage",
     "atom",
     "catalogue",
     "choose",
@@ -51,5 +63,6 @@ __all__ = [
     "seq",
     "stock",
     "wifi_frames",
+    "wifi_receiver",
     "wifi_request",
 ]

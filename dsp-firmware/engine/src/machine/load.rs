@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use sidecore_ipc::live::TAP_ATOM;
 use sidecore_ipc::machine::{self as table, END, Exit, UNWATCHED, View};
 use sidecore_ipc::program::{Format, Refusal};
 use sidecore_kernels::{filled, with_capacity};
@@ -31,8 +32,10 @@ impl Machine {
             return Err(Refusal::Malformed);
         }
         let mut atoms: Instances = with_capacity(header.instances.into()).map_err(memory)?;
-        let mut roles = with_capacity(header.instances.into()).map_err(memory)?;
+        let mut roles: Vec<Role> = with_capacity(header.instances.into()).map_err(memory)?;
         let mut scope = Scope::default();
+        #[cfg(not(target_os = "none"))]
+        let instances = table;
         for _ in 0..header.instances {
             let instance: table::Instance = split(&mut table)?;
             let parameters = split_parameters(&mut table, instance.parameters)?;
@@ -49,13 +52,15 @@ impl Machine {
         let mut states = with_capacity(header.states.into()).map_err(memory)?;
         for _ in 0..header.states {
             let state = State::load(&mut table, header.states, &atoms, formats)?;
+            let is_tap = |step: &Step| roles[step.instance].kind == TAP_ATOM;
+            let last = state.steps.iter().rposition(|step| !is_tap(step));
             for (index, step) in state.steps.iter().enumerate() {
                 roles[step.instance].reads_input |= index < state.scaled;
-                roles[step.instance].writes_output |= index + 1 == state.steps.len();
+                roles[step.instance].writes_output |= Some(index) >= last;
             }
             states.push(state);
         }
-        if !table.is_empty() {
+        if !table.is_empty() && !kit.has_crew() {
             return Err(Refusal::Malformed);
         }
 
@@ -99,7 +104,16 @@ impl Machine {
             back,
             at: back,
             is_drained: false,
+            succession: None,
+            #[cfg(not(target_os = "none"))]
+            spreads: Vec::new(),
         };
+        #[cfg(not(target_os = "none"))]
+        if let Some(crew) = kit.crew.filter(|_| !table.is_empty()) {
+            machine.spread(table, crew, &|instance| {
+                super::spread::twin(instances, instance, kit)
+            })?;
+        }
         machine.enter(0, 1);
         Ok(machine)
     }
@@ -188,7 +202,12 @@ impl Watcher {
 }
 
 impl Shape {
-    fn new(rates: &Rates, view: Option<View>, batch: u32, most: u32) -> Result<Self, Refusal> {
+    pub(crate) fn new(
+        rates: &Rates,
+        view: Option<View>,
+        batch: u32,
+        most: u32,
+    ) -> Result<Self, Refusal> {
         let input = rates.inputs[0].ok_or(Refusal::Wiring)?;
         let (format, own) = (input.format, bytes(input.bytes, Format::Byte)?);
         let emits = match rates.outputs[0] {

@@ -1,17 +1,18 @@
-//! The atoms between soft bits and a frame's records.
+//! The atoms between decoded bits and a frame's records.
 
 use alloc::boxed::Box;
 
 use sidecore_engine::{Atom, AtomType, Ports, Rates, Scope, Stats, Verdict};
 use sidecore_ipc::atoms::wifi::rx::{self as names, End, Kind, Signal, Tag};
+use sidecore_ipc::atoms::wifi::tx::MAX_PREFIX;
 use sidecore_ipc::program::{Format, Refusal};
 use sidecore_kernels::Isa;
-use sidecore_kernels::fec::{Code, Frame, MAX_HOP, Pattern, Viterbi};
+use sidecore_kernels::fec::MAX_HOP;
 use sidecore_kernels::wifi::rx::fields::parse_signal;
 use sidecore_kernels::wifi::rx::payload::{BLOCK, Checker, Descrambler};
 use sidecore_kernels::wifi::rx::track::is_quadrature;
 use sidecore_kernels::wifi::rx::{DATA, TONES, Word};
-use sidecore_kernels::wifi::standard::{MODES, POLYNOMIALS, SERVICE, SYMBOL, TAIL};
+use sidecore_kernels::wifi::standard::{MODES, PREFIX, SERVICE, SIZE, SYMBOL, TAIL};
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes};
 
 use super::{Channel, Field, Preamble, Tracking, parse, records, remembers_state};
@@ -29,63 +30,25 @@ where
     parse(parameters).map(|()| Box::new(Bits { state }) as _)
 }
 
-/// See [`names::DECODE`].
-pub const DECODE: AtomType = AtomType {
-    name: names::DECODE,
-    build: |parameters, isa| {
-        parse::<()>(parameters)?;
-        // Planned for rate 3/4, whose windows need the longest overlap.
-        let code = Pattern::new(0b10_0111, 6).and_then(|most| Code::new(&POLYNOMIALS, most));
-        let code = code.map_err(crate::refusal)?;
-        Ok(Box::new(Decode {
-            kernel: Viterbi::new(isa, &code).map_err(crate::refusal)?,
-            overlap: code.overlap(),
-            state: [0; 2],
-        }))
-    },
-};
-
-struct Decode {
-    kernel: Viterbi,
-    overlap: usize,
-    /// The field's steps, and how many of them are done.
-    state: [u16; 2],
+/// An atom that knows how many samples a symbol has, and remembers an `S`.
+struct Timed<S> {
+    symbol: u8,
+    state: S,
 }
 
-impl Atom for Decode {
-    remembers_state!();
-
-    fn rates(&self) -> Rates {
-        Rates::default()
-            .takes(2 * MAX_HOP, Format::Byte)
-            .peeks(2 * self.overlap, 2 * self.overlap)
-            .pads()
-            .batches(self.kernel.windows())
-            .emits(MAX_HOP, Format::Byte)
-            .reads::<Field>()
-            .forgets()
-            .costs(192 * (MAX_HOP + 2 * self.overlap))
+fn timed<S: FromZeros + 'static>(parameters: &[u8], _: Isa) -> Result<Box<dyn Atom>, Refusal>
+where
+    Timed<S>: Atom,
+{
+    let prefix = match parameters {
+        [] => PREFIX,
+        _ => parse::<u32>(parameters)? as usize,
+    };
+    if !(1..=MAX_PREFIX).contains(&prefix) {
+        return Err(Refusal::Parameters);
     }
-
-    fn enter(&mut self, scope: &Scope) {
-        self.state = [scope.get::<Field>().bits, 0];
-    }
-
-    fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
-        let (soft, bits) = (ports.input::<i8>(0), ports.output::<u8>(0));
-        let [steps, done] = self.state.map(usize::from);
-        if done == 0 && (TAIL + 1..=MAX_HOP).contains(&steps) {
-            // A short field needs no windows, and costs only its own length.
-            bits.fill(0);
-            let (frame, soft) = (Frame::terminated(steps - TAIL), &soft[2 * self.overlap..]);
-            self.kernel.decode(&frame, soft, &mut bits[..steps - TAIL]);
-        } else {
-            let field =
-                self.overlap.saturating_sub(done)..(self.overlap + steps).saturating_sub(done);
-            self.kernel.decode_part(field, soft, bits);
-        }
-        self.state[1] = u16::try_from(done + bits.len()).unwrap_or(u16::MAX);
-    }
+    let (symbol, state) = ((SIZE + prefix) as u8, S::new_zeroed());
+    Ok(Box::new(Timed { symbol, state }))
 }
 
 /// See [`names::PARSE_SIGNAL`].
@@ -143,7 +106,7 @@ impl Atom for Bits<Signal> {
 /// See [`names::CLASSIFY`].
 pub const CLASSIFY: AtomType = AtomType {
     name: names::CLASSIFY,
-    build: build::<Classifying>,
+    build: timed::<Classifying>,
 };
 
 #[derive(FromBytes, IntoBytes, Immutable)]
@@ -154,7 +117,7 @@ struct Classifying {
     kind: u16,
 }
 
-impl Atom for Bits<Classifying> {
+impl Atom for Timed<Classifying> {
     remembers_state!();
 
     fn rates(&self) -> Rates {
@@ -188,7 +151,7 @@ impl Atom for Bits<Classifying> {
         let symbols = u32::from(self.state.symbols);
         let (choice, firings) = match self.state.kind == Kind::Legacy as u16 {
             true => (0, symbols),
-            false => (1, symbols * SYMBOL as u32),
+            false => (1, symbols * u32::from(self.symbol)),
         };
         Verdict::Return { choice, firings }
     }
@@ -262,10 +225,10 @@ impl Atom for Bits<Checker> {
 /// See [`names::REPORT`].
 pub const REPORT: AtomType = AtomType {
     name: names::REPORT,
-    build: build::<End>,
+    build: timed::<End>,
 };
 
-impl Atom for Bits<End> {
+impl Atom for Timed<End> {
     remembers_state!();
 
     fn rates(&self) -> Rates {
@@ -283,9 +246,15 @@ impl Atom for Bits<End> {
     fn enter(&mut self, scope: &Scope) {
         let (Channel(channel), Tracking(tracking)) = (scope.get(), scope.get());
         let step = scope.get::<Preamble>().offsets.step;
+        let (field, mut rest) = (scope.get::<Field>(), tracking.carrier());
+        if usize::from(self.symbol) != SYMBOL {
+            // The phase grew over another time than the standard's symbols take.
+            let span = |symbol| (i64::from(field.symbols) + 1) * symbol + SIZE as i64 / 2;
+            rest = (i64::from(rest) * span(SYMBOL as i64) / span(self.symbol.into())) as i32;
+        }
         self.state = End {
-            fcs_ok: u8::from(scope.get::<Field>().is_good == 1),
-            carrier: step.wrapping_add(tracking.carrier()).into(),
+            fcs_ok: u8::from(field.is_good == 1),
+            carrier: step.wrapping_add(rest).into(),
             signal: channel.signal.into(),
             noise: tracking.noise(&channel).into(),
         };
