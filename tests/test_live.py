@@ -94,13 +94,13 @@ def test_a_wire_that_was_merged_away_and_a_probe_can_be_tapped(backend):
 def test_every_wire_of_the_receiver_can_be_tapped_and_no_bit_changes(backend):
     samples, receiver = air(), program.stock("wifi-rx")
     channel = receiver.open(backend)
-    change = channel.plan()
-    wires = [w.name for w in channel.wires() if w.name.split("/")[0] in ("data 54", "train")]
+    change, states = channel.plan(), ["synchronise", "train", "signal", "classify", "data 54"]
+    wires = [w.name for w in channel.wires() if w.name.split("/")[0] in states]
     for name in wires:
         change = change.tap(name)
-    output = [channel.process(samples[:1000])]
+    output = [channel.process(samples[:100])]
     taps = dict(zip(wires, change.apply()))
-    output += [channel.process(piece) for piece in np.array_split(samples[1000:], 7)]
+    output += [channel.process(piece) for piece in np.array_split(samples[100:], 7)]
     assert np.array_equal(np.concatenate(output), receiver.run(samples, "cpu"))
     assert good(program.wifi_frames(np.concatenate(output))) == PSDUS
     values = {name: tap.read() for name, tap in taps.items()}

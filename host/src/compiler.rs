@@ -118,6 +118,10 @@ impl Step {
         self.rates.flags & flag != 0
     }
 
+    fn is_tap(&self) -> bool {
+        self.atom.name == sidecore_ipc::live::TAP
+    }
+
     fn pads(&self) -> bool {
         self.has(describe::PADS) && self.view.is_none()
     }

@@ -105,7 +105,8 @@ impl Stream {
                 count.clamp(2, 6)
             };
             for _ in self.session.pending(Kind::Tap)..count {
-                self.session.issue_room(Kind::Tap, size.max(TAP_ROOM))?;
+                self.session
+                    .issue_room(Kind::Tap, (2 * size).max(TAP_ROOM))?;
             }
         }
         Ok(())

@@ -14,9 +14,10 @@ FRAMES = 200
 
 TAPS = {
     "none": [],
+    "three narrow wires": ["impulse", "parse_signal", "check_fcs"],
     "three probes": ["energy", "evm", "impulse"],
-    "three wires": ["equalise", "points", "check_fcs"],
-    "the three widest": ["input", "derotate", "depuncture"],
+    "three wider wires": ["equalise", "points", "check_fcs"],
+    "three of the widest": ["input", "derotate", "depuncture"],
 }
 
 

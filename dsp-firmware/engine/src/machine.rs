@@ -18,6 +18,7 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::mem::take;
 
+use sidecore_ipc::live::TAP_ATOM;
 use sidecore_ipc::machine::{END, Exit, MAX_IDLE_STATES};
 use sidecore_ipc::program::Format;
 
@@ -325,7 +326,9 @@ impl Machine {
         for step in &state.steps {
             atoms[step.instance].leave(&mut self.scope);
         }
-        let verdict = match state.steps.last().filter(|_| state.has_rule) {
+        // Only taps come after a rule.
+        let is_rule = |step: &&Step| state.has_rule && self.roles[step.instance].kind != TAP_ATOM;
+        let verdict = match state.steps.iter().rfind(is_rule) {
             Some(rule) => atoms[rule.instance].verdict(),
             None => Verdict::Return {
                 choice: 0,

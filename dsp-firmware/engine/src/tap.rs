@@ -21,6 +21,9 @@ const TURN_BYTES: usize = if cfg!(target_os = "none") {
     32 << 10
 };
 
+/// About the bytes that go through the probes in one call.
+const PROBED: usize = TURN_BYTES / 8;
+
 const HEADER: usize = size_of::<Record>();
 
 /// The records that a tap holds.
@@ -32,7 +35,7 @@ pub struct Tapped {
 
 struct Probe {
     atom: Box<dyn Atom>,
-    /// What it emits for one firing of the tap, and the bytes in that.
+    /// What it emits in a call, and the bytes of that for each of the tap's firings.
     output: Vec<u32>,
     bytes: usize,
 }
@@ -41,6 +44,8 @@ struct Tap {
     rates: Rates,
     /// Bytes that a firing passes on.
     passes: usize,
+    /// How many firings go through the probes at a time.
+    batch: usize,
     probes: Vec<Probe>,
     /// How its next record starts.
     record: Record,
@@ -61,7 +66,7 @@ pub(crate) fn build(mut parameters: &[u8], kit: Kit) -> Result<Box<dyn Atom>, Re
 
     let mut probes = with_capacity(fixed.probes.min(256) as usize).map_err(memory)?;
     let (mut format, mut bytes, mut state) = (format, passes, size_of::<Visit>());
-    let mut firing = passes;
+    let (mut firing, batch) = (passes, (PROBED / passes).clamp(1, 16));
     for _ in 0..fixed.probes.min(256) {
         let probe: live::Probe = split(&mut parameters)?;
         let place = (kit.catalogue.iter()).position(|kind| kind.name == probe.name.as_str());
@@ -87,7 +92,7 @@ pub(crate) fn build(mut parameters: &[u8], kit: Kit) -> Result<Box<dyn Atom>, Re
             let slot = slots.find(|slot| slot.is_none_or(|known| known == value));
             *slot.ok_or(Refusal::Unsupported)? = Some(value);
         }
-        let output = filled(0, bytes.div_ceil(4)).map_err(memory)?;
+        let output = filled(0, (batch * bytes).div_ceil(4)).map_err(memory)?;
         probes.push(Probe {
             atom,
             output,
@@ -104,6 +109,7 @@ pub(crate) fn build(mut parameters: &[u8], kit: Kit) -> Result<Box<dyn Atom>, Re
     let mut tap = Tap {
         rates,
         passes,
+        batch,
         probes,
         record: Record {
             visit: Visit::default(),
@@ -173,9 +179,10 @@ impl Atom for Tap {
         if self.probes.is_empty() {
             return self.tapped.add(self.record, input);
         }
-        for mut items in input.chunks_exact(self.passes) {
+        for mut items in input.chunks(self.batch * self.passes) {
+            let firings = items.len() / self.passes;
             for probe in &mut self.probes {
-                let output = &mut probe.output.as_mut_bytes()[..probe.bytes];
+                let output = &mut probe.output.as_mut_bytes()[..firings * probe.bytes];
                 // What clips here is no part of the program's output.
                 (probe.atom).fire(Ports::new(items, output), &mut Stats::default());
                 items = output;

@@ -43,7 +43,7 @@ fn chain(state: &State, (input, output): (Format, Format)) -> Result<(), String>
     for [from, to] in state.steps.array_windows() {
         let takes = to.input();
         return Err(match from.output() {
-            _ if from.rates.choices > 0 => {
+            _ if from.rates.choices > 0 && !to.is_tap() => {
                 format!("{from} is a rule, so it has to come last, but {to} follows it")
             }
             None => format!("{from} emits nothing, but {to} follows it"),

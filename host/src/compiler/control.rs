@@ -68,7 +68,8 @@ fn describe(
         let step = Step::new(atom.clone(), &state.to_string(), enquiry)?;
         state.steps.push(step);
     }
-    let last = &state.steps[state.steps.len() - 1];
+    let last = state.steps.iter().rfind(|step| !step.is_tap());
+    let last = last.unwrap_or(&state.steps[0]);
     let choices = last.rates.choices.clamp(1, MAX_CHOICES) as usize;
     for choice in 0..choices {
         let target = around

@@ -35,7 +35,7 @@ impl<'a> Instances<'a> {
             return self.add(&step.atom);
         }
         let alike = |other: &&Step| other.atom == step.atom;
-        let is_last = (state.steps[index + 1..].iter()).all(|later| later.atom.name == TAP);
+        let is_last = (state.steps[index + 1..].iter()).all(Step::is_tap);
         let ends = (index < state.scaled(), is_last);
         let key = (
             &step.atom,

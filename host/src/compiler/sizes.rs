@@ -45,7 +45,8 @@ fn batch(state: &mut State, store: f64) {
     let mut flow = 0.0;
     for [from, to] in state.steps.array_windows() {
         let items = firings * f64::from(from.rates.emits);
-        flow += items * f64::from(size(to));
+        // A tap must not shorten the other atoms' calls.
+        flow += f64::from(u8::from(!to.is_tap())) * items * f64::from(size(to));
         firings = items / f64::from(to.reads().takes);
     }
     let mut firings = (store / flow).floor().max(1.0);

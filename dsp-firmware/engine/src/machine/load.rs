@@ -161,7 +161,7 @@ impl State {
                 pads: rates.pads && view.is_none(),
             });
             flowing = rates.outputs[0].map(|rate| rate.format);
-            has_rule = rates.choices > 0;
+            has_rule |= rates.choices > 0;
         }
         if flowing.is_some_and(|format| format != formats.1) {
             return Err(Refusal::Wiring);
