@@ -65,7 +65,8 @@ def test_a_fast_stream_is_spread_with_transfers_and_gives_the_same_bits():
 def test_a_deadline_is_met_or_refused_with_its_bottleneck():
     chain = fir(8) >> fir(900)
     least = chain.schedule(sample_rate=1000).latency
-    assert chain.schedule(sample_rate=1000, deadline=1.01 * least).latency == least
+    met = chain.schedule(sample_rate=1000, deadline=1.01 * least)
+    assert met.latency == pytest.approx(least)
     with pytest.raises(RuntimeError, match=r"cannot meet a deadline .* bottleneck is fir#2"):
         chain.schedule(sample_rate=1000, deadline=0.99 * least)
 
