@@ -40,12 +40,11 @@ enum Command {
     /// Receive and transmit 802.11a/g/p
     #[command(subcommand)]
     Wifi(wifi::Command),
-    /// Show the cores, images, instruction sets and radios here, test them, and say what is missing
     /// Run a GNU Radio Companion file
     Run(run::Arguments),
     /// Lay a program out over cores, and predict its latency, headroom and load
     Schedule(schedule::Arguments),
-    /// Show the cores, images and instruction sets here, test them, and say what is missing
+    /// Show the cores, images, instruction sets and radios here, test them, and say what is missing
     Doctor(Placement),
     /// Check that a firmware image keeps the protocol and gives the CPU's bits
     Conform(conform::Arguments),

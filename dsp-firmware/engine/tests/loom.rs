@@ -6,7 +6,7 @@ extern crate alloc;
 mod ring;
 
 mod shared {
-    pub use loom::cell::UnsafeCell as Cell;
+    pub type Cell<T> = loom::cell::UnsafeCell<T>;
     pub use loom::sync::atomic::{AtomicU32, Ordering, fence};
     pub use std::sync::Arc;
 }

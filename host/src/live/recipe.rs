@@ -57,6 +57,9 @@ impl Recipe {
 /// A format, and the items in a firing.
 type Flow = (Format, u32);
 
+/// Atoms in a row, each with its output's format.
+type Followed = Vec<(Atom, Format)>;
+
 /// A program that is being edited.
 pub(super) struct Workbench<'a> {
     pub(super) base: &'a Program,
@@ -276,7 +279,7 @@ impl<'a> Workbench<'a> {
         atoms: Vec<Atom>,
         name: &str,
         (mut format, items): Flow,
-    ) -> Result<(Vec<(Atom, Format)>, Option<u64>), Error> {
+    ) -> Result<(Followed, Option<u64>), Error> {
         let (mut chain, mut items, mut from) =
             (Vec::new(), Some(u64::from(items)), name.to_string());
         for atom in atoms {
