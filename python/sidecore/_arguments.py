@@ -58,7 +58,7 @@ def taps(values: ArrayLike) -> list[float]:
     return result
 
 
-def rate(value: float) -> float:
+def sample_rate(value: float) -> float:
     """``value`` as a sample rate."""
     if not 0 < real("the sample rate", value) < float("inf"):
         raise ValueError(f"the sample rate is {value}, and must be finite and above 0")

@@ -7,8 +7,7 @@ from enum import IntEnum
 from typing import TypeVar, Union
 
 from . import _native, pmt
-from ._arguments import count
-from ._arguments import rate as _rate
+from ._arguments import count, sample_rate
 from ._native import ports
 from ._signatures import io_signature
 from ._tuning import tuning
@@ -96,7 +95,7 @@ class common(tuning):
 
         ``auto`` keeps DSP blocks off a core that is too slow for their streams.
         """
-        self.__rate = _rate(rate)
+        self.__rate = sample_rate(rate)
         self._tell_native()
 
     def _tell_native(self) -> None:

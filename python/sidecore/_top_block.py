@@ -57,7 +57,7 @@ class top_block(container, tuning):
 
         ``auto`` keeps DSP blocks off a core that is too slow for their streams.
         """
-        self.__sample_rate = _arguments.rate(rate)
+        self.__sample_rate = _arguments.sample_rate(rate)
 
     def __native(self, flat: Flat) -> _native.Flowgraph:
         graph = flat.native()

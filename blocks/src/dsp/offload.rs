@@ -266,11 +266,12 @@ impl Block for Offload {
         (self.members.iter()).for_each(|member| member.state.lock().changed = false);
         let seats = self.seats();
         let mut processor = context.processor(self.setup.clone().latency(self.latency()))?;
+        let cpu = Setup::from(Backend::Cpu).latency(self.latency());
         let mut notes = Vec::new();
         // `auto` puts on the CPU what a co-processor cannot keep up with.
         if let Some(pace) = self.pace_for_auto(&processor)? {
             match context.load + pace.load() {
-                load if load > 1.0 => processor = context.processor(Backend::Cpu)?,
+                load if load > 1.0 => processor = context.processor(cpu.clone())?,
                 load => context.load = load,
             }
             notes = pace.notes;
@@ -278,7 +279,7 @@ impl Block for Offload {
         let mut opened = self.open(&processor, &seats);
         // `auto` puts on the CPU what a co-processor has no room for.
         if matches!(opened, Err(Opening::NoRoom(_))) && self.setup.resolve()?.automatic {
-            processor = context.processor(Setup::from(Backend::Cpu).latency(self.latency()))?;
+            processor = context.processor(cpu)?;
             opened = self.open(&processor, &seats);
         }
         let mut pipeline =

@@ -9,7 +9,9 @@ use crate::Result;
 /// The cores whose costs are stored. Each is started when it is first asked about.
 #[derive(Default)]
 pub(super) struct Cores {
-    started: Vec<(Setup, Processor)>,
+    started: Vec<(Choice, Processor)>,
+    /// What each setup came to at first: `auto` would pass over a core that is held here.
+    choices: Vec<(Setup, Choice)>,
     /// The part of the co-processor's time that `auto` has given to earlier programs.
     load: f64,
 }
@@ -21,48 +23,50 @@ pub(super) struct Speed {
 }
 
 impl Cores {
-    fn pace(&mut self, offload: &Offload, setup: Setup) -> Result<Pace> {
-        if let Some((_, known)) = self.started.iter().find(|(known, _)| *known == setup) {
-            return offload.pace(known);
+    fn resolve(&mut self, setup: &Setup) -> Result<Choice> {
+        if let Some((_, choice)) = self.choices.iter().find(|(known, _)| known == setup) {
+            return Ok(choice.clone());
         }
-        let processor = Processor::open(setup.clone())?;
-        self.started.push((setup, processor.clone()));
+        let choice = setup.resolve()?;
+        self.choices.push((setup.clone(), choice.clone()));
+        Ok(choice)
+    }
+
+    fn pace(&mut self, offload: &Offload, core: Choice) -> Result<Pace> {
+        let is_it =
+            |known: &Choice| (known.backend, &known.firmware) == (core.backend, &core.firmware);
+        if let Some((_, processor)) = self.started.iter().find(|(known, _)| is_it(known)) {
+            return offload.pace(processor);
+        }
+        let processor = Processor::open(Setup::from(core.backend).firmware(core.firmware.clone()))?;
+        self.started.push((core, processor.clone()));
         offload.pace(&processor)
     }
 
     /// Programs have to come in the order in which they start, as they share a co-processor.
     pub(super) fn speed(&mut self, offload: &Offload) -> Result<Speed> {
-        let mut choice = offload.setup().resolve()?;
-        let mut cores = vec![(offload.setup().clone(), choice.clone())];
+        let mut choice = self.resolve(offload.setup())?;
+        let mut cores = vec![choice.clone()];
         for backend in [Backend::Cpu, Backend::Process, Backend::Qemu] {
-            let setup = Setup::from(backend);
             if backend != choice.backend {
-                cores.push((setup.clone(), setup.resolve()?));
+                cores.push(self.resolve(&backend.into())?);
             }
         }
-        let mut lines = Vec::new();
-        let mut has_moved = false;
-        for (index, (setup, core)) in cores.into_iter().enumerate() {
+        let (mut lines, mut has_moved) = (Vec::new(), false);
+        for (index, core) in cores.into_iter().enumerate() {
             let name = core.backend;
             let is_needed = has_moved && name == Backend::Cpu;
             if !Costs::are_stored(&core) && !is_needed {
                 if index == 0 {
-                    let image = core.firmware.as_ref().map(|_| " --firmware IMAGE");
-                    let image = image
-                        .filter(|_| {
-                            !core.automatic
-                                && Setup::from(name)
-                                    .resolve()
-                                    .is_ok_and(|usual| usual.firmware != core.firmware)
-                        })
-                        .unwrap_or_default();
+                    let is_usual = self.resolve(&name.into())?.firmware == core.firmware;
+                    let image = if is_usual { "" } else { " --firmware IMAGE" };
                     lines.push(format!(
                         "not measured: run sidecore profile --backend {name}{image}"
                     ));
                 }
                 continue;
             }
-            let pace = match self.pace(offload, setup) {
+            let pace = match self.pace(offload, core) {
                 Ok(pace) => pace,
                 Err(error) => {
                     lines.push(format!("not known for {name}: {error}"));
@@ -90,7 +94,7 @@ impl Cores {
             lines.push(line);
         }
         if has_moved {
-            choice = Setup::from(Backend::Cpu).resolve()?;
+            choice = self.resolve(&Backend::Cpu.into())?;
         }
         Ok(Speed { choice, lines })
     }
