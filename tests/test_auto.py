@@ -69,7 +69,7 @@ def placed(rate):
 
 unmeasured = placed(1e9)
 program.Costs().sample_rate(program.link("swap_iq", b"", "complex16", "complex16"))
-print(json.dumps([unmeasured, placed(1e6), placed(6e6), placed(20e6)]))
+print(json.dumps([unmeasured, placed(1e6), placed(4e6), placed(20e6)]))
 """
 
 

@@ -92,14 +92,53 @@ def assert_predicted(costs, what, items):
 def test_a_chains_instructions_are_predicted_within_2_percent(r5f, chain):
     x = station(50_001)
     assert_predicted(r5f, chain, x)
-    assert 1e9 * len(x) / r5f.measure(chain, x) == pytest.approx(r5f.sample_rate(chain), rel=0.03)
+    # That rate is for the dearest data, on which `rotate` has to saturate.
+    assert 0.75 < r5f.sample_rate(chain) * r5f.measure(chain, x) / 1e9 / len(x) < 1.02
 
 
 @images
 @pytest.mark.parametrize("rate", RATES)
 def test_the_receivers_instructions_are_predicted_within_2_percent(r5f, rate):
-    for x in air(rate, [1500], noise=0), air(rate, [14, 100, 333], gap=900):
+    for x in air(rate, [1500], noise=0), air(rate, [14, 100, 333], gap=900), air(rate, [14] * 4):
         assert_predicted(r5f, stock("wifi-rx"), x)
+
+
+def assert_changes_predicted(costs, what, items, changes):
+    """Each change adds to those before it, on a channel that keeps running."""
+    channel = what.open("qemu", on_fault="raise")
+    kept = []
+    for change in changes:
+        plan = change(channel.plan())
+        predicted = costs.predict(plan.program(), items).work
+        kept += plan.apply()
+        # The new program is loaded with the next input.
+        channel.process(np.zeros((2_000, 2), np.int16))
+        assert predicted == pytest.approx(counted(channel, items), rel=0.02)
+    assert all(len(tap.read()) for tap in kept)
+
+
+@images
+@pytest.mark.parametrize(
+    ("chain", "wire", "tweak"),
+    [(fir(64), "fir", {"fir.taps": [99] * 90}), (fm_chain(), "demodulate", {"demodulate.gain": 7})],
+)
+def test_a_chain_is_predicted_after_a_tap_a_tweak_and_an_insert(r5f, chain, wire, tweak):
+    copy = look("complex16" if wire == "fir" else "real32")
+    changes = [lambda c: c.tap(wire), lambda c: c.tweak(tweak), lambda c: c.insert(wire, copy)]
+    assert_changes_predicted(r5f, chain, station(50_000), changes)
+
+
+@images
+@pytest.mark.parametrize("rate", RATES)
+def test_the_receiver_is_predicted_after_a_tap_a_tweak_and_an_insert(r5f, rate):
+    changes = [
+        lambda c: c.tap(f"data {rate}/fft").tap("evm"),
+        lambda c: c.tweak({"synchronise.early": 4}),
+        lambda c: c.insert(
+            f"data {rate}/derotate", program.atom("swap_iq") >> program.atom("swap_iq")
+        ),
+    ]
+    assert_changes_predicted(r5f, stock("wifi-rx"), air(rate, [60, 500]), changes)
 
 
 @images
@@ -154,7 +193,7 @@ def test_profile_measures_every_atom_and_stores_the_table(where):
 def test_an_atom_whose_cost_depends_on_its_data_is_reported_with_its_worst_case():
     listed = profile("--backend", "qemu", "wifi-rx").stdout
     varying = {line.split()[0] for line in listed.splitlines() if "depends on its data" in line}
-    assert "demodulate" in varying and "wifi_decode" not in varying
+    assert {"rotate", "wifi_train"} <= varying and not {"fir", "wifi_decode"} & varying
     assert "wifi-rx: " in listed
 
 

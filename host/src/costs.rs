@@ -175,7 +175,7 @@ impl Costs {
         let links = program.outline(&self.processor)?;
         let mut table = self.table.lock();
         let has_learnt = self.learn(&mut table, atoms_of(&links))?;
-        let outline = self.priced(links, Some(&table));
+        let outline = self.priced(links, table.overheads, Some(&table));
         drop(table);
         if has_learnt && let Err(error) = self.store() {
             let note = format!("The costs will have to be measured again: {error}");
@@ -193,7 +193,7 @@ impl Costs {
         let missing: Vec<_> = atoms.filter(|atom| table.entry(atom).is_none()).collect();
         let trials = Trials(&self.processor);
         // A Wi-Fi atom's work depends on what earlier states found, so it is measured on frames.
-        let mut on_frames = HashMap::new();
+        let (mut on_frames, mut stock) = (HashMap::new(), Vec::new());
         for (radio, input) in specimens::radios() {
             let is_its_own = |atom: &Atom| {
                 atom.name.starts_with("wifi_") && radio.atoms().any(|name| name == atom.name)
@@ -202,18 +202,36 @@ impl Costs {
                 && radio.atoms().all(|atom| self.processor.has_atom(atom))
             {
                 let links = radio.outline(&self.processor)?;
-                if atoms_of(&links).any(|atom| is_its_own(atom) && missing.contains(&atom)) {
-                    let costs = trials.in_place(&radio, &input()?)?;
+                let own: Vec<_> = atoms_of(&links).filter(|atom| is_its_own(atom)).collect();
+                stock.extend(own.iter().copied().cloned());
+                let is_wanted = |atom: &Atom| missing.iter().any(|other| other.name == atom.name);
+                if (own.iter()).any(|atom| is_wanted(atom) && table.entry(atom).is_none()) {
+                    let input = input()?;
+                    let mut costs = trials.in_place(&radio, &input)?;
+                    let surplus = self.surplus(&radio, &input, table.overheads)?;
+                    for (atom, cost) in &mut costs {
+                        cost.per_call += surplus.get(atom).unwrap_or(&0.0);
+                    }
                     on_frames.extend(costs.into_iter().filter(|(atom, _)| is_its_own(atom)));
                 }
             }
         }
-        for atom in missing.iter().copied().chain(on_frames.keys()) {
+        for atom in on_frames.keys().chain(missing.iter().copied()) {
             if table.entry(atom).is_some() {
                 continue;
             }
-            let cost = (on_frames.get(atom).copied()).map_or_else(|| trials.alone(atom), Ok)?;
+            let mut cost = (on_frames.get(atom).copied())
+                .map_or_else(|| trials.alone(atom, &table.overheads), Ok)?;
             let (rates, _) = Enquiry::new(&self.processor)?.ask(atom, 0)??;
+            // With other parameters it still meets frames, and by itself it has met none.
+            let twin = (stock.iter().filter_map(|twin| table.entry(twin))).find(|twin| {
+                (&twin.atom, twin.takes, twin.emits) == (&atom.name, rates.takes, rates.emits)
+            });
+            if let Some(twin) = twin.filter(|_| !stock.contains(atom))
+                && twin.cost.per_call + twin.cost.per_firing > cost.per_call + cost.per_firing
+            {
+                cost = twin.cost;
+            }
             table.add(Entry {
                 atom: atom.name.clone(),
                 parameters: checksum(&[&atom.parameters]),
@@ -227,8 +245,7 @@ impl Costs {
     }
 
     /// Gives each step its atom's cost in `table`, and its share of the engine's.
-    fn priced(&self, mut links: Vec<Link>, table: Option<&Table>) -> Outline {
-        let overheads = table.map_or_else(Overheads::default, |table| table.overheads);
+    fn priced(&self, mut links: Vec<Link>, overheads: Overheads, table: Option<&Table>) -> Outline {
         let price = |step: &mut Step, call: f64, enter: f64| {
             let entry = table.and_then(|table| table.entry(&step.atom));
             step.cost = entry.map_or_else(Cost::default, |entry| entry.cost);

@@ -29,6 +29,8 @@ pub(super) struct Bench<'a> {
     pub(super) steps: usize,
     /// Bytes in each buffer for output.
     pub(super) buffer: usize,
+    /// Whether it needs room for what taps keep.
+    pub(super) has_taps: bool,
 }
 
 /// One step's totals for a run.
@@ -52,6 +54,8 @@ pub(super) struct Run {
     pub(super) dropped: u64,
     /// The buffers of output, and the bytes in them.
     pub(super) sent: (u64, u64),
+    /// The bytes that taps have sent.
+    pub(super) tapped: u64,
     pub(super) is_endless: bool,
 }
 
@@ -78,6 +82,9 @@ impl Bench<'_> {
             self.read(&mut session, detail, &mut Run::default())?;
         }
         session.issue_room(Kind::Space, self.buffer)?;
+        if self.has_taps {
+            session.issue_room(Kind::Tap, self.buffer)?;
+        }
         for piece in pieces {
             session.issue_bytes(Kind::Data, 0, piece)?;
             loop {
@@ -87,9 +94,12 @@ impl Bench<'_> {
                     run.is_endless |= reply.descriptor.status != 0;
                     break;
                 }
-                run.sent.0 += 1;
-                run.sent.1 += u64::from(reply.descriptor.length);
-                session.issue(Kind::Space, 0, reply.buffer, self.buffer);
+                let length = u64::from(reply.descriptor.length);
+                match reply.kind {
+                    Kind::Tap => run.tapped += length,
+                    _ => run.sent = (run.sent.0 + 1, run.sent.1 + length),
+                }
+                session.issue(reply.kind, 0, reply.buffer, self.buffer);
             }
             if is_metered {
                 run.work += u64::from(is_timed) * self.read(&mut session, detail, &mut run)?;

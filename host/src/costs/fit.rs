@@ -18,7 +18,13 @@ pub(super) fn cost(usual: &[Call], unusual: &[Call], unit: Unit) -> Option<Cost>
     let points: Vec<_> = (fired.iter())
         .map(|(call, _)| (size(call), f64::from(call.work)))
         .collect();
-    let (per_call, per_firing) = line(&points)?;
+    // An atom that stops early shifts work between its firings, so only its shortest call and its
+    // average are to be trusted.
+    let shortest = points.iter().copied().min_by(|a, b| a.0.total_cmp(&b.0))?;
+    let (per_call, per_firing) = match fired.iter().any(|(call, _)| call.spared > 0) {
+        true => line(&[shortest, centre(&points)])?,
+        false => line(&points)?,
+    };
 
     // Only like calls are compared, so that what is left is the data's doing.
     let mut alike: BTreeMap<_, [Vec<f64>; 2]> = BTreeMap::new();
@@ -81,11 +87,15 @@ fn mean(values: impl Iterator<Item = f64>) -> f64 {
     sum / f64::max(count, 1.0)
 }
 
+fn centre(points: &[(f64, f64)]) -> (f64, f64) {
+    let x = mean(points.iter().map(|point| point.0));
+    (x, mean(points.iter().map(|point| point.1)))
+}
+
 /// The start and the slope, neither negative, of the line that fits `points` best.
 pub(super) fn line(points: &[(f64, f64)]) -> Option<(f64, f64)> {
     points.first()?;
-    let x = mean(points.iter().map(|point| point.0));
-    let y = mean(points.iter().map(|point| point.1));
+    let (x, y) = centre(points);
     if x == 0.0 {
         return Some((y, 0.0));
     }

@@ -1,9 +1,14 @@
 //! A program's work on one input: predicted from counts, and measured.
 
+use std::collections::HashMap;
+
 use serde::Serialize;
+use sidecore_ipc::live::TAP;
 
 use super::bench::{Bench, Detail, Run};
-use super::{Costs, Outline, Step};
+use super::{Costs, Outline, Overheads, Step, Unit};
+use crate::describe::Enquiry;
+use crate::part::Atom;
 use crate::{Error, Processor, Program, Refusal};
 
 /// The work that an input will take, in the firmware's unit.
@@ -68,6 +73,29 @@ impl Outline {
         all
     }
 
+    /// What the counts of a `run` over `input` come to.
+    fn price(&self, run: &Run, input: &[u8]) -> Prediction {
+        let (mut steps, mut excess) = (self.used(run), 0.0);
+        for ((usage, totals), (Step { cost, .. }, _)) in
+            steps.iter_mut().zip(&run.steps).zip(self.usages())
+        {
+            usage.work = totals.calls as f64 * cost.per_call
+                + totals.needed * cost.per_firing
+                + totals.entries as f64 * (cost.enter + cost.leave);
+            excess += totals.needed * (cost.worst - cost.per_firing);
+        }
+        let (receive, send) = (self.overheads.receive, self.overheads.send);
+        let work = steps.iter().map(|usage| usage.work).sum::<f64>()
+            + (input
+                .chunks(self.buffer)
+                .map(|piece| receive.of(piece.len() as f64)))
+            .sum::<f64>()
+            + run.sent.0 as f64 * send.per_call
+            + run.sent.1 as f64 * send.per_byte;
+        let worst = work + excess;
+        Prediction { work, worst, steps }
+    }
+
     /// Each step's counts in `run`, and its measured work.
     fn used(&self, run: &Run) -> Vec<Usage> {
         let mut usages: Vec<_> = self.usages().into_iter().map(|(_, usage)| usage).collect();
@@ -86,25 +114,7 @@ impl Costs {
     pub fn predict(&self, program: &Program, input: &[u8]) -> Result<Prediction, Error> {
         let outline = self.outline(program)?;
         let run = self.count(&program.alone(), input, Detail::Steps)?;
-        let (mut steps, mut excess) = (outline.used(&run), 0.0);
-        for ((usage, totals), (Step { cost, .. }, _)) in
-            steps.iter_mut().zip(&run.steps).zip(outline.usages())
-        {
-            usage.work = totals.calls as f64 * cost.per_call
-                + totals.needed * cost.per_firing
-                + totals.entries as f64 * (cost.enter + cost.leave);
-            excess += totals.needed * (cost.worst - cost.per_firing);
-        }
-        let (receive, send) = (outline.overheads.receive, outline.overheads.send);
-        let work = steps.iter().map(|usage| usage.work).sum::<f64>()
-            + (input
-                .chunks(outline.buffer)
-                .map(|piece| receive.of(piece.len() as f64)))
-            .sum::<f64>()
-            + run.sent.0 as f64 * send.per_call
-            + run.sent.1 as f64 * send.per_byte;
-        let worst = work + excess;
-        Ok(Prediction { work, worst, steps })
+        Ok(outline.price(&run, input))
     }
 
     /// The work that one core does for `input` in a real run, whose atoms are not metered.
@@ -117,8 +127,45 @@ impl Costs {
     pub fn meter(&self, program: &Program, input: &[u8]) -> Result<Vec<Usage>, Error> {
         let run = self.run(&self.processor, program, input, Detail::Steps)?;
         Ok(self
-            .priced(program.outline(&self.processor)?, None)
+            .priced(
+                program.outline(&self.processor)?,
+                Overheads::default(),
+                None,
+            )
             .used(&run))
+    }
+
+    /// The engine's work on `input` that the `overheads` do not account for, as a share of each
+    /// call of each atom. It is mostly the copying of a machine's history after each turn, and turns
+    /// go by the atoms' declared costs.
+    pub(super) fn surplus(
+        &self,
+        program: &Program,
+        input: &[u8],
+        overheads: Overheads,
+    ) -> Result<HashMap<Atom, f64>, Error> {
+        if self.unit() == Unit::Nanoseconds {
+            return Ok(HashMap::new());
+        }
+        let program = program.alone();
+        let engine = self.priced(program.outline(&self.processor)?, overheads, None);
+        let counted = self.count(&program, input, Detail::Steps)?;
+        let metered = self.run(&self.processor, &program, input, Detail::Steps)?;
+        let atoms: u64 = metered.steps.iter().map(|step| step.work).sum();
+        let known = atoms as f64 + engine.price(&counted, input).work;
+        let surplus = (self.measure(&program, input)? - known).max(0.0);
+
+        let mut enquiry = Enquiry::new(&self.processor)?;
+        let mut shares: HashMap<Atom, (f64, f64)> = HashMap::new();
+        for ((step, _), totals) in engine.usages().into_iter().zip(&counted.steps) {
+            let (declared, calls) = shares.entry(step.atom.clone()).or_default();
+            *declared += f64::from(enquiry.ask(&step.atom, 0)??.0.cost) * totals.firings as f64;
+            *calls += totals.calls as f64;
+        }
+        let all = shares.values().map(|share| share.0).sum::<f64>().max(1.0);
+        let each = (shares.into_iter())
+            .map(|(atom, (declared, calls))| (atom, surplus * declared / all / calls.max(1.0)));
+        Ok(each.collect())
     }
 
     /// A run whose work is of no interest. It is the firmware's own only if the host lacks an atom.
@@ -155,6 +202,7 @@ impl Costs {
         let links = program.outline(&self.processor)?;
         let bench = Bench {
             processor,
+            has_taps: program.atoms().any(|atom| atom == TAP),
             table: program.compile_for(&self.processor)?,
             steps: links.iter().map(|link| link.steps().count()).sum(),
             buffer: self.processor.0.firmware.buffering().1,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use sidecore_ipc::atoms::SWAP_IQ;
+use sidecore_ipc::atoms::wifi::rx::EVM;
 use zerocopy::IntoBytes;
 
 use crate::Format::{self, Byte, Complex16, Real16};
@@ -11,6 +12,9 @@ use crate::part::{self, Verdict, repeat, seq};
 use crate::stages::wifi::Centre;
 use crate::wifi::{Rate, rx, tx};
 use crate::{Backend, Chain, Error, Optimisations, Processor, Program, Signal, Stage, Taps};
+
+/// How many numbers late an echo is: two samples.
+const ECHO: usize = 4;
 
 /// What an atom is given.
 #[derive(Clone, Copy)]
@@ -65,11 +69,14 @@ fn requests() -> Result<Vec<u8>, Error> {
     Ok(each.collect::<Result<Vec<_>, _>>()?.concat())
 }
 
-/// Those frames, with noise.
+/// Those frames with noise, and the first third with an echo too.
 fn air() -> Result<Vec<u8>, Error> {
     let mut transmitter = Processor::open(Backend::Cpu)?.load(&tx::program())?;
     let mut samples: Vec<i16> =
         transmitter.process_as(&[tx::silence(500), requests()?].concat())?;
+    for index in (ECHO..samples.len() / 3).rev() {
+        samples[index] = samples[index].saturating_add(samples[index - ECHO] / 4);
+    }
     for (noise, sample) in noise(1, samples.len()).into_iter().zip(&mut samples) {
         *sample = sample.saturating_add(noise >> 9);
     }
@@ -98,8 +105,14 @@ pub(super) fn catalogue() -> Result<Vec<Program>, Error> {
         size_fifos: true,
         ..Optimisations::NONE
     };
+    let two_antennas = rx::Design {
+        antennas: 2,
+        ..rx::Design::default()
+    };
     let mut programs = vec![
         Program::loopback(Complex16),
+        Program::atom(EVM, 6_u32.as_bytes(), Complex16, Format::Real32),
+        two_antennas.program()?,
         Program::fir(Real16, &filter, 1)?,
         Program::fir(Complex16, &filter, 1)?,
         Program::atom(SWAP_IQ, &[], Complex16, Complex16),

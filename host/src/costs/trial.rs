@@ -2,6 +2,7 @@
 
 use sidecore_ipc::atoms::LOOPBACK;
 use sidecore_ipc::describe::{Description, STREAM_ONLY};
+use sidecore_ipc::live::TAP;
 use sidecore_ipc::machine::{self, END, Exit, MACHINE, UNWATCHED};
 use sidecore_ipc::meter::Call;
 use sidecore_ipc::program::{Header, NO_WIRE, Node, Wire};
@@ -36,6 +37,7 @@ impl Trials<'_> {
             table,
             steps,
             buffer: 4 * LONGEST,
+            has_taps: false,
         }
     }
 
@@ -73,7 +75,7 @@ impl Trials<'_> {
     }
 
     /// The cost of `atom` by itself, in calls of several sizes on several kinds of data.
-    pub(super) fn alone(&self, atom: &Atom) -> Result<Cost, Error> {
+    pub(super) fn alone(&self, atom: &Atom, overheads: &Overheads) -> Result<Cost, Error> {
         let rates: Description = Enquiry::new(self.0)?.ask(atom, 0)??.0;
         let format = |code| Format::from_code(code).unwrap_or(Format::Byte);
         let (input, output) = (format(rates.input), format(rates.output));
@@ -82,7 +84,7 @@ impl Trials<'_> {
         let most = (LONGEST / widest.max(1)).min(DEAREST / rates.cost.max(1) as usize);
         let sizes = [(32, 1), (4, 2), (2, 3), (1, 4)].map(|(part, least)| (most / part).max(least));
 
-        let (bench, lengths) = if rates.flags & STREAM_ONLY != 0 {
+        let (mut bench, lengths) = if rates.flags & STREAM_ONLY != 0 {
             let program = Program::atom(&atom.name, &atom.parameters, input, output);
             let table = program.alone().compile_for(self.0)?;
             (self.bench(table, 1), sizes.map(|size| size * takes).into())
@@ -104,15 +106,26 @@ impl Trials<'_> {
                 .iter()
                 .map(|length| data.items(input, *length, takes))
         });
-        let calls = self.calls(&bench, &pieces.collect::<Vec<_>>())?;
+        let pieces: Vec<_> = pieces.collect();
+        bench.has_taps = atom.name == TAP;
+        let calls = self.calls(&bench, &pieces)?;
         // The first round warms the caches, unless it is all that there is.
         let (round, unit) = (lengths.len(), Unit::of(self.0));
         let unusual = calls[2 * round..].concat();
-        (fit::cost(&calls[round..2 * round].concat(), &unusual, unit))
+        let mut cost = (fit::cost(&calls[round..2 * round].concat(), &unusual, unit))
             .or_else(|| fit::cost(&calls.concat(), &[], unit))
             .ok_or_else(|| {
                 Error::Invalid(format!("{} did not fire when it was measured", atom.name))
-            })
+            })?;
+        if bench.has_taps {
+            // What a tap keeps is copied out, and sent to the host.
+            let run = bench.run(pieces.iter().map(Vec::as_slice), Detail::Steps)?;
+            let firings: u64 = run.steps.iter().map(|step| step.firings).sum();
+            let sending = (overheads.copy.per_byte + overheads.send.per_byte) * run.tapped as f64
+                / firings.max(1) as f64;
+            (cost.per_firing, cost.worst) = (cost.per_firing + sending, cost.worst + sending);
+        }
+        Ok(cost)
     }
 
     /// A machine of `atom` alone, without the compiler's checks: the values that it reads are zeros.
@@ -209,7 +222,7 @@ impl Trials<'_> {
         let changes = (BYTES / 8) as f64;
         let short_change = (machine(8, 1, 8)?.0 - short.0) / changes;
         let state_step = (((machine(8, 5, 8)?.0 - long.0) / changes - short_change) / 4.0).max(0.0);
-        let copy = self.alone(&atom)?;
+        let copy = self.alone(&atom, &Overheads::default())?;
         Ok(Overheads {
             link_call,
             first_call: per_call(machine(u32::MAX, 1, u32::MAX)?, short),
