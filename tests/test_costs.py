@@ -1,5 +1,6 @@
 """Costs: the stored table, the meter, predictions and traces. The R5F is emulated."""
 
+import functools
 import json
 import os
 import struct
@@ -104,17 +105,18 @@ def test_the_receivers_instructions_are_predicted_within_2_percent(r5f, rate):
 
 
 def assert_changes_predicted(costs, what, items, changes):
-    """Each change adds to those before it, on a channel that keeps running."""
-    channel = what.open("qemu", on_fault="raise")
-    kept = []
-    for change in changes:
-        plan = change(channel.plan())
-        predicted = costs.predict(plan.program(), items).work
-        kept += plan.apply()
+    """Each change adds to those before it, on a channel that is running."""
+    start = np.zeros((6_144, 2), np.int16)
+    for count in range(1, len(changes) + 1):
+        channel = what.open("qemu", on_fault="raise")
+        channel.process(start[:3_000])
+        plan = functools.reduce(lambda plan, change: change(plan), changes[:count], channel.plan())
+        whole, before = (costs.predict(plan.program(), x) for x in [np.r_[start, items], start])
+        taps = plan.apply()
         # The new program is loaded with the next input.
-        channel.process(np.zeros((2_000, 2), np.int16))
-        assert predicted == pytest.approx(counted(channel, items), rel=0.02)
-    assert all(len(tap.read()) for tap in kept)
+        channel.process(start[3_000:])
+        assert whole.work - before.work == pytest.approx(counted(channel, items), rel=0.02)
+        assert all(len(tap.read()) for tap in taps)
 
 
 @images
