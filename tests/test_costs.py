@@ -1,5 +1,6 @@
 """Costs: the stored table, the meter, predictions and traces. The R5F is emulated."""
 
+import functools
 import json
 import os
 import struct
@@ -101,6 +102,45 @@ def test_a_chains_instructions_are_predicted_within_2_percent(r5f, chain):
 def test_the_receivers_instructions_are_predicted_within_2_percent(r5f, rate):
     for x in air(rate, [1500], noise=0), air(rate, [14, 100, 333], gap=900), air(rate, [14] * 4):
         assert_predicted(r5f, stock("wifi-rx"), x)
+
+
+def assert_changes_predicted(costs, what, items, changes):
+    """Each change adds to those before it, on a channel that is running."""
+    start = np.zeros((6_144, 2), np.int16)
+    for count in range(1, len(changes) + 1):
+        channel = what.open("qemu", on_fault="raise")
+        channel.process(start[:3_000])
+        plan = functools.reduce(lambda plan, change: change(plan), changes[:count], channel.plan())
+        whole, before = (costs.predict(plan.program(), x) for x in [np.r_[start, items], start])
+        taps = plan.apply()
+        # The new program is loaded with the next input.
+        channel.process(start[3_000:])
+        assert whole.work - before.work == pytest.approx(counted(channel, items), rel=0.02)
+        assert all(len(tap.read()) for tap in taps)
+
+
+@images
+@pytest.mark.parametrize(
+    ("chain", "wire", "tweak"),
+    [(fir(64), "fir", {"fir.taps": [99] * 90}), (fm_chain(), "demodulate", {"demodulate.gain": 7})],
+)
+def test_a_chain_is_predicted_after_a_tap_a_tweak_and_an_insert(r5f, chain, wire, tweak):
+    copy = look("complex16" if wire == "fir" else "real32")
+    changes = [lambda c: c.tap(wire), lambda c: c.tweak(tweak), lambda c: c.insert(wire, copy)]
+    assert_changes_predicted(r5f, chain, station(50_000), changes)
+
+
+@images
+@pytest.mark.parametrize("rate", RATES)
+def test_the_receiver_is_predicted_after_a_tap_a_tweak_and_an_insert(r5f, rate):
+    changes = [
+        lambda c: c.tap(f"data {rate}/fft").tap("evm"),
+        lambda c: c.tweak({"synchronise.early": 4}),
+        lambda c: c.insert(
+            f"data {rate}/derotate", program.atom("swap_iq") >> program.atom("swap_iq")
+        ),
+    ]
+    assert_changes_predicted(r5f, stock("wifi-rx"), air(rate, [60, 500]), changes)
 
 
 @images
