@@ -13,7 +13,12 @@ pub struct Request {
     pub by_step: u32,
     /// The most [`Call`]s to record between two readings.
     pub calls: u32,
+    /// A declared cost at which the program's turns end from now on, if that is sooner. Or 0.
+    pub turn: u32,
 }
+
+/// The declared cost of a bare-metal firmware's turn.
+pub const SHORT_TURN: u32 = 1 << 20;
 
 /// What has happened since the last reading. Its tallies follow, and then its calls.
 #[derive(Clone, Copy, Debug, Default, FromBytes, IntoBytes, Immutable)]
@@ -27,6 +32,8 @@ pub struct Reading {
     pub dropped: u32,
     /// The work of running the program, the meter's own included.
     pub work: u32,
+    /// The turns that it took.
+    pub turns: u32,
 }
 
 /// One step's totals.

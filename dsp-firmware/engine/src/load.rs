@@ -159,6 +159,7 @@ impl Program {
             wires: fifos,
             input,
             output,
+            turn: crate::program::TURN,
             #[cfg(not(target_os = "none"))]
             pipeline: None,
         };

@@ -29,6 +29,7 @@ pub(crate) struct Meter {
     /// What the clock shows for doing nothing.
     idle: u32,
     work: AtomicU32,
+    turns: AtomicU32,
     tallies: Vec<AtomicU32>,
     calls: Vec<AtomicU32>,
     /// With those for which there was no room.
@@ -68,6 +69,9 @@ fn add(total: &AtomicU32, more: u32) {
 
 impl Meter {
     fn start(program: &mut Program, request: Request, clock: Clock) -> Result<Arc<Self>, Refusal> {
+        if request.turn > 0 {
+            program.turn = program.turn.min(request.turn as usize);
+        }
         let nodes = match request.by_step {
             0 => &mut [],
             _ => &mut program.nodes[..],
@@ -82,6 +86,7 @@ impl Meter {
             origin: (clock.now)(),
             idle: idle.unwrap_or(0),
             work: AtomicU32::new(0),
+            turns: AtomicU32::new(0),
             tallies: zeros(steps.sum::<usize>() * TALLY)?,
             calls: zeros((request.calls as usize).saturating_mul(CALL))?,
             called: AtomicU32::new(0),
@@ -114,6 +119,7 @@ impl Meter {
     /// Notes that the program has run since `reading`.
     pub(crate) fn count_since(&self, reading: u32) {
         add(&self.work, (self.clock.since)(reading));
+        add(&self.turns, 1);
     }
 
     fn note(&self, call: Call) {
@@ -146,6 +152,7 @@ impl Meter {
             calls: calls as u32,
             dropped: called - calls as u32,
             work: self.work.load(Relaxed),
+            turns: self.turns.load(Relaxed),
         };
         head.copy_from_slice(reading.as_bytes());
         for (to, word) in (rest.chunks_mut(4)).zip(self.tallies.iter().chain(&self.calls)) {
@@ -154,6 +161,7 @@ impl Meter {
         }
         self.called.store(0, Relaxed);
         self.work.store(0, Relaxed);
+        self.turns.store(0, Relaxed);
         Ok(length)
     }
 }

@@ -13,7 +13,7 @@ use crate::machine::{Machine, Turn};
 /// The cost of one call of [`Program::run`]: a few milliseconds on a slow core. Between calls the
 /// firmware shows that it is alive, and serves its other channels.
 pub(crate) const TURN: usize = if cfg!(target_os = "none") {
-    1 << 20
+    sidecore_ipc::meter::SHORT_TURN as usize
 } else {
     1 << 23
 };
@@ -53,6 +53,8 @@ pub struct Program {
     pub(crate) wires: Vec<Fifo>,
     pub(crate) input: (usize, Format),
     pub(crate) output: (usize, Format),
+    /// [`TURN`], unless a dry run stands in for a slower core.
+    pub(crate) turn: usize,
     /// If its nodes are on several cores.
     #[cfg(not(target_os = "none"))]
     pub(crate) pipeline: Option<Box<crate::cores::pipeline::Pipeline>>,
@@ -148,7 +150,7 @@ impl Program {
         pauses: bool,
     ) -> (usize, usize) {
         let (offered, room) = (input.len(), output.len());
-        let end = stats.cost + TURN;
+        let (turn, end) = (self.turn, stats.cost + self.turn);
         let mut edges = Edges {
             input_wire: self.input.0,
             input,
@@ -169,8 +171,8 @@ impl Program {
                 }
                 let left = end.saturating_sub(stats.cost);
                 let most = match left / node.cost {
-                    0 if left == TURN => 1,
-                    few @ 0..BATCH if left == TURN => few,
+                    0 if left == turn => 1,
+                    few @ 0..BATCH if left == turn => few,
                     many => many - many % BATCH,
                 };
                 fired |= node.fire(most, &mut self.wires, &mut edges, stats);

@@ -31,6 +31,8 @@ pub(super) struct Bench<'a> {
     pub(super) buffer: usize,
     /// Whether it needs room for what taps keep.
     pub(super) has_taps: bool,
+    /// See [`Request::turn`].
+    pub(super) turn: u32,
 }
 
 /// One step's totals for a run.
@@ -52,6 +54,8 @@ pub(super) struct Run {
     /// For each buffer of input.
     pub(super) calls: Vec<Vec<Call>>,
     pub(super) dropped: u64,
+    /// Those after each buffer's first.
+    pub(super) further_turns: u64,
     /// The buffers of output, and the bytes in them.
     pub(super) sent: (u64, u64),
     /// The bytes that taps have sent.
@@ -113,6 +117,7 @@ impl Bench<'_> {
         let request = Request {
             by_step: (detail != Detail::Whole).into(),
             calls: u32::from(detail == Detail::Calls) * MOST_CALLS,
+            turn: self.turn,
         };
         let steps = request.by_step as usize * self.steps;
         let room = size_of::<Reading>()
@@ -137,6 +142,7 @@ impl Bench<'_> {
             totals.work += u64::from(tally.work);
         }
         run.calls.push(calls);
+        run.further_turns += u64::from(reading.turns.saturating_sub(1));
         run.dropped += u64::from(reading.dropped);
         Ok(reading.work.into())
     }

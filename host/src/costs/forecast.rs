@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use serde::Serialize;
 use sidecore_ipc::live::TAP;
+use sidecore_ipc::meter::SHORT_TURN;
 
 use super::bench::{Bench, Detail, Run};
 use super::{Costs, Outline, Overheads, Step, Unit};
@@ -85,11 +86,14 @@ impl Outline {
             excess += totals.needed * (cost.worst - cost.per_firing);
         }
         let (receive, send) = (self.overheads.receive, self.overheads.send);
+        // A further turn goes through the channel and the links again.
+        let turn = receive.per_call + send.per_call + self.overheads.link_call;
         let work = steps.iter().map(|usage| usage.work).sum::<f64>()
             + (input
                 .chunks(self.buffer)
                 .map(|piece| receive.of(piece.len() as f64)))
             .sum::<f64>()
+            + run.further_turns as f64 * turn
             + run.sent.0 as f64 * send.per_call
             + run.sent.1 as f64 * send.per_byte;
         let worst = work + excess;
@@ -202,6 +206,7 @@ impl Costs {
         let links = program.outline(&self.processor)?;
         let bench = Bench {
             processor,
+            turn: u32::from(self.unit() != Unit::Nanoseconds) * SHORT_TURN,
             has_taps: program.atoms().any(|atom| atom == TAP),
             table: program.compile_for(&self.processor)?,
             steps: links.iter().map(|link| link.steps().count()).sum(),

@@ -38,6 +38,7 @@ impl Trials<'_> {
             steps,
             buffer: 4 * LONGEST,
             has_taps: false,
+            turn: 0,
         }
     }
 

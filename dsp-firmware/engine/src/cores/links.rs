@@ -140,6 +140,7 @@ impl Program {
                 wires,
                 input,
                 output,
+                turn: TURN,
                 pipeline: None,
             };
             let issues = match &first.worker {
