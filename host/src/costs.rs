@@ -227,10 +227,14 @@ impl Costs {
             let twin = (stock.iter().filter_map(|twin| table.entry(twin))).find(|twin| {
                 (&twin.atom, twin.takes, twin.emits) == (&atom.name, rates.takes, rates.emits)
             });
-            if let Some(twin) = twin.filter(|_| !stock.contains(atom))
-                && twin.cost.per_call + twin.cost.per_firing > cost.per_call + cost.per_firing
-            {
+            let alone = cost.per_call + cost.worst;
+            if let Some(twin) = twin.filter(|_| !stock.contains(atom)) {
                 cost = twin.cost;
+                cost.worst = cost.worst.max(alone - cost.per_call);
+            } else if rates.takes == 0 && on_frames.contains_key(atom) {
+                // A search is dearest when it finds no frame.
+                let alone = trials.alone(atom, &table.overheads)?;
+                cost.worst = cost.worst.max(alone.per_call + alone.worst - cost.per_call);
             }
             table.add(Entry {
                 atom: atom.name.clone(),

@@ -34,6 +34,8 @@ pub struct Reading {
     pub work: u32,
     /// The turns that it took.
     pub turns: u32,
+    /// Bytes that the wires between its nodes moved to make room.
+    pub moved: u32,
 }
 
 /// One step's totals.

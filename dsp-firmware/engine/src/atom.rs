@@ -119,6 +119,8 @@ pub struct Stats {
     /// The part of that which they had no need of, as when a field ends within a firing. An atom
     /// that stops early adds to this, and its work can then be predicted from counts.
     pub spared: usize,
+    /// Bytes that wires between links moved to make room. The engine adds this up.
+    pub moved: usize,
 }
 
 /// What one firing moves through one port.

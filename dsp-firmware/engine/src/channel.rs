@@ -238,7 +238,7 @@ impl Channel {
             (consumed + produced + stats.cost > 0, full, done)
         })?;
         if let Some((meter, reading)) = lap {
-            meter.count_since(reading);
+            meter.count_since(reading, stats.moved);
         }
         if !moved && !done {
             return Err(Fault::Deadlock);

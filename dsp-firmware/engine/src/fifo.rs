@@ -51,6 +51,11 @@ impl Fifo {
         (self.start, self.end) = (0, 0);
     }
 
+    /// The bytes that [`Fifo::room`] will move.
+    pub(crate) fn displaced(&self) -> usize {
+        usize::from(self.start > 0) * (self.end - self.start)
+    }
+
     pub(crate) fn room(&mut self) -> &mut [u8] {
         let storage = self.storage.as_mut_bytes();
         if self.start > 0 {

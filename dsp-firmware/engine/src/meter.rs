@@ -30,6 +30,7 @@ pub(crate) struct Meter {
     idle: u32,
     work: AtomicU32,
     turns: AtomicU32,
+    moved: AtomicU32,
     tallies: Vec<AtomicU32>,
     calls: Vec<AtomicU32>,
     /// With those for which there was no room.
@@ -87,6 +88,7 @@ impl Meter {
             idle: idle.unwrap_or(0),
             work: AtomicU32::new(0),
             turns: AtomicU32::new(0),
+            moved: AtomicU32::new(0),
             tallies: zeros(steps.sum::<usize>() * TALLY)?,
             calls: zeros((request.calls as usize).saturating_mul(CALL))?,
             called: AtomicU32::new(0),
@@ -116,10 +118,11 @@ impl Meter {
         (self.clock.now)()
     }
 
-    /// Notes that the program has run since `reading`.
-    pub(crate) fn count_since(&self, reading: u32) {
+    /// Notes that the program has run a turn since `reading`, and that its wires `moved` bytes.
+    pub(crate) fn count_since(&self, reading: u32, moved: usize) {
         add(&self.work, (self.clock.since)(reading));
         add(&self.turns, 1);
+        add(&self.moved, moved as u32);
     }
 
     fn note(&self, call: Call) {
@@ -153,6 +156,7 @@ impl Meter {
             dropped: called - calls as u32,
             work: self.work.load(Relaxed),
             turns: self.turns.load(Relaxed),
+            moved: self.moved.load(Relaxed),
         };
         head.copy_from_slice(reading.as_bytes());
         for (to, word) in (rest.chunks_mut(4)).zip(self.tallies.iter().chain(&self.calls)) {
@@ -162,6 +166,7 @@ impl Meter {
         self.called.store(0, Relaxed);
         self.work.store(0, Relaxed);
         self.turns.store(0, Relaxed);
+        self.moved.store(0, Relaxed);
         Ok(length)
     }
 }

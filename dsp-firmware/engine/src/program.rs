@@ -240,6 +240,7 @@ impl Node {
         for link in self.outputs.iter().flatten() {
             let fifo = &mut wires[link.wire];
             let room = if link.wire != edges.output_wire {
+                stats.moved = stats.moved.wrapping_add(fifo.displaced());
                 fifo.room().len()
             } else if !fifo.is_empty() || edges.output.is_empty() {
                 0

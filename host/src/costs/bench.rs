@@ -56,6 +56,8 @@ pub(super) struct Run {
     pub(super) dropped: u64,
     /// Those after each buffer's first.
     pub(super) further_turns: u64,
+    /// Bytes that wires moved to make room.
+    pub(super) moved: u64,
     /// The buffers of output, and the bytes in them.
     pub(super) sent: (u64, u64),
     /// The bytes that taps have sent.
@@ -142,6 +144,7 @@ impl Bench<'_> {
             totals.work += u64::from(tally.work);
         }
         run.calls.push(calls);
+        run.moved += u64::from(reading.moved);
         run.further_turns += u64::from(reading.turns.saturating_sub(1));
         run.dropped += u64::from(reading.dropped);
         Ok(reading.work.into())

@@ -94,6 +94,7 @@ impl Outline {
                 .map(|piece| receive.of(piece.len() as f64)))
             .sum::<f64>()
             + run.further_turns as f64 * turn
+            + run.moved as f64 * self.overheads.copy.per_byte
             + run.sent.0 as f64 * send.per_call
             + run.sent.1 as f64 * send.per_byte;
         let worst = work + excess;
