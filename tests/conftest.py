@@ -1,8 +1,14 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
 from fake_radio import fake_driver, loudspeaker, radio  # noqa: F401
+
+# A shell's background job ignores Ctrl-C, and the programs that tests interrupt would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+# GNU Radio's flowgraphs would start a server.
+os.environ["GR_CONF_CONTROLPORT_ON"] = "False"
 
 
 @pytest.fixture(autouse=True, scope="session")

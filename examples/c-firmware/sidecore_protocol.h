@@ -108,6 +108,7 @@ SC_CHECK_OFFSET(sc_descriptor, checkpoint, 28);
 #define SC_KIND_RESTORE 6u
 #define SC_KIND_DESCRIBE 7u
 #define SC_KIND_METER 8u
+#define SC_KIND_TAP 12u
 
 /* A descriptor's flags. */
 #define SC_KEEP_STATE 0x1u
