@@ -113,6 +113,11 @@ cross_test() {
     scripts/with-target "$1" cargo test --release --locked --target "$@"
 }
 
+# usage: pytest ENVIRONMENT MARKS ARGUMENTS. Status 5 means that ARGUMENTS left nothing to run.
+pytest() {
+    "$1/bin/python" -m pytest -m "$2" "${@:3}" || (($? == 5))
+}
+
 add_peers() {
     need_packages gnuradio python3-venv python3-scipy python3-matplotlib python3-zmq python3-yaml
     [[ -x $debian/bin/pip ]] || /usr/bin/python3 -m venv --system-site-packages $debian
@@ -160,9 +165,13 @@ test)
     done
     scripts/count-instructions
 
-    # Status 5 means that ARGUMENTS left nothing to run.
-    $debian/bin/python -m pytest -m 'not plain' "${@:2}" || (($? == 5))
-    $own/bin/python -m pytest -m 'not gnuradio and not images' "${@:2}" || (($? == 5))
+    # Side by side, since each mostly keeps one core busy.
+    pytest $own 'not gnuradio and not images' -o cache_dir=target/pytest-cache "${@:2}" >target/pytest.log 2>&1 &
+    status=0
+    pytest $debian 'not plain' "${@:2}" || status=$?
+    wait $! || status=$?
+    cat target/pytest.log
+    exit $status
     ;;
 lint)
     prepare

@@ -63,6 +63,8 @@ def platform():
     from gnuradio.grc.core.platform import Platform
 
     platform = Platform(name="", prefs=gr.prefs(), version="3.10", version_parts=("3", "10", "0"))
+    # Its process for docstrings would outlive these tests, and others count their children.
+    platform._docstring_extractor.query = lambda *arguments, **keywords: None
     for file in Path("/usr/share/gnuradio/grc/blocks").glob("*.block.yml"):
         text = file.read_text()
         if re.search(r"^id: *(\w+)", text, re.MULTILINE)[1] in {*TABLE, "options"}:
