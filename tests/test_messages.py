@@ -41,7 +41,7 @@ def test_fan_out_heads_and_messages_all_end_with_nothing_lost(_):
     np.testing.assert_array_equal(long.array(), np.arange(100_000) % 100)
 
 
-@pytest.mark.parametrize("_", range(5))
+@pytest.mark.parametrize("_", range(40))
 def test_a_loop_of_messages_ends_when_it_falls_quiet(_):
     graph, sink, there, back = gr.top_block(), blocks.vector_sink_f(), relay(countdown), relay()
     graph.msg_connect(packets(graph, ramp(20), length=1), "pdus", there, "in")

@@ -229,6 +229,13 @@ impl Office {
                 .island(member.island)
                 .filter(|(place, other)| *place != index && other.involved);
             others.for_each(|(place, _)| wakers[place].wake_by_ref());
+        } else if worked {
+            // Blocks in a loop may each have seen the other at work, in a turn with no message.
+            for (place, other) in self.island(member.island) {
+                if !other.has_streams && self.has_run_dry(place, &states) {
+                    wakers[place].wake_by_ref();
+                }
+            }
         }
     }
 
