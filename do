@@ -58,12 +58,23 @@ prepare() {
     mkdir -p target
 }
 
+# Cargo's options for the cross builds.
+cross_options=()
+
+# Under emulation only the bits count, so the crates above the host are built in a fraction of the time.
+hurry_cross_builds() {
+    local package
+    for package in sidecore-blocks sidecore sidecore-python futuresdr rustfft plotters clap_builder pyo3; do
+        cross_options+=(--config "profile.release.package.$package.opt-level=0")
+    done
+}
+
 # usage: build_wheel FOLDER [TARGET]
 build_wheel() {
     echo "Building $1. The first time takes a few minutes." >&2
     rm -f "$1"/*.whl
     ${2:+scripts/with-target "$2"} $own/bin/maturin build --release --quiet --out "$1" \
-        ${2:+--target "$2"} 2>target/wheel.log || { cat target/wheel.log >&2 && exit 1; }
+        ${2:+--target "$2" "${cross_options[@]}"} 2>target/wheel.log || { cat target/wheel.log >&2 && exit 1; }
 }
 
 install_wheel() {
@@ -101,7 +112,7 @@ cross() {
     build_wheel "$folder" "$target"
     # Naming the Python module too gives the libraries the features that they were just built with.
     scripts/with-target "$target" cargo build --quiet --release --locked --target "$target" \
-        -p sidecore -p sidecore-python --bin sidecore
+        "${cross_options[@]}" -p sidecore -p sidecore-python --bin sidecore
     scripts/with-target "$target" cargo build --quiet --release --locked --target "$target" \
         --manifest-path dsp-firmware/image/Cargo.toml --target-dir target/firmware
     install "target/$target/release/sidecore" "target/firmware/$target/release/sidecore-firmware" "$folder"
@@ -151,12 +162,13 @@ test)
     add_peers
     build_plain
     add_tools
-    scripts/build-images
-    SIDECORE_IMAGES=$PWD/target/images cargo test --workspace --locked -- --include-ignored
 
-    build_images >/dev/null
+    # Meanwhile, since much of what follows keeps only one core busy.
+    cargo test --workspace --locked --quiet --no-run &
+    build_images
     build_wheel target/wheel-with-images
     install_wheel $debian target/wheel-with-images
+    hurry_cross_builds
     for arch in aarch64 armv7; do
         cross $arch
         target=$(target_of $arch)
@@ -164,6 +176,9 @@ test)
         cross_test "$target" -p sidecore-host --test scaling
     done
     scripts/count-instructions
+    wait $!
+    SIDECORE_IMAGES=$PWD/target/images env -u SIDECORE_CARRY_IMAGES \
+        cargo test --workspace --locked -- --include-ignored
 
     # Side by side, since each mostly keeps one core busy.
     pytest $own 'not gnuradio and not images' -o cache_dir=target/pytest-cache "${@:2}" >target/pytest.log 2>&1 &
