@@ -105,7 +105,9 @@ impl Crew {
             let Apart(asleep) = &self.asleep[core];
             asleep.store(1, Ordering::Relaxed);
             fence(Ordering::SeqCst);
-            if !ready() {
+            // On core 0 `ready` may itself wait, for a machine's stages. That takes the flag down,
+            // and may use up a wake-up.
+            if !ready() && asleep.load(Ordering::Relaxed) != 0 {
                 self.platform.sleep(core);
             }
             asleep.store(0, Ordering::Relaxed);

@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 use core::cell::UnsafeCell;
+use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
 use core::sync::atomic::{AtomicU32, Ordering};
 
@@ -16,10 +17,8 @@ pub(super) struct Claim<T> {
 // SAFETY: `is_taken` admits one core at a time.
 unsafe impl<T: Send> Sync for Claim<T> {}
 
-pub(super) struct Claimed<'a, T> {
-    is_taken: &'a AtomicU32,
-    value: &'a mut T,
-}
+/// It holds no reference to the value, which would outlive the release in its `drop`.
+pub(super) struct Claimed<'a, T>(&'a Claim<T>, PhantomData<&'a mut T>);
 
 impl<T> Claim<T> {
     pub(super) fn new(value: T) -> Self {
@@ -33,11 +32,7 @@ impl<T> Claim<T> {
         while self.is_taken.swap(1, Ordering::Acquire) != 0 {
             platform.spin(&mut || self.is_taken.load(Ordering::Relaxed) == 0);
         }
-        Claimed {
-            is_taken: &self.is_taken,
-            // SAFETY: this core has set `is_taken`, which stays so until the result is dropped.
-            value: unsafe { &mut *self.value.get() },
-        }
+        Claimed(self, PhantomData)
     }
 }
 
@@ -45,18 +40,20 @@ impl<T> Deref for Claimed<'_, T> {
     type Target = T;
 
     fn deref(&self) -> &T {
-        self.value
+        // SAFETY: this core has set `is_taken`, which stays so until `self` is dropped.
+        unsafe { &*self.0.value.get() }
     }
 }
 
 impl<T> DerefMut for Claimed<'_, T> {
     fn deref_mut(&mut self) -> &mut T {
-        self.value
+        // SAFETY: as for `deref`, and `self` is the only way to the value.
+        unsafe { &mut *self.0.value.get() }
     }
 }
 
 impl<T> Drop for Claimed<'_, T> {
     fn drop(&mut self) {
-        self.is_taken.store(0, Ordering::Release);
+        self.0.is_taken.store(0, Ordering::Release);
     }
 }
