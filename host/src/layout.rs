@@ -1,10 +1,13 @@
 //! Which of the firmware's cores runs each part of a program.
 
+mod order;
+
 use sidecore_ipc::cores::{MAX_CORES, Stretch};
 use sidecore_ipc::machine::{Exit, Header, Instance, State, Step};
 use zerocopy::{FromBytes, IntoBytes};
 
 use crate::{Error, Processor, Program, costs};
+pub use order::{LinkOrder, Order};
 
 /// Where a link, or a step of a state, runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -124,8 +127,13 @@ impl Layout {
         Ok(())
     }
 
-    /// A link's `machine` field. If it is a machine, its stretches are added to its `table`.
-    pub(crate) fn place(&self, index: usize, table: &mut Vec<u8>) -> Result<u16, Error> {
+    /// A link's `machine` and `state` fields. If it is a machine, its stretches are added to its `table`.
+    pub(crate) fn place(
+        &self,
+        index: usize,
+        order: &Order,
+        table: &mut Vec<u8>,
+    ) -> Result<(u16, u16), Error> {
         let link = &self.links[index];
         if !link.states.is_empty() {
             let counts = step_counts(table).unwrap_or_default();
@@ -137,13 +145,14 @@ impl Layout {
                          to {steps}. explain() lists them."
                     )));
                 }
-                for (step, [before, place]) in (1..).zip(places.array_windows()) {
+                for (step, [before, place]) in (1_u16..).zip(places.array_windows()) {
                     let cores = self.cores_of(*place);
                     if cores != self.cores_of(*before) || cores.len() > 1 {
+                        let position = order.of_step(index, state, step.into());
                         let stretch = Stretch {
                             state: state as u16,
                             step,
-                            core: cores.start as u16,
+                            core: u16::from_le_bytes([cores.start as u8, position]),
                             turns: cores.len() as u16,
                         };
                         table.extend(stretch.as_bytes());
@@ -152,10 +161,8 @@ impl Layout {
             }
         }
         let cores = self.cores_of(link.place);
-        Ok(u16::from_le_bytes([
-            cores.start as u8,
-            cores.len() as u8 - 1,
-        ]))
+        let cores = u16::from_le_bytes([cores.start as u8, cores.len() as u8 - 1]);
+        Ok((cores, order.of_link(index).into()))
     }
 }
 

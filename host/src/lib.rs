@@ -54,7 +54,7 @@ pub use compiler::Optimisations;
 pub use error::Error;
 pub use image::Image;
 pub use latency::{Latency, Paced, deadline};
-pub use layout::{Layout, LinkLayout, Place, StateSteps};
+pub use layout::{Layout, LinkLayout, LinkOrder, Order, Place, StateSteps};
 pub use live::Live;
 pub use pipeline::{Encoding, Feed, Meter, Pipeline, length_after};
 pub use proc::{Board, Core, Processor, find_qemu};

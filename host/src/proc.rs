@@ -251,6 +251,17 @@ impl Processor {
         self.0.link.pool.region.load(FEATURES) & sidecore_ipc::layout::IS_LIVE != 0
     }
 
+    /// Whether it can be tapped and changed with as many cores as it has.
+    pub(crate) fn is_live_on_its_cores(&self) -> bool {
+        let features = self.0.link.pool.region.load(FEATURES);
+        self.cores() == 1 || features & sidecore_ipc::layout::IS_LIVE_ON_CORES != 0
+    }
+
+    /// Whether its tables may give the order of each core's stages.
+    pub(crate) fn keeps_order(&self) -> bool {
+        self.0.link.pool.region.load(FEATURES) & sidecore_ipc::layout::KEEPS_ORDER != 0
+    }
+
     pub(crate) fn take_slot(&self) -> Result<Slot, Error> {
         let (used, free) = &mut *self.0.slots.lock();
         if let Some(slot) = free.pop() {

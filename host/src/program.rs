@@ -5,6 +5,7 @@ mod file;
 mod knob;
 mod lineage;
 mod outline;
+mod placement;
 
 use std::ops::Shr;
 use std::sync::Arc;
@@ -15,13 +16,13 @@ use sidecore_ipc::program::{Format, Header, MAX_PORTS, NO_WIRE, Node, Wire};
 use sidecore_kernels::fir::MAX_INTERPOLATION;
 use zerocopy::IntoBytes;
 
-use crate::layout::{self, Layout};
 use crate::ledger::{Flow, Pace};
 use crate::part::{Atom, Part};
 use crate::{Error, Optimisations, Processor, Taps, compiler, wifi};
 pub(crate) use edit::{Entry, Op, Site, TapScale};
 pub use file::format_named;
 pub(crate) use file::replace;
+use placement::Placement;
 
 /// Items on a wire between two atoms: a batch that stays in the first-level cache.
 const BATCH: u64 = 1_536;
@@ -34,7 +35,7 @@ const LARGEST_BATCH: u64 = 16_384;
 pub struct Program {
     /// Never empty.
     stages: Vec<Stage>,
-    layout: Option<Arc<Layout>>,
+    placement: Placement,
 }
 
 #[derive(Clone, Debug)]
@@ -109,20 +110,6 @@ impl Program {
         self
     }
 
-    /// The same program, spread over a firmware's [cores](crate::Setup::cores). A firmware with
-    /// one core runs it all there. Neither `>>` nor a file keeps the layout.
-    pub fn laid_out(mut self, layout: Layout) -> Result<Self, Error> {
-        let is_machine = |stage: &Stage| matches!(stage.work, Work::Machine(..));
-        layout.check(&self.stages.iter().map(is_machine).collect::<Vec<_>>())?;
-        self.layout = Some(Arc::new(layout));
-        Ok(self)
-    }
-
-    /// What it was [laid out](Program::laid_out) with.
-    pub fn layout(&self) -> Option<&Layout> {
-        self.layout.as_deref()
-    }
-
     /// How many atoms and machines it is a chain of.
     pub fn link_count(&self) -> usize {
         self.stages.len()
@@ -139,7 +126,7 @@ impl Program {
                 knobs: Vec::new(),
                 notes: edit::Notes::default(),
             }],
-            layout: None,
+            placement: Placement::Automatic,
         }
     }
 
@@ -303,7 +290,7 @@ impl Program {
         }
         add_wire(self.formats().1, edge);
 
-        let layout = processor.map_or(Ok(None), |processor| layout::chosen(self, processor))?;
+        let placed = processor.map_or(Ok(None), |processor| self.placed(processor))?;
         for (wire, stage) in (0..).zip(&self.stages) {
             let (atom, mut parameters) = match (&stage.work, processor) {
                 (Work::Atom(atom), _) => (atom.place_in(catalogue)?, atom.parameters.clone()),
@@ -323,11 +310,14 @@ impl Program {
                     |port| if port == 0 { wire } else { NO_WIRE },
                 )
             };
-            let place = |layout: &Layout| layout.place(usize::from(wire), &mut parameters);
+            let (machine, state) = match &placed {
+                Some((layout, order)) => layout.place(wire.into(), order, &mut parameters)?,
+                None => (0, 0),
+            };
             let node = Node {
                 atom,
-                machine: layout.as_ref().map_or(Ok(0), place)?,
-                state: 0,
+                machine,
+                state,
                 inputs: only(wire),
                 outputs: only(wire + 1),
                 parameters: parameters.len() as u32,
@@ -380,7 +370,7 @@ impl Shr for Program {
 
     fn shr(mut self, next: Self) -> Self {
         self.stages.extend(next.stages);
-        self.layout = None;
+        self.placement = Placement::Automatic;
         self
     }
 }

@@ -13,6 +13,7 @@
 //! ```
 
 mod brief;
+mod cycles;
 mod graph;
 mod placing;
 mod platform;
@@ -143,6 +144,8 @@ impl Schedule {
         };
         let (layout, firsts) = layout(outline, &graphs, &places);
 
+        let order = cycles::order(outline, &layout, &graphs, &plans);
+
         let endings = brief::Endings::of(outline);
         let timelines = graphs.iter().zip(&plans).zip(&firsts);
         let mut states: Vec<_> = timelines
@@ -169,7 +172,7 @@ impl Schedule {
             loads,
             is_optimal: plans.iter().all(|plan| plan.is_optimal),
             states,
-            program: program.clone().laid_out(layout.clone())?,
+            program: program.clone().laid_out(layout.clone())?.in_order(order)?,
             layout,
         };
         match platform.deadline {
@@ -183,7 +186,8 @@ impl Schedule {
         &self.layout
     }
 
-    /// The program with that layout, for a firmware with [`Layout::firmware_cores`].
+    /// The program with that layout and the schedule's [order](Program::order), for a firmware with
+    /// [`Layout::firmware_cores`].
     pub fn program(&self) -> &Program {
         &self.program
     }

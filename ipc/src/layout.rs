@@ -16,6 +16,10 @@ pub const RUNS_MACHINES: u32 = 1;
 pub const METERS: u32 = 2;
 /// In [`FEATURES`]: it has taps, and loads programs with a lineage. See [`crate::live`].
 pub const IS_LIVE: u32 = 0x10;
+/// In [`FEATURES`]: on several cores, it calls stages in the table's order. See [`crate::cores`].
+pub const KEEPS_ORDER: u32 = 0x20;
+/// In [`FEATURES`]: its taps and lineages work on several cores too.
+pub const IS_LIVE_ON_CORES: u32 = 0x40;
 /// Firmware writes, before the magic: how many cores it runs programs on, or 0 for one.
 pub const CORES: u32 = 0x040;
 

@@ -46,7 +46,7 @@ pub struct Node {
     pub atom: u32,
     /// The core that runs it: 0, unless the firmware has [several](crate::layout::CORES).
     pub machine: u16,
-    /// Must be 0. A machine's states are in its own table.
+    /// 0, or on several cores its [position](crate::cores). A machine's states are in its own table.
     pub state: u16,
     /// The wires that it reads, then [`NO_WIRE`].
     pub inputs: [u16; MAX_PORTS],

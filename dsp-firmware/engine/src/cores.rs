@@ -6,6 +6,7 @@
 //! made, exactly as on one core.
 
 mod claim;
+mod cycle;
 pub(crate) mod links;
 pub(crate) mod pipe;
 pub(crate) mod pipeline;
@@ -20,6 +21,7 @@ use core::cell::UnsafeCell;
 use core::sync::atomic::{AtomicU32, Ordering, fence};
 
 use claim::Claim;
+use cycle::Cycle;
 use ring::{Receiver, Sender, ring};
 use task::Errand;
 
@@ -60,6 +62,14 @@ pub trait Cores: Sync {
 #[derive(Default)]
 #[repr(align(128))]
 struct Apart<T>(T);
+
+/// Where a stage runs, and when.
+#[derive(Clone, Copy)]
+pub(crate) struct Post {
+    pub(crate) core: usize,
+    /// In its core's cycle, lower ones come first. Of equal ones, the latest in the program does.
+    pub(crate) position: u8,
+}
 
 type Order = Option<Arc<Errand>>;
 
@@ -125,7 +135,7 @@ impl Crew {
     /// From core 0: has `core` run `errand` until its mark has passed.
     fn give(&self, core: usize, errand: &Arc<Errand>) {
         let mut inbox = self.inboxes[core - 1].take(self.platform);
-        // Rarely full, and then only until that core has done one round of its stages.
+        // Rarely full, and then only until that core has finished one call.
         while !self.platform.spin(&mut || inbox.slot().is_some()) {}
         if let Some(order) = inbox.slot() {
             *order = Some(errand.clone());
@@ -136,24 +146,18 @@ impl Crew {
 }
 
 impl Hand {
-    /// Runs the stages that core 0 gives it, the latest first, and sleeps when none has work.
+    /// Runs the stages that core 0 gives it, in their order, and sleeps when none has work.
     pub fn run(mut self) -> ! {
-        let mut errands: Vec<Arc<Errand>> = Vec::with_capacity(INBOX);
+        let mut cycle = Cycle::with_capacity(INBOX);
         loop {
             self.crew.wait(self.core, || {
                 while let Some(order) = self.inbox.peek() {
-                    errands.extend(order.take());
+                    if let Some(errand) = order.take() {
+                        cycle.add(errand);
+                    }
                     self.inbox.release();
                 }
-                let mut moved = false;
-                for index in (0..errands.len()).rev() {
-                    let polled = errands[index].poll(self.crew);
-                    moved |= polled != Some(false);
-                    if polled.is_none() {
-                        errands.remove(index);
-                    }
-                }
-                moved
+                cycle.run_next(self.crew)
             });
         }
     }

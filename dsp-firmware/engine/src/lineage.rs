@@ -72,11 +72,6 @@ impl Program {
                 (Worker::Machine(new), Worker::Machine(old))
                     if old.is_changing() || !flags.is_empty() =>
                 {
-                    // A state's stages are built for its own steps, and cannot run the old ones.
-                    #[cfg(not(target_os = "none"))]
-                    if new.is_spread() || old.is_spread() {
-                        return Err(Refusal::Unsupported);
-                    }
                     new.prepare(old, ancestors, flags)?;
                     claims[from] = Some((index, (input, output)));
                 }
@@ -111,8 +106,12 @@ impl Program {
         }
     }
 
-    /// Shows `each` the records of every tap.
+    /// Shows `each` the records of every tap that is not at work on another core.
     pub(crate) fn taps(&mut self, each: &mut dyn FnMut(&mut Tapped)) {
+        #[cfg(not(target_os = "none"))]
+        if let Some(pipeline) = &mut self.pipeline {
+            pipeline.taps(each);
+        }
         for node in &mut self.nodes {
             match &mut node.worker {
                 Worker::Machine(machine) => machine.taps(each),

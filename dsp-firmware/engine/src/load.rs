@@ -96,7 +96,7 @@ impl Program {
             let node: table::Node = split(&mut rest)?;
             let parameters = split_parameters(&mut rest, node.parameters)?;
             #[cfg(not(target_os = "none"))]
-            places.push((node.machine, parameters));
+            places.push((node, parameters));
             let (worker, rates) = if node.atom == MACHINE {
                 let (from, to) = (node.inputs[0], node.outputs[0]);
                 let formats = (format(from.into())?, format(to.into())?);
@@ -113,7 +113,7 @@ impl Program {
             };
             let inputs = links(node.inputs, rates.inputs, format)?;
             let outputs = links(node.outputs, rates.outputs, format)?;
-            if node.state != 0 || inputs[0].is_none() || rates.peek != (0, 0) {
+            if node.state != 0 && !kit.has_crew() || inputs[0].is_none() || rates.peek != (0, 0) {
                 return Err(Refusal::Unsupported);
             }
             for link in inputs.iter().flatten() {

@@ -6,7 +6,8 @@ use core::fmt::Display;
 use sidecore_ipc::identity::{CatalogueEntry, Identity, MAGIC, Text, VERSION};
 use sidecore_ipc::layout::{
     CATALOGUE, CHANNELS_USED, FAULT_TEXT, FAULT_TEXT_SIZE, FAULTED, FEATURES, HEARTBEAT, IDENTITY,
-    IS_LIVE, MAX_ATOMS, MAX_CHANNELS, METERS, RUNS_MACHINES, WANTED_ISA,
+    IS_LIVE, IS_LIVE_ON_CORES, KEEPS_ORDER, MAX_ATOMS, MAX_CHANNELS, METERS, RUNS_MACHINES,
+    WANTED_ISA,
 };
 use sidecore_ipc::ring::Corrupt;
 use sidecore_ipc::{Region, Words};
@@ -92,9 +93,12 @@ impl Server {
             isa: Text::new(isa.name()),
         };
         region.write(IDENTITY, &identity);
+        let live = u32::from(crate::LIVE);
+        let on_cores =
+            u32::from(cfg!(not(target_os = "none"))) * (KEEPS_ORDER | (live * IS_LIVE_ON_CORES));
         region.store(
             FEATURES,
-            (u32::from(crate::LIVE) * IS_LIVE) | METERS | RUNS_MACHINES,
+            (live * IS_LIVE) | on_cores | METERS | RUNS_MACHINES,
         );
         region.barrier();
         region.store(IDENTITY, MAGIC);

@@ -30,6 +30,25 @@ fn regrouped(one: &[Placed<'_>], other: &[Placed<'_>]) -> Option<String> {
 }
 
 impl Machine {
+    /// For each step of each state: the step of `old` that it is, or else follows; and whether the
+    /// two have the same atom. A state's first step descends from its first.
+    pub(crate) fn forebears(&self, old: &Self) -> Vec<Vec<(usize, bool)>> {
+        let states = self.states.iter().zip(&old.states).map(|(new, old)| {
+            let mut forebear = 0;
+            let steps = new.steps.iter().enumerate().map(|(index, step)| {
+                let is_kin = |was: &Step| was.origins.iter().any(|it| step.origins.contains(it));
+                let found = old.steps.iter().position(is_kin).filter(|_| index > 0);
+                forebear = found.unwrap_or(forebear);
+                (
+                    forebear,
+                    found.is_some() && old.steps[forebear].atom == step.atom,
+                )
+            });
+            steps.collect()
+        });
+        states.collect()
+    }
+
     /// Each instance's ancestor in `old`, and each state's flags. A change that is `between_frames`
     /// waits for the first state, and so does one of what a state takes in a firing.
     pub(crate) fn lineage(

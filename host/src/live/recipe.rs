@@ -151,9 +151,10 @@ impl<'a> Workbench<'a> {
         }
         self.compile().map_err(doing("tap"))?;
         self.recipe.taps = taps;
-        if self.processor.cores() > 1 && !self.recipe.ops().is_empty() {
+        if !self.processor.is_live_on_its_cores() && !self.recipe.ops().is_empty() {
             return invalid(
-                "a program on several cores cannot be tapped or changed. Run it with cores=1."
+                "this firmware image cannot be tapped or changed on several cores. Use a newer one, \
+                 or cores=1."
                     .into(),
             );
         }
@@ -163,7 +164,7 @@ impl<'a> Workbench<'a> {
     fn compile(&mut self) -> Result<(), Error> {
         // The compiler may need the only channel that is free.
         self.enquiry = Enquiry::new(self.processor)?;
-        self.program.compile_for(self.processor).map(drop)
+        self.program.alone().compile_for(self.processor).map(drop)
     }
 
     fn apply(&mut self, op: Op) -> Result<(), Error> {

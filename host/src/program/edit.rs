@@ -8,7 +8,7 @@ use sidecore_ipc::live::{self, TAP};
 use zerocopy::FromBytes;
 
 use super::knob::{Knob, spots};
-use super::{Program, Stage, Work};
+use super::{Placement, Program, Stage, Work};
 use crate::part::Atom;
 use crate::part::marks::{name_all, unused};
 use crate::{Format, Signal};
@@ -124,14 +124,14 @@ impl Program {
         let stages = (self.stages).get(links.start..links.end.min(self.stages.len()))?;
         (!stages.is_empty()).then(|| Self {
             stages: stages.into(),
-            layout: None,
+            placement: Placement::Automatic,
         })
     }
 
     /// The same, with each run of links edited. The runs are in order, and do not overlap.
     pub(crate) fn edited(&self, edits: &[(Range<usize>, Vec<&Op>)]) -> Result<Self, String> {
         let mut whole = self.clone();
-        whole.layout = None;
+        whole.placement = Placement::Inherited(Arc::new(self.clone()));
         for (wire, stage) in (1..).zip(&mut whole.stages) {
             (stage.notes.descent, stage.notes.start) = (Some((wire, false)), wire - 1);
         }
@@ -148,6 +148,7 @@ impl Program {
     /// The same, as if it had been written so.
     pub(crate) fn unedited(mut self) -> Self {
         (self.stages.iter_mut()).for_each(|stage| stage.notes.descent = None);
+        self.placement = Placement::Automatic;
         self
     }
 

@@ -3,11 +3,11 @@
 use sidecore_ipc::live::NEW;
 
 use super::{Program, Stage, Work};
-use crate::{Error, Processor, compiler};
+use crate::{Error, Processor};
 
 impl Program {
     /// Each link, the unedited program's wire that it writes, and its name if it was added.
-    fn descents(&self) -> impl Iterator<Item = (&Stage, (usize, Option<&str>))> {
+    pub(super) fn descents(&self) -> impl Iterator<Item = (&Stage, (usize, Option<&str>))> {
         (self.stages.iter().zip(1..)).map(|(stage, wire)| {
             let (wire, is_added) = stage.notes.descent.unwrap_or((wire, false));
             (stage, (wire, is_added.then(|| stage.label())))
@@ -78,13 +78,9 @@ impl Stage {
         if (part, switches) == (old_part, old_switches) {
             return Ok(Default::default());
         }
-        let compiled =
-            [(&**part, switches), (&**old_part, old_switches)].map(|(part, switches)| {
-                let mut part = part.clone();
-                part.0.name_all();
-                compiler::compile(&part, (self.input, self.output), *switches, processor)
-            });
-        let [new, was] = compiled;
+        let Some((new, was)) = self.compiled(processor)?.zip(old.compiled(processor)?) else {
+            return Ok(Default::default());
+        };
         let values = |stage: &Self| {
             stage
                 .knobs
@@ -92,6 +88,6 @@ impl Stage {
                 .map(|knob| knob.value)
                 .collect::<Vec<_>>()
         };
-        (new?.lineage(&was?, values(self) != values(old), has_run)).map_err(Error::Invalid)
+        (new.lineage(&was, values(self) != values(old), has_run)).map_err(Error::Invalid)
     }
 }

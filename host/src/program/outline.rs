@@ -4,16 +4,9 @@ use super::{BATCH, Program, Work};
 use crate::compiler::{self, outline::lone};
 use crate::costs::{Link, State};
 use crate::describe::Enquiry;
-use crate::{Error, Layout, Processor};
+use crate::{Error, Processor};
 
 impl Program {
-    /// The same program on one core, however many the firmware has.
-    pub(crate) fn alone(&self) -> Self {
-        let mut alone = self.clone();
-        alone.layout = Some(Layout::single(self).into());
-        alone
-    }
-
     /// Its links as they are compiled for `processor`, at no cost yet.
     pub(crate) fn outline(&self, processor: &Processor) -> Result<Vec<Link>, Error> {
         let (mut links, mut items) = (Vec::new(), 1.0);

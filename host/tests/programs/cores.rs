@@ -1,10 +1,14 @@
 //! Random machines and chains, spread over cores at random, against the reference.
 
+mod live;
+mod order;
+
 use std::sync::OnceLock;
 use std::thread::{self, Thread};
 
 use sidecore_engine::{Cores, Crew};
-use sidecore_host::{Isa, Processor, Program, Refusal, StateSteps};
+use sidecore_host::{Backend, Format, Isa, Processor, Program, Refusal, Setup, StateSteps};
+use sidecore_ipc::atoms::{FIR, Fir};
 use sidecore_ipc::cores::Stretch;
 use sidecore_ipc::program::{Header, Node, Wire};
 use zerocopy::{FromBytes, IntoBytes};
@@ -14,6 +18,32 @@ use crate::random::Dice;
 use crate::{Aligned, Engine, atoms, cpu};
 
 const CORES: usize = 3;
+
+/// The parameters of a `fir` whose taps all are `number`.
+fn filter(number: usize, taps: usize) -> Vec<u8> {
+    let fixed = Fir {
+        format: Format::Real16 as u32,
+        interpolation: 1,
+        shift: 8,
+    };
+    [fixed.as_bytes(), vec![number as i16; taps].as_bytes()].concat()
+}
+
+/// Filters that are numbered from 0, with so many `taps` each.
+fn links(taps: &[usize]) -> Program {
+    let link = |(number, taps): (usize, &usize)| {
+        Program::atom(FIR, &filter(number, *taps), Format::Real16, Format::Real16)
+    };
+    taps.iter()
+        .enumerate()
+        .map(link)
+        .reduce(|a, b| a >> b)
+        .unwrap()
+}
+
+fn firmware() -> Processor {
+    Processor::open(Setup::from(Backend::Process).cores(CORES)).unwrap()
+}
 
 /// Cores that never spin, so that a lost wake-up hangs the test.
 struct Sleepers([OnceLock<Thread>; CORES]);
@@ -48,7 +78,8 @@ fn load(table: &[u8], crew: &'static Crew) -> Result<Engine, Refusal> {
     sidecore_engine::Program::load_on(table.get(), atoms::CATALOGUE, Isa::best(), crew).map(Engine)
 }
 
-/// The table of `program`, with the core and the stretches that `place` gives each link.
+/// The table of `program`, with the core and the stretches that `place` gives each link. As in a
+/// stretch, the core's high byte is its position.
 fn table(
     program: &Program,
     dsp: &Processor,
@@ -62,7 +93,7 @@ fn table(
         let (mut node, after) = Node::read_from_prefix(rest).unwrap();
         let (parameters, after) = after.split_at((node.parameters as usize).next_multiple_of(4));
         let (core, stretches) = place(&states);
-        node.machine = core;
+        [node.machine, node.state] = core.to_le_bytes().map(u16::from);
         node.parameters += stretches.as_bytes().len() as u32;
         table.extend([node.as_bytes(), parameters, stretches.as_bytes()].concat());
         rest = after;
@@ -70,10 +101,11 @@ fn table(
     table
 }
 
-/// A link goes anywhere. A machine mostly stays, and most of its steps start a stretch.
+/// A link goes anywhere, in any order. A machine mostly stays, and most of its steps start a stretch.
 fn anywhere(states: &[StateSteps], dice: &mut Dice) -> (u16, Vec<Stretch>) {
+    let position = |dice: &mut Dice| (dice.below(4) as u16) << 8;
     if states.is_empty() || dice.one_in(5) {
-        return (dice.below(CORES) as u16, Vec::new());
+        return (dice.below(CORES) as u16 | position(dice), Vec::new());
     }
     let mut stretches = Vec::new();
     for (state, (_, atoms)) in (0..).zip(states) {
@@ -90,14 +122,14 @@ fn anywhere(states: &[StateSteps], dice: &mut Dice) -> (u16, Vec<Stretch>) {
                 stretches.push(Stretch {
                     state,
                     step,
-                    core,
+                    core: core | position(dice),
                     turns,
                 });
             }
             took_turns = takes_turns;
         }
     }
-    (0, stretches)
+    (position(dice), stretches)
 }
 
 #[test]

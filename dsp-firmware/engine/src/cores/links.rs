@@ -6,17 +6,17 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::mem::{swap, take};
 
-use sidecore_ipc::program::Refusal;
+use sidecore_ipc::program::{self as table, Refusal};
 use sidecore_kernels::Isa;
 
 use super::pipe::Mark;
 use super::pipeline::{Pipeline, Stage, parcel_for};
-use super::{Crew, turns};
+use super::{Crew, Post, turns};
 use crate::fifo::Fifo;
 use crate::load::{Kit, memory};
 use crate::machine::{Shape, Turn};
 use crate::program::{Link, Node, TURN, Worker};
-use crate::{Catalogue, Program, Stats};
+use crate::{Catalogue, Program, Stats, Tapped};
 
 struct Links {
     program: Program,
@@ -74,12 +74,17 @@ impl Links {
 impl Stage for Links {
     fn run(&mut self, input: &[u8], mark: Mark, turn: &mut Turn<'_>) -> (usize, bool) {
         let pauses = mark != Mark::More;
+        self.program.turn = turn.end - turn.stats.cost;
         let (taken, made) = match self.issues {
             None => (self.program).run_here(input, turn.output, turn.stats, pauses),
             Some(shape) => (self.issue(&shape, input, turn), 0),
         };
         turn.claim(made);
         (taken, pauses && self.program.is_drained())
+    }
+
+    fn taps(&mut self, each: &mut dyn FnMut(&mut Tapped)) {
+        self.program.taps(each);
     }
 }
 
@@ -111,14 +116,22 @@ impl Program {
     }
 
     /// Puts each node on its core. Unless they are all on core 0, they have to be a chain.
-    /// `places` has each one's field for that, and its parameters.
-    pub(crate) fn spread(mut self, places: &[(u16, &[u8])], kit: Kit) -> Result<Self, Refusal> {
-        let Some(crew) = kit.crew.filter(|_| places.iter().any(|place| place.0 != 0)) else {
+    /// `places` has each one's entry in the table, and its parameters.
+    pub(crate) fn spread(
+        mut self,
+        places: &[(table::Node, &[u8])],
+        kit: Kit,
+    ) -> Result<Self, Refusal> {
+        let Some(crew) = kit
+            .crew
+            .filter(|_| places.iter().any(|place| place.0.machine != 0))
+        else {
             return Ok(self);
         };
         let (mut ranks, mut nodes, mut output) = (Vec::new(), self.nodes.iter(), self.input);
-        for run in places.chunk_by(|a, b| a.0 == b.0 && a.0 <= 0xff) {
-            let [core, more] = run[0].0.to_le_bytes().map(usize::from);
+        for run in places.chunk_by(|a, b| a.0.machine == b.0.machine && a.0.machine <= 0xff) {
+            let [core, more] = run[0].0.machine.to_le_bytes().map(usize::from);
+            let position = u8::try_from(run[0].0.state).or(Err(Refusal::Unsupported))?;
             let first = nodes.clone().next().ok_or(Refusal::Malformed)?;
             let (input, mut emits) = (output, 0);
             for node in nodes.by_ref().take(run.len()) {
@@ -160,10 +173,13 @@ impl Program {
             });
             let twin = || kit.build(first.kind, run[0].1);
             match issues {
-                None => ranks.push((vec![(core, stage)], parcel_for(emits))),
-                Some(shape) => {
-                    ranks.extend(turns::ranks(stage, shape, core..core + more + 1, twin)?)
-                }
+                None => ranks.push((vec![(Post { core, position }, stage)], parcel_for(emits))),
+                Some(shape) => ranks.extend(turns::ranks(
+                    stage,
+                    shape,
+                    (core..core + more + 1, position),
+                    twin,
+                )?),
             }
         }
         let size = parcel_for(self.input.1.size());

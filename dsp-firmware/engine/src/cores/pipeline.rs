@@ -1,4 +1,7 @@
 //! A row of stages, as core 0 sees it: it feeds the first, runs its own, and drains the last.
+//!
+//! A tap holds a turn's worth of records. So a stage that has taps is *held* after each turn's worth
+//! of work. Core 0 then ends its own turn, has the channel empty them, and lets the stage go on.
 
 use alloc::boxed::Box;
 use alloc::sync::Arc;
@@ -12,10 +15,10 @@ use sidecore_ipc::program::Refusal;
 use super::claim::Claim;
 use super::pipe::{Inlet, Mark, Outlet, join};
 use super::task::{Errand, Task};
-use super::{Apart, Crew};
-use crate::Stats;
+use super::{Apart, Crew, Post};
 use crate::machine::Turn;
 use crate::program::TURN;
+use crate::{Stats, Tapped};
 
 /// Bytes in a parcel whose size nothing else decides. A DATA buffer makes enough of them to keep
 /// every stage busy for most of its time.
@@ -31,10 +34,13 @@ pub(crate) trait Stage: Any + Send {
     /// Does some work, into one parcel. Returns the bytes taken of `input`, and whether all is done
     /// that `mark` asks for. Only [`Mark::More`] comes with input.
     fn run(&mut self, input: &[u8], mark: Mark, turn: &mut Turn<'_>) -> (usize, bool);
+
+    /// Shows `each` the records of the taps that it has borrowed.
+    fn taps(&mut self, _each: &mut dyn FnMut(&mut Tapped)) {}
 }
 
-/// One stage, or several that take turns, each with its core; and the size of their parcels.
-pub(crate) type Rank = (Vec<(usize, Box<dyn Stage>)>, usize);
+/// One stage, or several that take turns, each with its post; and the size of their parcels.
+pub(crate) type Rank = (Vec<(Post, Box<dyn Stage>)>, usize);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
@@ -46,10 +52,24 @@ enum Phase {
     Closed,
 }
 
+/// A stage, and what only core 0 knows of it.
+struct Member {
+    errand: Arc<Errand>,
+    /// Core 0 has to run it now.
+    is_ours: bool,
+    /// Its taps came with records, so it starts by being held.
+    has_backlog: bool,
+    /// It was found held in the last turn. This changes only in a turn, so that no other stage's
+    /// records can come between the halves of one that straddles two buffers.
+    is_shown: bool,
+}
+
 pub(crate) struct Pipeline {
     crew: &'static Crew,
-    /// In the order of the data, each with whether core 0 has to run it now.
-    errands: Vec<(Arc<Errand>, bool)>,
+    /// In the order of the data.
+    members: Vec<Member>,
+    /// Their indices, in the order in which they are called.
+    cycle: Vec<usize>,
     first: Outlet,
     last: Inlet,
     phase: Phase,
@@ -65,18 +85,18 @@ impl Pipeline {
         ranks: Vec<Rank>,
     ) -> Result<Self, Refusal> {
         let (mut first, mut last) = (Outlet::default(), Inlet::default());
-        let (mut tasks, mut previous) = (Vec::<(usize, Task)>::new(), 0);
-        let mut feed = |writers: &mut [(usize, Task)], (inlet, to): (&mut Inlet, usize), size| {
+        let (mut tasks, mut previous) = (Vec::<(Post, Task)>::new(), 0);
+        let mut feed = |writers: &mut [(Post, Task)], (inlet, to): (&mut Inlet, usize), size| {
             if writers.is_empty() {
                 return join((&mut first, 0), (inlet, to), size);
             }
             (writers.iter_mut())
-                .try_for_each(|(from, task)| join((&mut task.outlet, *from), (inlet, to), size))
+                .try_for_each(|(from, task)| join((&mut task.outlet, from.core), (inlet, to), size))
         };
         for (stages, emitted) in ranks {
             let start = tasks.len();
-            for (core, stage) in stages {
-                if core >= crew.count() {
+            for (post, stage) in stages {
+                if post.core >= crew.count() {
                     return Err(Refusal::Unsupported);
                 }
                 let mut task = Task {
@@ -85,23 +105,37 @@ impl Pipeline {
                     outlet: Outlet::default(),
                     stats: Stats::default(),
                     is_idle: false,
+                    is_tapped: false,
                     mark: None,
                 };
-                feed(&mut tasks[previous..start], (&mut task.inlet, core), size)?;
-                tasks.push((core, task));
+                feed(
+                    &mut tasks[previous..start],
+                    (&mut task.inlet, post.core),
+                    size,
+                )?;
+                tasks.push((post, task));
             }
             (previous, size) = (start, emitted);
         }
         feed(&mut tasks[previous..], (&mut last, 0), size)?;
-        let errands = tasks.into_iter().map(|(core, task)| Errand {
-            core,
-            turns: AtomicU32::new(0),
-            is_cancelled: AtomicU32::new(0),
-            task: Apart(Claim::new(task)),
+        let mut cycle: Vec<_> = (0..tasks.len()).rev().collect();
+        cycle.sort_by_key(|index| tasks[*index].0.position);
+        let members = tasks.into_iter().map(|(post, task)| Member {
+            errand: Arc::new(Errand {
+                post,
+                turns: AtomicU32::new(0),
+                is_cancelled: AtomicU32::new(0),
+                is_held: AtomicU32::new(0),
+                task: Apart(Claim::new(task)),
+            }),
+            is_ours: false,
+            has_backlog: false,
+            is_shown: false,
         });
         Ok(Self {
             crew,
-            errands: errands.map(|errand| (Arc::new(errand), false)).collect(),
+            members: members.collect(),
+            cycle,
             first,
             last,
             phase: Phase::Home,
@@ -117,13 +151,31 @@ impl Pipeline {
     /// While it [is home](Self::is_home): shows `visit` each stage that is an `S`, in order, and
     /// adds to `stats` what they all have counted.
     pub(crate) fn visit<S: Stage>(&mut self, stats: &mut Stats, mut visit: impl FnMut(&mut S)) {
-        for (errand, _) in &self.errands {
-            let task = &mut *errand.task.0.take(self.crew.platform);
+        for member in &mut self.members {
+            let task = &mut *member.errand.task.0.take(self.crew.platform);
+            if task.is_tapped {
+                // What its taps still hold counts towards the turn of the core that gets them.
+                let held = member.errand.is_held.load(Ordering::Relaxed) as usize;
+                stats.cost += take(&mut task.stats.cost) + held * TURN;
+                member.errand.is_held.store(0, Ordering::Relaxed);
+            }
             stats.clipped += take(&mut task.stats.clipped);
             task.is_idle = false;
             if let Some(stage) = (&mut *task.stage as &mut dyn Any).downcast_mut() {
                 visit(stage);
             }
+            (task.is_tapped, member.has_backlog, member.is_shown) = (false, false, false);
+            task.stage.taps(&mut |tapped| {
+                task.is_tapped = true;
+                member.has_backlog |= !tapped.is_empty();
+            });
+        }
+    }
+
+    /// Between turns: shows `each` the records of the stages that are held.
+    pub(crate) fn taps(&mut self, each: &mut dyn FnMut(&mut Tapped)) {
+        for Member { errand, .. } in self.members.iter().filter(|member| member.is_shown) {
+            errand.task.0.take(self.crew.platform).stage.taps(each);
         }
     }
 
@@ -150,10 +202,13 @@ impl Pipeline {
     fn launch(&mut self) {
         if self.is_home() {
             self.phase = Phase::Open;
-            for (errand, is_ours) in &mut self.errands {
-                match errand.core {
-                    0 => *is_ours = true,
-                    core => self.crew.give(core, errand),
+            for member in &mut self.members {
+                if member.has_backlog {
+                    member.errand.is_held.store(1, Ordering::Relaxed);
+                }
+                match member.errand.post.core {
+                    0 => member.is_ours = true,
+                    core => self.crew.give(core, &member.errand),
                 }
             }
         }
@@ -170,16 +225,29 @@ impl Pipeline {
             }
             _ => {}
         }
-        let mut turns = 0_u32;
-        for (errand, is_ours) in self.errands.iter_mut().rev() {
+        let (mut turns, mut is_any_held) = (0_u32, false);
+        for index in &self.cycle {
+            let Member {
+                errand,
+                is_ours,
+                is_shown,
+                ..
+            } = &mut self.members[*index];
+            if *is_shown {
+                errand.is_held.store(0, Ordering::Relaxed);
+                crew.ring(errand.post.core);
+                moved = true;
+            }
             if *is_ours {
                 let polled = errand.poll(crew);
                 *is_ours = polled.is_some();
                 moved |= polled != Some(false);
             }
+            *is_shown = errand.is_held.load(Ordering::Relaxed) != 0;
+            is_any_held |= *is_shown;
             turns = turns.wrapping_add(errand.turns.load(Ordering::Relaxed));
         }
-        if turns != self.turns {
+        if turns != self.turns || is_any_held {
             (self.turns, moved) = (turns, true);
             turn.stats.cost += TURN;
         }
@@ -213,9 +281,9 @@ impl Pipeline {
 
 impl Drop for Pipeline {
     fn drop(&mut self) {
-        for (errand, _) in &self.errands {
+        for Member { errand, .. } in &self.members {
             errand.is_cancelled.store(1, Ordering::Relaxed);
-            self.crew.ring(errand.core);
+            self.crew.ring(errand.post.core);
         }
     }
 }

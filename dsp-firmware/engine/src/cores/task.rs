@@ -6,7 +6,7 @@ use core::sync::atomic::{AtomicU32, Ordering};
 use super::claim::Claim;
 use super::pipe::{Inlet, Mark, Outlet};
 use super::pipeline::Stage;
-use super::{Apart, Crew};
+use super::{Apart, Crew, Post};
 use crate::Stats;
 use crate::machine::Turn;
 use crate::program::TURN;
@@ -18,16 +18,20 @@ pub(super) struct Task {
     pub(super) stats: Stats,
     /// Its last call did nothing, so the next needs input or a mark.
     pub(super) is_idle: bool,
+    /// It has taps, which hold a turn's worth.
+    pub(super) is_tapped: bool,
     /// It has finished, and has this to pass on.
     pub(super) mark: Option<Mark>,
 }
 
 pub(super) struct Errand {
-    pub(super) core: usize,
+    pub(super) post: Post,
     /// Its core writes: how many turns' worth of work it has done. That tells slow from hung.
     pub(super) turns: AtomicU32,
     /// Core 0 writes: 1 once its program is gone.
     pub(super) is_cancelled: AtomicU32,
+    /// 1 while it rests for its taps to be emptied. Its core sets that, and core 0 clears it.
+    pub(super) is_held: AtomicU32,
     pub(super) task: Apart<Claim<Task>>,
 }
 
@@ -37,10 +41,16 @@ impl Errand {
         if self.is_cancelled.load(Ordering::Relaxed) != 0 {
             return None;
         }
+        if self.is_held.load(Ordering::Relaxed) != 0 {
+            return Some(false);
+        }
         let task = &mut *self.task.0.take(crew.platform);
         let moved = task.mark.is_none() && task.work(crew);
         if task.stats.cost >= TURN {
             task.stats.cost = 0;
+            if task.is_tapped {
+                self.is_held.store(1, Ordering::Relaxed);
+            }
             let turns = self.turns.load(Ordering::Relaxed);
             self.turns.store(turns.wrapping_add(1), Ordering::Relaxed);
             crew.ring(0);
@@ -67,7 +77,7 @@ impl Task {
         let mut turn = Turn {
             output,
             stats: &mut self.stats,
-            end: before + TURN,
+            end: if self.is_tapped { TURN } else { before + TURN },
         };
         let (taken, is_finished) = self.stage.run(input, mark, &mut turn);
         let made = room - turn.output.len();

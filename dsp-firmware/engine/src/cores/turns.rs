@@ -10,6 +10,7 @@ use core::ops::Range;
 use sidecore_ipc::program::Refusal;
 use zerocopy::{FromBytes, IntoBytes};
 
+use super::Post;
 use super::pipe::Mark;
 use super::pipeline::{Rank, Stage, parcel_for};
 use crate::Atom;
@@ -50,13 +51,14 @@ pub(crate) fn issue(
     atom.pass(items);
 }
 
-/// The rank of `issuer`, and that of an accelerator on each of `cores`.
+/// The rank of `issuer`, and that of an accelerator on each of `cores`. All have one `position`.
 pub(crate) fn ranks(
     issuer: Box<dyn Stage>,
     shape: Shape,
-    cores: Range<usize>,
+    (cores, position): (Range<usize>, u8),
     twin: impl Fn() -> Result<Box<dyn Atom>, Refusal>,
 ) -> Result<[Rank; 2], Refusal> {
+    let post = |core| Post { core, position };
     let (mut accelerators, mut state) = (Vec::new(), 0);
     for core in cores {
         let mut atom = twin()?;
@@ -65,12 +67,12 @@ pub(crate) fn ranks(
             return Err(Refusal::Unsupported);
         }
         state = atom.state().len();
-        accelerators.push((core, Box::new(Accelerator { atom, shape }) as _));
+        accelerators.push((post(core), Box::new(Accelerator { atom, shape }) as _));
     }
     let firings = job_firings(&shape);
     let job = [size_of::<Order>(), state, reach(&shape, firings)].map(stored_size);
     Ok([
-        (alloc::vec![(0, issuer)], job.iter().sum()),
+        (alloc::vec![(post(0), issuer)], job.iter().sum()),
         (accelerators, firings.saturating_mul(shape.emits)),
     ])
 }

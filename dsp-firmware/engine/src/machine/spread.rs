@@ -18,10 +18,10 @@ use super::stretch::{Ending, Stretch};
 use super::{Machine, Phase, Turn};
 use crate::cores::pipe::Mark;
 use crate::cores::pipeline::{Pipeline, Rank, Stage, parcel_for};
-use crate::cores::{Crew, turns};
+use crate::cores::{Crew, Post, turns};
 use crate::fifo::Fifo;
 use crate::load::{Kit, memory, split, split_parameters};
-use crate::{Atom, Stats};
+use crate::{Atom, Stats, Tapped};
 
 /// A head does this part of a compiled batch in one call, so that the next core starts sooner.
 const PARTS: usize = 3;
@@ -75,21 +75,22 @@ impl Spread {
         let ends = stretches[1..].iter().map(|next| usize::from(next.step));
         let mut ranks: Vec<Rank> = Vec::new();
         for (stretch, end) in stretches.iter().zip(ends.chain([steps.len()])) {
-            let (first, core) = (usize::from(stretch.step), usize::from(stretch.core));
+            let [core, position] = stretch.core.to_le_bytes();
+            let (first, core) = (usize::from(stretch.step), usize::from(core));
             if first == 0 || first >= end || end > steps.len() || stretch.turns == 0 {
                 return Err(Refusal::Malformed);
             }
             let stage: Box<dyn Stage> =
                 Box::new(Stretch::new(&steps[..end], first, stretch.turns > 1)?);
             if stretch.turns == 1 {
-                ranks.push((vec![(core, stage)], parcel(end)));
+                ranks.push((vec![(Post { core, position }, stage)], parcel(end)));
                 continue;
             }
             if end > first + 1 {
                 return Err(Refusal::Unsupported);
             }
             let (step, cores) = (&steps[first], core..core + usize::from(stretch.turns));
-            ranks.extend(turns::ranks(stage, step.shape, cores, || {
+            ranks.extend(turns::ranks(stage, step.shape, (cores, position), || {
                 twin(step.instance)
             })?);
         }
@@ -139,6 +140,13 @@ impl Machine {
 
     pub(crate) fn is_spread(&self) -> bool {
         !self.spreads.is_empty()
+    }
+
+    /// Shows `each` the records of the lent taps that wait to be emptied.
+    pub(super) fn lent_taps(&mut self, each: &mut dyn FnMut(&mut Tapped)) {
+        if let Some(Some(spread)) = self.spreads.get_mut(usize::from(self.current)) {
+            spread.pipeline.taps(each);
+        }
     }
 
     /// If the running state is spread and firing: runs it, and returns what [`Machine::work`] has

@@ -15,7 +15,7 @@ use crate::cores::pipeline::Stage;
 use crate::cores::turns;
 use crate::fifo::Fifo;
 use crate::load::memory;
-use crate::{Atom, Ports, Rates, Stats};
+use crate::{Atom, Ports, Rates, Stats, Tapped};
 
 /// In the place of an atom that another core has.
 struct Absent;
@@ -152,6 +152,13 @@ impl Stage for Stretch {
                 let next = (self.ending).next(&mut self.workshop, &mut self.steps, self.first);
                 (0, next.map(|step| self.sweep(step, step, turn)).is_none())
             }
+        }
+    }
+
+    fn taps(&mut self, each: &mut dyn FnMut(&mut Tapped)) {
+        for step in &self.steps[self.first..] {
+            let tapped = self.workshop.atoms[step.instance].tapped();
+            tapped.into_iter().for_each(&mut *each);
         }
     }
 }

@@ -114,6 +114,11 @@ impl Machine {
     /// on 2 to the powers `scales` as large.
     pub(crate) fn take_over(&mut self, mut old: Box<Self>, scales: (i32, i32)) {
         old.succession = None;
+        // Only a machine that is spread itself is sure to be on core 0, which alone may wait.
+        #[cfg(not(target_os = "none"))]
+        if !self.is_spread() {
+            old.spreads.clear();
+        }
         self.exchange(&mut old);
         self.rescale(scales.0, scales.1);
         let Some(next) = &mut self.succession else {
@@ -143,6 +148,8 @@ impl Machine {
         swap(&mut self.states, &mut other.states);
         swap(&mut self.workshop, &mut other.workshop);
         swap(&mut self.roles, &mut other.roles);
+        #[cfg(not(target_os = "none"))]
+        swap(&mut self.spreads, &mut other.spreads);
         if let Some(watcher) = self.watcher.as_ref().map(|watcher| watcher.instance) {
             let atoms = (&mut self.workshop.atoms, &mut other.workshop.atoms);
             swap(&mut atoms.0[watcher], &mut atoms.1[watcher]);
@@ -224,6 +231,8 @@ impl Machine {
         {
             other.taps(each);
         }
+        #[cfg(not(target_os = "none"))]
+        self.lent_taps(each);
         let atoms = self.workshop.atoms.iter_mut().zip(&self.roles);
         let taps = atoms.filter(|(_, role)| role.kind == TAP_ATOM);
         taps.filter_map(|(atom, _)| atom.tapped()).for_each(each);
