@@ -162,3 +162,36 @@ impl Hand {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Cores that neither spin nor really sleep, and count their sleeps.
+    struct Counted(AtomicU32);
+
+    impl Cores for Counted {
+        fn spin(&self, _: &mut dyn FnMut() -> bool) -> bool {
+            false
+        }
+
+        fn sleep(&self, _: usize) {
+            self.0.fetch_add(1, Ordering::Relaxed);
+        }
+
+        fn wake(&self, _: usize) {}
+    }
+
+    #[test]
+    fn a_core_whose_last_look_has_waited_looks_again_before_it_sleeps() {
+        static SLEEPS: Counted = Counted(AtomicU32::new(0));
+        let (crew, _) = Crew::new(&SLEEPS, 2);
+        crew.wait(0, || {
+            crew.wait(0, || true);
+            false
+        });
+        assert_eq!(SLEEPS.0.load(Ordering::Relaxed), 0);
+        crew.wait(0, || false);
+        assert_eq!(SLEEPS.0.load(Ordering::Relaxed), 1);
+    }
+}
