@@ -64,7 +64,9 @@ cross_options=()
 # Under emulation only the bits count, so the crates above the host are built in a fraction of the time.
 hurry_cross_builds() {
     local package
-    for package in sidecore-blocks sidecore sidecore-python futuresdr rustfft plotters clap_builder pyo3; do
+    for package in sidecore-blocks sidecore sidecore-python clap_builder numpy plotters pyo3 ttf-parser \
+        futuresdr axum config encoding_rs hyper regex-automata regex-syntax ron rustfft tokio \
+        tower-http tracing-subscriber tungstenite yaml-rust2; do
         cross_options+=(--config "profile.release.package.$package.opt-level=0")
     done
 }
