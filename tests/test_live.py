@@ -313,6 +313,41 @@ def test_a_change_has_its_cost_before_it_is_applied():
     assert [name for name, *_ in states] == ["body"]
 
 
+def test_an_inserted_link_is_priced_by_itself_and_those_after_it_stay_as_they_were():
+    channel = (link("loopback", struct.pack("<I", 5), "byte", "byte") >> sized()).open("cpu")
+    ((name, before, after),) = channel.plan().insert("input", NEGATE.wire("new")).cost.states
+    assert (name, before) == ("new", 0) and after > 0
+
+
+def test_a_sweep_leaves_its_last_values_and_each_step_can_be_undone():
+    channel = two_filters().open("cpu")
+    for gain in range(1, 400):
+        channel.tweak({"fir.taps": [gain % 7, 1]})
+        channel.tweak({"fir 2.taps": [1, -(gain % 5)]})
+    channel.undo()
+    assert np.array_equal(channel.process(RAMP[:99]), filtered(filtered(RAMP[:99], 0, 1), 1, -3))
+
+
+def test_a_tweak_takes_negative_integers_and_all_64_bits():
+    channel = two_filters().open("cpu")
+    channel.tweak({"fir.taps": np.array([-2, 1])})
+    assert np.array_equal(channel.process(RAMP), filtered(filtered(RAMP, -2, 1), 1, -1))
+    channel = link("rotate", struct.pack("<3I", 0, 0, 0), "complex32", "complex32").open("cpu")
+    for step in [-(2**63), 2**63 - 1]:
+        channel.tweak(step=step)
+        assert {name: value for name, value, *_ in channel.parameters()}["rotate.step"] == step
+    with pytest.raises(ValueError, match=r"step cannot hold .* over 64 bits"):
+        channel.tweak(step=2**63)
+
+
+def test_tweaks_that_suit_only_each_other_outlast_a_later_one():
+    plain = struct.pack("<I", 1) + struct.pack("<I2H", 2, 1, 0)
+    channel = link("permute", plain, "real16", "real16").open("cpu")
+    channel.tweak(takes=3, places=[2, 0])
+    channel.tweak(takes=4)
+    assert channel.process(RAMP[:8]).tolist() == [3, 1, 7, 5]
+
+
 def test_names_probes_and_parameters_are_kept_in_a_file():
     sized().save("sized.json")
     for path in ["sized.json", CHECKOUT / "host/tests/programs/version-2.json"]:

@@ -153,7 +153,9 @@ def _integers(name: str, value: Value) -> list[int]:
     for number in numbers:
         if isinstance(number, (str, complex)) or number is None or number % 1 != 0:
             raise TypeError(f"{name} takes the firmware's integers, and was given {number!r}")
-    return [_arguments.within(name, int(number), -(2**63), 2**63 - 1) for number in numbers]
+        if not -(2**63) <= number < 2**63:
+            raise ValueError(f"{name} cannot hold {number}: it is over 64 bits")
+    return [int(number) for number in numbers]
 
 
 class Change:

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::recipe::{Edit, Recipe, Request, Workbench};
 use super::tap::Sink;
 use super::{DEFAULT_CAPACITY, Live, Tap, Value};
-use crate::costs::{Costs, Outline};
+use crate::costs::Costs;
 use crate::part::Part;
 use crate::{Error, Program};
 
@@ -28,7 +28,8 @@ pub struct Cost {
     pub before: f64,
     /// The same, afterwards.
     pub after: f64,
-    /// Each state whose time changes, and its time for one firing before and after.
+    /// Each state or link whose time changes, and its time for one firing before and after. That is
+    /// 0 where it is not there.
     pub states: Vec<(String, f64, f64)>,
 }
 
@@ -103,17 +104,28 @@ impl Change {
         let (processor, (before, after)) = (self.live)
             .bench(|bench, recipe| Ok((bench.processor.clone(), self.both(bench, recipe)?)))?;
         let costs = Costs::of(&processor)?;
-        let (before, after) = (costs.outline(&before)?, costs.outline(&after)?);
-        let states = |outline: &Outline| -> Vec<_> {
-            let states = outline.links.iter().flat_map(|link| &link.states);
-            (states.map(|state| (state.name.clone(), outline.seconds(state.work())))).collect()
-        };
-        let both = states(&before).into_iter().zip(states(&after));
-        let changed = both.filter(|((_, before), (_, after))| before != after);
+        // An insert moves the links after it, so they are matched by name.
+        let (mut per_item, mut states) = ([0.0; 2], Vec::<(_, &str, [f64; 2])>::new());
+        let outlines = [costs.outline(&before)?, costs.outline(&after)?];
+        for (side, (program, outline)) in [&before, &after].into_iter().zip(&outlines).enumerate() {
+            per_item[side] = outline.seconds(outline.work_per_item());
+            for (label, link) in program.labels().zip(&outline.links) {
+                for (number, state) in link.states.iter().enumerate() {
+                    let name = if link.is_machine { &state.name } else { label };
+                    let known = states.iter().position(|(key, ..)| *key == (label, number));
+                    let at = known.unwrap_or_else(|| {
+                        states.push(((label, number), name, [0.0; 2]));
+                        states.len() - 1
+                    });
+                    states[at].2[side] = outline.seconds(state.work());
+                }
+            }
+        }
+        let changed = (states.into_iter()).filter(|(.., [before, after])| before != after);
         Ok(Cost {
-            before: before.seconds(before.work_per_item()),
-            after: after.seconds(after.work_per_item()),
-            states: (changed.map(|((name, before), (_, after))| (name, before, after))).collect(),
+            before: per_item[0],
+            after: per_item[1],
+            states: (changed.map(|(_, name, [was, is])| (name.into(), was, is))).collect(),
         })
     }
 
@@ -151,10 +163,10 @@ impl Change {
     ) -> Result<(Recipe, Program), Error> {
         let kept = recipe.history.len().checked_sub(self.undone);
         let kept = kept.ok_or_else(|| Error::Invalid("there is no change to undo".into()))?;
-        let mut bench = Workbench::new(now.base, now.processor, &recipe.history[..kept])?;
+        let mut history = recipe.history[..kept].to_vec();
         if !self.edits.is_empty() {
-            bench.edit(&self.edits)?;
+            history.push(self.edits[..].into());
         }
-        bench.finish(recipe, taps)
+        Workbench::new(now.base, now.processor, &history)?.finish(recipe, taps)
     }
 }

@@ -1,5 +1,6 @@
 //! From what the user asked for to edits that have been checked against a firmware's atoms.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use sidecore_ipc::describe::{Description, STREAM_ONLY};
@@ -23,6 +24,16 @@ pub(super) enum Edit {
     Replace(String, Part),
 }
 
+impl Edit {
+    /// The parameter, if it is a tweak.
+    fn tweaked(&self) -> Option<&str> {
+        match self {
+            Self::Tweak(name, _) => Some(name),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Request {
     pub(super) wire: String,
@@ -33,7 +44,7 @@ pub(super) struct Request {
 /// The changes so far, and what they do to the program.
 #[derive(Clone, Default)]
 pub(super) struct Recipe {
-    pub(super) history: Vec<Vec<Edit>>,
+    pub(super) history: Vec<Arc<[Edit]>>,
     pub(super) edits: Vec<Op>,
     /// Taps go in last, so they follow what the edits do to their wires.
     pub(super) taps: Vec<(Request, Vec<Op>)>,
@@ -82,10 +93,11 @@ fn doing(action: &str) -> impl Fn(Error) -> Error {
 }
 
 impl<'a> Workbench<'a> {
+    /// `base` after the changes in `history`, of which the last may be new.
     pub(super) fn new(
         base: &'a Program,
         processor: &'a Processor,
-        history: &[Vec<Edit>],
+        history: &[Arc<[Edit]>],
     ) -> Result<Self, Error> {
         if !processor.is_live() {
             return invalid(
@@ -101,13 +113,50 @@ impl<'a> Workbench<'a> {
             enquiry: Enquiry::new(processor)?,
             recipe: Recipe::default(),
         };
-        history.iter().try_for_each(|edits| bench.edit(edits))?;
+        let (lasting, mut before) = (bench.lasting(history), None);
+        for (count, edits) in (1..).zip(&lasting) {
+            let entries = before.take().unwrap_or_else(|| bench.program.entries());
+            let action = bench.edit(edits)?;
+            // Tweaks may suit one another only once all are made.
+            if count < lasting.len() && edits.iter().all(|edit| edit.tweaked().is_some()) {
+                before = Some(entries);
+            } else {
+                let checked = bench.check_links(&entries).and_then(|()| bench.compile());
+                checked.map_err(doing(&action))?;
+            }
+        }
+        bench.recipe.history = history.into();
         Ok(bench)
     }
 
-    /// Makes edits that take effect together.
-    pub(super) fn edit(&mut self, edits: &[Edit]) -> Result<(), Error> {
-        let (before, mut actions) = (self.program.entries(), Vec::new());
+    /// The changes without the tweaks that later ones overwrite, so that a parameter that is set
+    /// again and again takes no longer each time.
+    fn lasting<'h>(&self, history: &'h [Arc<[Edit]>]) -> Vec<Vec<&'h Edit>> {
+        let is_declared = |name| self.program.knobs().any(|(_, knob)| knob.name == name);
+        let (mut lasting, mut overwritten) = (Vec::new(), HashSet::new());
+        for edits in history.iter().rev() {
+            // After an insert, a name may stand for other atoms.
+            let Some(names) = edits.iter().map(Edit::tweaked).collect::<Option<Vec<_>>>() else {
+                overwritten.clear();
+                lasting.push(edits.iter().collect());
+                continue;
+            };
+            let kept = (edits.iter().zip(&names)).filter(|(_, name)| !overwritten.contains(*name));
+            let kept: Vec<_> = kept.map(|(edit, _)| edit).collect();
+            if !kept.is_empty() {
+                // A declared parameter sets only what differs from its last value.
+                overwritten.retain(|name| !is_declared(*name));
+                lasting.push(kept);
+            }
+            overwritten.extend(names);
+        }
+        lasting.reverse();
+        lasting
+    }
+
+    /// Makes edits that take effect together, and says what they were.
+    fn edit(&mut self, edits: &[&Edit]) -> Result<String, Error> {
+        let mut actions = Vec::new();
         for edit in edits {
             let (action, done) = match edit {
                 Edit::Tweak(name, value) => (format!("tweak {name:?}"), self.tweak(name, value)),
@@ -122,11 +171,7 @@ impl<'a> Workbench<'a> {
             done.map_err(doing(&action))?;
             actions.push(action);
         }
-        // Tweaks may suit one another only once all are made.
-        let checked = self.check_links(&before).and_then(|()| self.compile());
-        checked.map_err(doing(&actions.join(" and ")))?;
-        self.recipe.history.push(edits.into());
-        Ok(())
+        Ok(actions.join(" and "))
     }
 
     /// Puts in the taps. Those that are `kept` from before go if their wires have gone.

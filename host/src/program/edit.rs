@@ -119,6 +119,11 @@ impl Program {
         Some(excerpt)
     }
 
+    /// The name of each link of an [excerpt](Self::excerpt).
+    pub(crate) fn labels(&self) -> impl Iterator<Item = &str> {
+        self.stages.iter().map(Stage::label)
+    }
+
     /// The same links, as they are.
     pub(crate) fn slice(&self, links: Range<usize>) -> Option<Self> {
         let stages = (self.stages).get(links.start..links.end.min(self.stages.len()))?;
