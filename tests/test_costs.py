@@ -163,6 +163,21 @@ def test_the_meter_counts_each_steps_firings_and_the_dry_run_agrees(backend):
     assert costs.unit() == ("instructions" if backend == "qemu" else "nanoseconds")
 
 
+def test_low_latency_is_priced_and_run_in_its_small_buffers(backend):
+    costs, x = Costs(backend, latency="low"), station(8_000)
+    outline = costs.outline(fir(8))
+    assert (outline["buffer"], outline["links"][0]["states"][0]["steps"][0]["call"]) == (320, 80)
+    assert costs.meter(fir(8), x)[0].calls == costs.predict(fir(8), x).steps[0].calls >= 100
+    assert costs.sample_rate(fir(8)) < Costs(backend).sample_rate(fir(8))
+
+
+def test_a_long_trace_keeps_its_first_calls_and_counts_the_rest():
+    costs, x = Costs("process", latency="low"), bytes(13 * 16_000)
+    costs.trace(packets(), x, "trace.json")
+    trace = Path("trace.json").read_text()
+    assert trace.count('"ph":"X"') == 2 * 2**17 and '"dropped_calls":0' not in trace
+
+
 def test_a_trace_has_both_tracks_and_names_stay_text(backend):
     Costs(backend).trace(packets(), bytes(13 * 10), "trace.json")
     events = json.loads(Path("trace.json").read_text())["traceEvents"]

@@ -1,13 +1,14 @@
 """Schedules, and ``sidecore schedule``. Costs on the CPU vary, so rates are relative."""
 
 import json
+import os
 import struct
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
-from sidecore import program, wifi
+from sidecore import gr, program, wifi
 from support import COMMAND
 
 RECEIVER = program.stock("wifi-rx")
@@ -74,6 +75,43 @@ def test_a_deadline_is_met_or_refused_with_its_bottleneck():
 def test_low_latency_has_batches_of_one_small_buffer():
     (state,) = CHAIN.schedule(sample_rate=1000, latency="low").states
     assert state.period == pytest.approx(80 / 1000)
+
+
+def test_low_latency_counts_only_the_work_that_the_last_symbol_sets_off():
+    schedule = RECEIVER.schedule(sample_rate=1e4, backend="process", latency="low")
+    state = next(state for state in schedule.states if state.name == "data 6")
+    # A firing of the decoder is 32 symbols.
+    assert state.period == pytest.approx(32 * 80 / 1e4)
+    assert state.simulated == state.latency
+    outline = program.Costs("process", latency="low").outline(RECEIVER)
+    (steps,) = (x["steps"] for x in outline["links"][0]["states"] if x["name"] == "data 6")
+    steps = {step["label"]: step for step in steps}
+    times = {slot.atom: 1e9 * slot.time for slot in state.slots}
+    fft, decoder = steps["fft"]["cost"], steps["wifi_decode"]["cost"]
+    assert times["fft"] == pytest.approx(fft["per_call"] + fft["worst"], rel=0.01)
+    assert times["wifi_decode"] < decoder["per_call"] + decoder["worst"]
+    (signal,) = (x for x in schedule.states if x.name == "signal")
+    (header,) = (slot for slot in signal.slots if slot.atom == "wifi_decode")
+    assert 1e9 * header.time < times["wifi_decode"]
+    assert state.latency - state.ending < state.loads[0] * state.period / 3
+
+
+def test_a_refusal_advises_low_latency_only_where_that_is_not_in_use():
+    with pytest.raises(RuntimeError, match="with low latency"):
+        CHAIN.schedule(sample_rate=1000, deadline=1e-9)
+    with pytest.raises(RuntimeError, match="Allow more time, or make that cheaper"):
+        CHAIN.schedule(sample_rate=1000, deadline=1e-9, latency="low")
+
+
+def test_a_damaged_table_of_costs_is_reported():
+    CHAIN.save("chain.json")
+    CHAIN.schedule()
+    (table,) = Path(os.environ["SIDECORE_COSTS"]).iterdir()
+    table.write_text("{")
+    assert command("chain.json").stderr.count("is damaged") == 1
+    table.write_text("{")
+    with pytest.warns(gr.SidecoreWarning, match="is damaged"):
+        CHAIN.schedule()
 
 
 def test_pins_hold_and_a_later_one_wins():
@@ -194,6 +232,7 @@ def test_on_the_r5f_the_command_predicts_what_it_measures(air):
         ("chain.json --pin fir", "ATOM=CORE"),
         ("chain.json --state data", '["stream"]'),
         ("chain.json --trace chain.json", "the program itself"),
+        ("chain.json --plot plan.png --trace ./plan.png", "the same file"),
         ("chain.json --plot plan.svg", ".png"),
         ("wifi-tx --measure /dev/null", "is empty"),
     ],

@@ -23,20 +23,23 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use parking_lot::Mutex;
+use sidecore_ipc::atoms::wifi::rx::DECODE;
 
 pub use forecast::{Prediction, Usage};
 pub use outline::{Cost, Link, Outline, Overheads, State, Step, Transfer, Unit};
 pub(crate) use table::checksum;
-pub use table::{Entry, Table};
+pub use table::{Entry, Table, Trickled};
 
 use crate::describe::Enquiry;
+use crate::latency::SMALL_BUFFERS;
 use crate::part::Atom;
-use crate::{Backend, Choice, Error, Processor, Program};
+use crate::{Backend, Choice, Error, Latency, Processor, Program};
 use trial::Trials;
 
 /// One firmware's table of costs. What it lacks is measured when it is first needed, and stored.
 pub struct Costs {
     processor: Processor,
+    latency: Latency,
     name: String,
     per_second: f64,
     table: Mutex<Table>,
@@ -106,11 +109,27 @@ impl Costs {
         };
         Ok(Self {
             processor: processor.clone(),
+            latency: processor.latency(),
             name,
             per_second,
             table: table.into(),
             notes: notes.into(),
         })
+    }
+
+    /// The same for the buffers of this `latency`, in place of the processor's own.
+    #[must_use]
+    pub fn latency(self, latency: Latency) -> Self {
+        Self { latency, ..self }
+    }
+
+    /// The bytes in a buffer of input, and in one of output.
+    fn buffers(&self, latency: Latency) -> (usize, usize) {
+        let size = self.processor.0.firmware.buffering().1;
+        match latency {
+            Latency::Low => (SMALL_BUFFERS.1, SMALL_BUFFERS.2),
+            Latency::Normal => (size, size),
+        }
     }
 
     /// Whether any table is stored for that firmware, which need not be started to tell.
@@ -174,8 +193,11 @@ impl Costs {
     pub fn outline(&self, program: &Program) -> Result<Outline, Error> {
         let links = program.outline(&self.processor)?;
         let mut table = self.table.lock();
-        let has_learnt = self.learn(&mut table, atoms_of(&links))?;
-        let outline = self.priced(links, table.overheads, Some(&table));
+        let mut has_learnt = self.learn(&mut table, atoms_of(&links))?;
+        if self.latency == Latency::Low {
+            has_learnt |= self.learn_trickled(&mut table, &links)?;
+        }
+        let outline = self.priced(links, table.overheads, Some(&table), self.latency);
         drop(table);
         if has_learnt && let Err(error) = self.store() {
             let note = format!("The costs will have to be measured again: {error}");
@@ -243,13 +265,36 @@ impl Costs {
                 emits: rates.emits,
                 cost,
                 depends_on_data: cost.varies(),
+                trickled: None,
             });
         }
         Ok(!missing.is_empty())
     }
 
+    /// Measures the one stock atom that anticipates, if `links` have it. False if there is no need.
+    fn learn_trickled(&self, table: &mut Table, links: &[Link]) -> Result<bool, Error> {
+        let [(receiver, air), _] = specimens::radios();
+        let decoder = atoms_of(links).find(|atom| atom.name == DECODE);
+        let entry = decoder.and_then(|atom| Some((atom, table.entry(atom)?.clone())));
+        let Some((atom, entry)) = entry.filter(|(_, entry)| entry.trickled.is_none()) else {
+            return Ok(false);
+        };
+        if !receiver.atoms().all(|atom| self.processor.has_atom(atom)) {
+            return Ok(false);
+        }
+        let trickled = Trials(&self.processor).trickled(&receiver, &air()?, atom)?;
+        table.add(Entry { trickled, ..entry });
+        Ok(trickled.is_some())
+    }
+
     /// Gives each step its atom's cost in `table`, and its share of the engine's.
-    fn priced(&self, mut links: Vec<Link>, overheads: Overheads, table: Option<&Table>) -> Outline {
+    fn priced(
+        &self,
+        mut links: Vec<Link>,
+        overheads: Overheads,
+        table: Option<&Table>,
+        latency: Latency,
+    ) -> Outline {
         let price = |step: &mut Step, call: f64, enter: f64| {
             let entry = table.and_then(|table| table.entry(&step.atom));
             step.cost = entry.map_or_else(Cost::default, |entry| entry.cost);
@@ -274,13 +319,28 @@ impl Costs {
                 }
             }
         }
-        Outline {
+        let mut outline = Outline {
             unit: self.unit(),
             per_second: self.per_second,
             overheads,
-            buffer: self.processor.0.firmware.buffering().1,
+            buffer: self.buffers(latency).0,
             links,
+        };
+        if latency == Latency::Low {
+            outline.for_each_buffer(|step, firings| {
+                // The end of a buffer ends a call.
+                step.call = step.call.min(firings.max(1.0));
+                if let Some(entry) = table.and_then(|table| table.entry(&step.atom))
+                    && let Some(trickled) = entry.trickled.filter(|_| firings > 0.0)
+                {
+                    step.early = trickled.early + trickled.per_pause / firings;
+                    let per_firing = step.early + (trickled.late - entry.cost.per_call).max(0.0);
+                    step.cost.worst += per_firing - step.cost.per_firing;
+                    step.cost.per_firing = per_firing;
+                }
+            });
         }
+        outline
     }
 }
 

@@ -23,6 +23,7 @@ use serde::Serialize;
 use sidecore_schedule::{Job, Plan, Refusal};
 
 use crate::costs::{Costs, Outline, per_second};
+use crate::latency::SMALL_BUFFERS;
 use crate::{Error, Layout, Processor, Program};
 use graph::Graph;
 pub(crate) use placing::automatic;
@@ -72,7 +73,7 @@ pub struct Timeline {
     pub name: String,
     /// The time from one batch of input to the next. A brief state has none, and runs once.
     pub period: Option<f64>,
-    /// From a batch's arrival until its work is done, and `ending` with it.
+    /// From the arrival of a batch's last buffer until its work is done, and `ending` with it.
     pub latency: f64,
     /// The time to leave the state, and to run those after it that take no input.
     pub ending: f64,
@@ -82,6 +83,9 @@ pub struct Timeline {
     pub loads: Vec<f64>,
     /// In the order in which they start.
     pub slots: Vec<Slot>,
+    /// Whether a batch is several buffers, so that the slots are only the work on the last.
+    #[serde(skip)]
+    is_last_buffer: bool,
 }
 
 /// One atom's work on one batch.
@@ -108,10 +112,13 @@ impl Program {
     /// A program that cannot keep up or meet its deadline is refused, with its bottleneck.
     pub fn schedule(&self, processor: &Processor, platform: &Platform) -> Result<Schedule, Error> {
         platform.check()?;
-        let mut outline = Costs::of(processor)?.outline(self)?;
-        // Low latency has smaller buffers than those that costs are measured with.
-        outline.buffer = processor.buffering().1;
-        Schedule::new(self, &outline, platform)
+        self.schedule_with(&Costs::of(processor)?, platform)
+    }
+
+    /// The same at these `costs`, whose [notes](Costs::notes) can then be read.
+    pub fn schedule_with(&self, costs: &Costs, platform: &Platform) -> Result<Schedule, Error> {
+        platform.check()?;
+        Schedule::new(self, &costs.outline(self)?, platform)
     }
 
     /// The same program, grouped by cost into stages for the most throughput on so many `cores`.
@@ -151,7 +158,8 @@ impl Schedule {
         let mut states: Vec<_> = timelines
             .map(|((graph, plan), firsts)| {
                 let ending = graph.state.map_or(0.0, |state| endings.after(state));
-                (graph.state, Timeline::new(graph, plan, firsts, ending))
+                let whole = Timeline::new(graph, plan, firsts, ending);
+                (graph.state, whole.for_last_buffer(graph, plan, firsts))
             })
             .collect();
         states.extend(endings.brief_states(&layout));
@@ -176,7 +184,9 @@ impl Schedule {
             layout,
         };
         match platform.deadline {
-            Some(deadline) if schedule.latency > deadline => Err(schedule.too_late(deadline)),
+            Some(deadline) if schedule.latency > deadline => {
+                Err(schedule.too_late(deadline, outline))
+            }
             _ => Ok(schedule),
         }
     }
@@ -213,16 +223,25 @@ impl Schedule {
         serde_json::json!(self)
     }
 
-    fn too_late(&self, deadline: f64) -> Error {
+    fn too_late(&self, deadline: f64, outline: &Outline) -> Error {
         let state = self.slowest();
         let longest = state.slots.iter().max_by(|a, b| a.time.total_cmp(&b.time));
         let (atom, time) = match longest.filter(|slot| slot.time >= state.ending) {
             Some(slot) => (slot.label(), slot.time),
             None => ("what follows without taking input".into(), state.ending),
         };
+        // Smaller buffers shorten neither a brief state nor an ending.
+        let is_fixed = |state: &Timeline| match state.period {
+            Some(_) => state.ending > deadline,
+            None => state.latency > deadline,
+        };
+        let advice = match outline.buffer > SMALL_BUFFERS.1 && !self.states.iter().any(is_fixed) {
+            true => "make the batches smaller with low latency",
+            false => "make that cheaper",
+        };
         Error::TooLate(format!(
             "{}: its least latency is {}. The bottleneck is {atom} in {:?}, which takes {}. Allow \
-             more time, or make the batches smaller with low latency.",
+             more time, or {advice}.",
             duration(deadline),
             duration(self.latency),
             state.name,
@@ -295,6 +314,21 @@ impl Timeline {
             simulated: simulated.map(|ticks| seconds(ticks) + ending),
             loads,
             slots,
+            is_last_buffer: false,
+        }
+    }
+
+    /// The same, from the arrival of the last buffer if a batch has several.
+    fn for_last_buffer(self, graph: &Graph, plan: &Plan, firsts: &[usize]) -> Self {
+        let last = graph.last_buffer(&plan.places);
+        match last.and_then(|last| Some((last.problem.solve().ok()?, last))) {
+            Some((plan, last)) => Self {
+                period: self.period,
+                loads: self.loads,
+                is_last_buffer: true,
+                ..Self::new(&last, &plan, firsts, self.ending)
+            },
+            None => self,
         }
     }
 }

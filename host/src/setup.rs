@@ -77,6 +77,11 @@ impl Setup {
         Self { latency, ..self }
     }
 
+    /// Whether it favours throughput or latency.
+    pub fn favours(&self) -> Latency {
+        self.latency
+    }
+
     /// The same on a stand-in for this machine's co-processors.
     #[must_use]
     pub fn board(self, board: Board) -> Self {

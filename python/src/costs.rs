@@ -10,7 +10,7 @@ use crate::errors::OrRaise;
 use crate::program::program::{Processor, Program};
 
 #[pyclass(frozen)]
-pub struct Costs(costs::Costs);
+pub struct Costs(pub(crate) costs::Costs);
 
 #[pymethods]
 impl Costs {

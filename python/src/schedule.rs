@@ -3,6 +3,7 @@
 use pyo3::prelude::*;
 use sidecore_host::schedule::{self as host, Platform};
 
+use crate::costs::Costs;
 use crate::errors::OrRaise;
 use crate::program::program::{Processor, Program};
 
@@ -16,7 +17,7 @@ impl Schedule {
     fn new(
         py: Python<'_>,
         program: &Program,
-        processor: &Processor,
+        costs: &Costs,
         units: (usize, usize),
         pace: (Option<f64>, Option<f64>),
         pins: Vec<(String, String)>,
@@ -26,7 +27,7 @@ impl Schedule {
             platform = platform.pin(&atom, to.parse().or_raise()?);
         }
         let platform = platform.sample_rate(pace.0).deadline(pace.1);
-        py.detach(|| program.0.schedule(&processor.0, &platform))
+        py.detach(|| program.0.schedule_with(&costs.0, &platform))
             .map(Self)
             .or_raise()
     }

@@ -106,6 +106,13 @@ impl Arguments {
             let recording = |input: &Path| refuse_same(input, output, "the recording");
             self.measure.as_deref().map_or(Ok(()), recording)?;
         }
+        if let Some((plot, trace)) = self.plot.as_deref().zip(self.trace.as_deref())
+            && std::path::absolute(plot).ok() == std::path::absolute(trace).ok()
+        {
+            return Err(Error::Invalid(
+                "--plot and --trace name the same file. Give each its own.".into(),
+            ));
+        }
         (self.plot.as_deref()).map_or(Ok(()), |plot| check_extension(plot, "png"))
     }
 
@@ -115,17 +122,12 @@ impl Arguments {
     }
 
     /// At --sample-rate. Without one, at the `usual` rate if it keeps up with that.
-    fn schedule(
-        &self,
-        program: &Program,
-        processor: &Processor,
-        usual: Option<f64>,
-    ) -> Result<Schedule> {
+    fn schedule(&self, program: &Program, costs: &Costs, usual: Option<f64>) -> Result<Schedule> {
         let platform = Platform::new(self.cores)
             .accelerators(self.accelerators)
             .deadline(self.deadline.map(|deadline| deadline.as_secs_f64()));
         let platform = (self.pin.iter()).fold(platform, |all, (atom, to)| all.pin(atom, *to));
-        let at = |rate| program.schedule(processor, &platform.clone().sample_rate(rate));
+        let at = |rate| program.schedule_with(costs, &platform.clone().sample_rate(rate));
         match at(self.sample_rate.or(usual)) {
             Err(slow @ HostError::TooSlow(_)) if self.sample_rate.is_none() && usual.is_some() => {
                 say(format_args!(
@@ -157,8 +159,10 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
     let usual_rate = input.as_ref().and_then(|x| x.sample_rate).or(usual_rate);
 
     let processor = Processor::open(arguments.setup())?;
-    let schedule = arguments.schedule(&program, &processor, usual_rate)?;
     let costs = Costs::of(&processor)?;
+    let schedule = arguments.schedule(&program, &costs, usual_rate);
+    costs.notes().into_iter().for_each(say);
+    let schedule = schedule?;
     let state = arguments.state(&schedule)?;
     if let Some(path) = &arguments.plot {
         radios::save(radios::timeline(&schedule, state)?, &whole_file(path)?)?;
@@ -178,7 +182,6 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
         let input = input.map_or_else(|| Input::made_up(&program), Ok)?;
         Costs::of(&start()?)?.trace(schedule.program(), &input.bytes, path)?;
     }
-    costs.notes().into_iter().for_each(say);
     match arguments.json {
         true => show(json)?,
         false => show(format_args!("{}: {report}", processor.backend()))?,

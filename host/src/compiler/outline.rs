@@ -56,6 +56,7 @@ impl Step {
             bytes_in: reads.takes as usize * self.input().size(),
             bytes_out: (self.output()).map_or(0, |format| emits as usize * format.size()),
             cost: costs::Cost::default(),
+            early: 0.0,
             atom: self.atom.clone(),
         }
     }

@@ -11,6 +11,12 @@ use crate::{Error, Processor, Refusal};
 /// The most calls that are recorded for one buffer.
 const MOST_CALLS: u32 = 1 << 14;
 
+/// And for a run, whose trace has to fit in memory.
+const MOST_IN_ALL: usize = 1 << 17;
+
+/// The least bytes in a buffer for what taps keep.
+const TAP_ROOM: usize = 24 << 10;
+
 /// How closely a run is watched.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Detail {
@@ -53,6 +59,8 @@ pub(super) struct Run {
     pub(super) steps: Vec<Totals>,
     /// For each buffer of input.
     pub(super) calls: Vec<Vec<Call>>,
+    /// How many calls those are, and how many more there were.
+    kept: usize,
     pub(super) dropped: u64,
     /// Those after each buffer's first.
     pub(super) further_turns: u64,
@@ -88,8 +96,9 @@ impl Bench<'_> {
             self.read(&mut session, detail, &mut Run::default())?;
         }
         session.issue_room(Kind::Space, self.buffer)?;
+        let tap_room = self.buffer.max(TAP_ROOM);
         if self.has_taps {
-            session.issue_room(Kind::Tap, self.buffer)?;
+            session.issue_room(Kind::Tap, tap_room)?;
         }
         for piece in pieces {
             session.issue_bytes(Kind::Data, 0, piece)?;
@@ -101,11 +110,13 @@ impl Bench<'_> {
                     break;
                 }
                 let length = u64::from(reply.descriptor.length);
-                match reply.kind {
-                    Kind::Tap => run.tapped += length,
-                    _ => run.sent = (run.sent.0 + 1, run.sent.1 + length),
+                if reply.kind == Kind::Tap {
+                    run.tapped += length;
+                    session.issue(Kind::Tap, 0, reply.buffer, tap_room);
+                } else {
+                    run.sent = (run.sent.0 + 1, run.sent.1 + length);
+                    session.issue(reply.kind, 0, reply.buffer, self.buffer);
                 }
-                session.issue(reply.kind, 0, reply.buffer, self.buffer);
             }
             if is_metered {
                 run.work += u64::from(is_timed) * self.read(&mut session, detail, &mut run)?;
@@ -133,7 +144,7 @@ impl Bench<'_> {
         let bytes: Vec<u8> = (reply.buffer)
             .map(|buffer| buffer.to_vec(reply.descriptor.length as usize))
             .unwrap_or_default();
-        let (reading, tallies, calls) = parse(&bytes, steps)
+        let (reading, tallies, mut calls) = parse(&bytes, steps)
             .ok_or_else(|| session.nonsense("a reading of its meter that cannot be"))?;
         run.steps.resize(steps, Totals::default());
         for (totals, tally) in run.steps.iter_mut().zip(tallies) {
@@ -143,10 +154,13 @@ impl Bench<'_> {
             totals.entries += u64::from(tally.entries);
             totals.work += u64::from(tally.work);
         }
+        let beyond = calls.split_off(calls.len().min(MOST_IN_ALL - run.kept));
+        calls.shrink_to_fit();
+        run.kept += calls.len();
         run.calls.push(calls);
         run.moved += u64::from(reading.moved);
         run.further_turns += u64::from(reading.turns.saturating_sub(1));
-        run.dropped += u64::from(reading.dropped);
+        run.dropped += u64::from(reading.dropped) + beyond.len() as u64;
         Ok(reading.work.into())
     }
 }

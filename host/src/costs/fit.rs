@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use sidecore_ipc::meter::{ANTICIPATE, Call, ENTER, FIRE, LEAVE};
 
 use super::bench::needed;
-use super::{Cost, Unit};
+use super::{Cost, Trickled, Unit};
 
 /// A clock cannot tell a smaller excess from chance.
 const NOISE: f64 = 0.25;
@@ -61,6 +61,26 @@ pub(super) fn cost(usual: &[Call], unusual: &[Call], unit: Unit) -> Option<Cost>
         worst: per_firing + excess,
         enter: each(ENTER),
         leave: each(LEAVE),
+    })
+}
+
+/// How the work of the whole firings among `calls` is divided. `None` if there are none.
+pub(super) fn trickled(calls: &[Call]) -> Option<Trickled> {
+    let (mut early, mut late) = (Vec::new(), Vec::new());
+    for calls in calls.split_inclusive(|call| matches!(call.kind, FIRE | ENTER)) {
+        if let [before @ .., last] = calls
+            && (last.kind, last.firings, last.spared) == (FIRE, 1, 0)
+        {
+            let work = before.iter().map(|call| f64::from(call.work)).sum();
+            early.push((before.len() as f64, work));
+            late.push(f64::from(last.work));
+        }
+    }
+    let (early, per_pause) = line(&early)?;
+    Some(Trickled {
+        early,
+        per_pause,
+        late: mean(late.into_iter()),
     })
 }
 

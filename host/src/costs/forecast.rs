@@ -10,7 +10,7 @@ use super::bench::{Bench, Detail, Run};
 use super::{Costs, Outline, Overheads, Step, Unit};
 use crate::describe::Enquiry;
 use crate::part::Atom;
-use crate::{Error, Processor, Program, Refusal};
+use crate::{Error, Latency, Processor, Program, Refusal};
 
 /// The work that an input will take, in the firmware's unit.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -118,26 +118,28 @@ impl Costs {
     /// A dry run on the host's CPU counts the calls and firings, and the table puts a price on them.
     pub fn predict(&self, program: &Program, input: &[u8]) -> Result<Prediction, Error> {
         let outline = self.outline(program)?;
-        let run = self.count(&program.alone(), input, Detail::Steps)?;
+        let run = self.count(&program.alone(), input, Detail::Steps, self.latency)?;
         Ok(outline.price(&run, input))
     }
 
     /// The work that one core does for `input` in a real run, whose atoms are not metered.
     pub fn measure(&self, program: &Program, input: &[u8]) -> Result<f64, Error> {
-        let run = self.run(&self.processor, &program.alone(), input, Detail::Whole)?;
+        let program = program.alone();
+        let run = self.run(
+            &self.processor,
+            &program,
+            input,
+            Detail::Whole,
+            self.latency,
+        )?;
         Ok(run.work as f64)
     }
 
     /// The calls, the firings and the atom's own work of each step, in a real run.
     pub fn meter(&self, program: &Program, input: &[u8]) -> Result<Vec<Usage>, Error> {
-        let run = self.run(&self.processor, program, input, Detail::Steps)?;
-        Ok(self
-            .priced(
-                program.outline(&self.processor)?,
-                Overheads::default(),
-                None,
-            )
-            .used(&run))
+        let run = self.run(&self.processor, program, input, Detail::Steps, self.latency)?;
+        let links = program.outline(&self.processor)?;
+        Ok((self.priced(links, Overheads::default(), None, self.latency)).used(&run))
     }
 
     /// The engine's work on `input` that the `overheads` do not account for, as a share of each
@@ -152,13 +154,15 @@ impl Costs {
         if self.unit() == Unit::Nanoseconds {
             return Ok(HashMap::new());
         }
-        let program = program.alone();
-        let engine = self.priced(program.outline(&self.processor)?, overheads, None);
-        let counted = self.count(&program, input, Detail::Steps)?;
-        let metered = self.run(&self.processor, &program, input, Detail::Steps)?;
+        // One table serves both latencies.
+        let (program, normal) = (program.alone(), Latency::Normal);
+        let run = |detail| self.run(&self.processor, &program, input, detail, normal);
+        let engine = self.priced(program.outline(&self.processor)?, overheads, None, normal);
+        let counted = self.count(&program, input, Detail::Steps, normal)?;
+        let metered = run(Detail::Steps)?;
         let atoms: u64 = metered.steps.iter().map(|step| step.work).sum();
         let known = atoms as f64 + engine.price(&counted, input).work;
-        let surplus = (self.measure(&program, input)? - known).max(0.0);
+        let surplus = (run(Detail::Whole)?.work as f64 - known).max(0.0);
 
         let mut enquiry = Enquiry::new(&self.processor)?;
         let mut shares: HashMap<Atom, (f64, f64)> = HashMap::new();
@@ -179,10 +183,11 @@ impl Costs {
         program: &Program,
         input: &[u8],
         detail: Detail,
+        latency: Latency,
     ) -> Result<Run, Error> {
-        match self.run(&self.processor.stand_in()?, program, input, detail) {
+        match self.run(&self.processor.stand_in()?, program, input, detail, latency) {
             Err(Error::Refused(Refusal::UnknownAtom)) => {
-                self.run(&self.processor, program, input, detail)
+                self.run(&self.processor, program, input, detail, latency)
             }
             run => run,
         }
@@ -195,6 +200,7 @@ impl Costs {
         program: &Program,
         input: &[u8],
         detail: Detail,
+        latency: Latency,
     ) -> Result<Run, Error> {
         let format = program.formats().0;
         if !input.len().is_multiple_of(format.size()) {
@@ -205,15 +211,16 @@ impl Costs {
             )));
         }
         let links = program.outline(&self.processor)?;
+        let (piece, buffer) = self.buffers(latency);
         let bench = Bench {
             processor,
             turn: u32::from(self.unit() != Unit::Nanoseconds) * SHORT_TURN,
             has_taps: program.atoms().any(|atom| atom == TAP),
             table: program.compile_for(&self.processor)?,
             steps: links.iter().map(|link| link.steps().count()).sum(),
-            buffer: self.processor.0.firmware.buffering().1,
+            buffer,
         };
-        let run = bench.run(input.chunks(bench.buffer), detail)?;
+        let run = bench.run(input.chunks(piece), detail)?;
         match run.is_endless {
             true => Err(Refusal::Endless.into()),
             false => Ok(run),

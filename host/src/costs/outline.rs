@@ -98,7 +98,7 @@ pub struct Outline {
     pub per_second: f64,
     /// The engine's own work. Each step's `cost` includes its share.
     pub overheads: Overheads,
-    /// Bytes in each buffer that crosses to the firmware, or back.
+    /// Bytes in each buffer that crosses to the firmware.
     pub buffer: usize,
     /// In the order in which data flows.
     pub links: Vec<Link>,
@@ -141,7 +141,8 @@ pub struct Step {
     pub firings: f64,
     /// The firings that it waits for.
     pub batch: u32,
-    /// The firings in one call, while the input does not pause.
+    /// The firings in one call, while the input does not pause. With low latency, it pauses after
+    /// each buffer.
     pub call: f64,
     /// Items that one firing takes, which may be none.
     pub takes: u32,
@@ -155,6 +156,8 @@ pub struct Step {
     pub bytes_out: usize,
     /// With the FIFO operations around it.
     pub cost: Cost,
+    /// The part of a firing's work that it does as the items come, with low latency.
+    pub early: f64,
     #[serde(skip)]
     pub(crate) atom: Atom,
 }
@@ -235,17 +238,35 @@ impl Outline {
         last.map_or(0.0, |step| step.bytes_out as f64 / f64::from(step.emits))
     }
 
-    /// One core's work for each item of input, with the transfers from and to the host.
-    pub fn work_per_item(&self) -> f64 {
+    /// Bytes in an item of input.
+    pub(crate) fn input_size(&self) -> f64 {
         let states = self.links.iter().take(1).flat_map(|link| &link.states);
         let first = states.map(|state| &state.steps[0]);
         let mut taking = first.filter(|step| step.takes > 0);
-        let input_size =
-            (taking.next()).map_or(0.0, |step| step.bytes_in as f64 / f64::from(step.takes));
+        (taking.next()).map_or(1.0, |step| step.bytes_in as f64 / f64::from(step.takes))
+    }
+
+    /// Shows `visit` each step that input drives, and the firings that one buffer leads to.
+    pub(super) fn for_each_buffer(&mut self, visit: impl Fn(&mut Step, f64)) {
+        let items = self.buffer as f64 / self.input_size();
+        for link in &mut self.links {
+            let states = link.states.iter_mut().map(|state| &mut state.steps[..]);
+            for steps in states.chain(link.watcher.iter_mut().map(std::slice::from_mut)) {
+                let takes = f64::from(steps[0].takes);
+                for step in steps.iter_mut().filter(|_| takes > 0.0) {
+                    let firings = items * link.items / takes * step.firings;
+                    visit(step, firings);
+                }
+            }
+        }
+    }
+
+    /// One core's work for each item of input, with the transfers from and to the host.
+    pub fn work_per_item(&self) -> f64 {
         let (Overheads { receive, send, .. }, buffer) = (self.overheads, self.buffer as f64);
         let links = (self.links.iter()).map(|link| link.items * link.work_per_item());
         links.sum::<f64>()
-            + input_size * receive.of(buffer) / buffer
+            + self.input_size() * receive.of(buffer) / buffer
             + self.output_size() * self.gain() * send.of(buffer) / buffer
     }
 

@@ -58,6 +58,21 @@ pub struct Entry {
     pub cost: Cost,
     /// See [`Cost::varies`].
     pub depends_on_data: bool,
+    /// For an atom that anticipates, once low latency has called for it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trickled: Option<Trickled>,
+}
+
+/// The work of a whole firing whose items come in small buffers.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Trickled {
+    /// As they come.
+    pub early: f64,
+    /// What each buffer adds to that.
+    pub per_pause: f64,
+    /// In the call that fires.
+    pub late: f64,
 }
 
 pub(crate) fn checksum(parts: &[&[u8]]) -> String {
@@ -166,9 +181,11 @@ impl Table {
                 cost.leave,
             ]
         });
+        let trickled = self.atoms.iter().filter_map(|entry| entry.trickled);
         ([link_call, first_call, step_call, state, state_step].into_iter())
             .chain(transfers.into_iter().flatten())
             .chain(atoms)
+            .chain(trickled.flat_map(|cost| [cost.early, cost.per_pause, cost.late]))
     }
 
     /// Of its figures as `f32`, which a last digit lost in parsing does not change.

@@ -22,8 +22,8 @@ impl Costs {
     pub fn trace(&self, program: &Program, input: &[u8], path: &Path) -> Result<(), Error> {
         let outline = self.outline(program)?;
         let steps = outline.usages();
-        let counted = self.count(&program.alone(), input, Detail::Calls)?;
-        let run = self.run(&self.processor, program, input, Detail::Calls)?;
+        let counted = self.count(&program.alone(), input, Detail::Calls, self.latency)?;
+        let run = self.run(&self.processor, program, input, Detail::Calls, self.latency)?;
         let microseconds = |work: f64| 1e6 * outline.seconds(work);
         let event = |process, core: usize, call: &Call, start, work: f64| {
             let usage = &steps[call.step as usize].1;

@@ -1,5 +1,7 @@
 //! Measures atoms, and what the engine adds to them.
 
+use std::collections::HashMap;
+
 use sidecore_ipc::atoms::LOOPBACK;
 use sidecore_ipc::describe::{Description, STREAM_ONLY};
 use sidecore_ipc::live::TAP;
@@ -10,8 +12,9 @@ use zerocopy::{FromZeros, IntoBytes};
 
 use super::bench::{Bench, Detail};
 use super::specimens::Data;
-use super::{Cost, Link, Overheads, Transfer, Unit, fit};
+use super::{Cost, Link, Overheads, Transfer, Trickled, Unit, fit};
 use crate::describe::Enquiry;
+use crate::latency::SMALL_BUFFERS;
 use crate::part::Atom;
 use crate::{Error, Format, Processor, Program};
 
@@ -54,25 +57,46 @@ impl Trials<'_> {
         Ok(calls)
     }
 
+    /// The calls of each of `program`'s atoms, when `input` comes in buffers of `piece` bytes.
+    fn calls_by_atom(
+        &self,
+        program: &Program,
+        input: &[u8],
+        piece: usize,
+    ) -> Result<HashMap<Atom, Vec<Call>>, Error> {
+        let links = program.outline(self.0)?;
+        let atoms: Vec<_> = (links.iter().flat_map(Link::steps).map(|step| &step.atom)).collect();
+        let bench = self.bench(program.alone().compile_for(self.0)?, atoms.len());
+        let pieces: Vec<_> = input.chunks(piece).map(Vec::from).collect();
+        let mut own: HashMap<_, Vec<_>> = HashMap::new();
+        for call in self.calls(&bench, &pieces)?.concat() {
+            own.entry(atoms[call.step as usize]).or_default().push(call);
+        }
+        Ok((own.into_iter().map(|(atom, calls)| (atom.clone(), calls))).collect())
+    }
+
     /// The costs of those of `program`'s atoms that fire on `input`.
     pub(super) fn in_place(
         &self,
         program: &Program,
         input: &[u8],
     ) -> Result<Vec<(Atom, Cost)>, Error> {
-        let links = program.outline(self.0)?;
-        let atoms: Vec<_> = (links.iter().flat_map(Link::steps).map(|step| &step.atom)).collect();
-        let bench = self.bench(program.alone().compile_for(self.0)?, atoms.len());
         // A transmitter makes much of few bytes.
         let piece = 1_024 * program.formats().0.size().pow(2);
-        let pieces: Vec<_> = input.chunks(piece).map(Vec::from).collect();
-        let calls = self.calls(&bench, &pieces)?.concat();
-        let costs = atoms.iter().filter_map(|atom| {
-            let own = (calls.iter().copied()).filter(|call| atoms[call.step as usize] == *atom);
-            let cost = fit::cost(&own.collect::<Vec<_>>(), &[], Unit::of(self.0))?;
-            Some(((*atom).clone(), cost))
-        });
+        let costs = (self.calls_by_atom(program, input, piece)?.into_iter())
+            .filter_map(|(atom, calls)| Some((atom, fit::cost(&calls, &[], Unit::of(self.0))?)));
         Ok(costs.collect())
+    }
+
+    /// What a firing of `atom` costs in `program`, when `input` comes in small buffers.
+    pub(super) fn trickled(
+        &self,
+        program: &Program,
+        input: &[u8],
+        atom: &Atom,
+    ) -> Result<Option<Trickled>, Error> {
+        let calls = self.calls_by_atom(program, input, SMALL_BUFFERS.1)?;
+        Ok(calls.get(atom).and_then(|calls| fit::trickled(calls)))
     }
 
     /// The cost of `atom` by itself, in calls of several sizes on several kinds of data.

@@ -90,6 +90,7 @@ impl<'a> Endings<'a> {
                 simulated: None,
                 loads: Vec::new(),
                 slots,
+                is_last_buffer: false,
             };
             (Some(number), timeline)
         };
@@ -103,6 +104,9 @@ impl<'a> Endings<'a> {
 
 /// The work of `step` in one visit to `state`. A count that a verdict gives is taken to be 1.
 fn once(state: &State, step: &Step) -> f64 {
-    let firings = (f64::from(state.times.unwrap_or(1)) * step.firings).ceil();
-    firings * step.cost.worst + (firings / step.call).ceil() * step.cost.per_call
+    let filled = f64::from(state.times.unwrap_or(1)) * step.firings;
+    let firings = filled.ceil();
+    // Nothing is done early for the items that only pad a firing.
+    let spared = step.early * (firings - filled);
+    firings * step.cost.worst + (firings / step.call).ceil() * step.cost.per_call - spared
 }

@@ -1,7 +1,9 @@
 //! A program's work on one batch, as a task graph that keeps to what the firmware can run.
 
+use std::time::Duration;
+
 use sidecore_ipc::atoms;
-use sidecore_schedule::{Edge, Offload, Problem, Task};
+use sidecore_schedule::{Edge, Offload, Place, Problem, Task};
 
 use super::{Pin, Platform, most};
 use crate::Error;
@@ -35,9 +37,12 @@ pub(super) struct Graph {
     pub problem: Problem,
     /// For each task.
     pub roles: Vec<Role>,
+    /// If a batch is several buffers: each task's work on the last, and its transfer, in ticks.
+    last: Option<Vec<(u64, u64)>>,
 }
 
 /// A task, before it has its ticks.
+#[derive(Clone, Copy)]
 struct Node<'a> {
     role: Role,
     /// The atom's name.
@@ -46,6 +51,8 @@ struct Node<'a> {
     /// What it hands on, and in how many parcels.
     bytes: f64,
     parcels: f64,
+    /// Its step, and the program's items of input for each firing of that.
+    step: Option<(&'a Step, f64)>,
 }
 
 /// The link whose states are scheduled one by one: the dearest machine. Others move as a whole.
@@ -108,6 +115,30 @@ impl Graph {
     pub fn seconds_per_item(&self) -> f64 {
         let ticks: u64 = self.problem.tasks.iter().map(|task| task.cost).sum();
         ticks as f64 * self.tick / self.items
+    }
+
+    /// If a batch is several buffers: the work that the last one sets off, held at `places`. The
+    /// work on the others is done by then, since the cores keep up.
+    pub fn last_buffer(&self, places: &[Place]) -> Option<Self> {
+        let (last, mut graph) = (self.last.as_ref()?, self.clone());
+        let problem = &mut graph.problem;
+        // It is one chain, with nothing left to choose.
+        (problem.period, problem.patience) = (u64::MAX, Duration::ZERO);
+        for (index, (task, place)) in problem.tasks.iter_mut().zip(places).enumerate() {
+            let (cost, wait) = last[index];
+            (task.cost, task.pin) = (cost, Some(place.core));
+            task.offload = (place.accelerators > 0).then(|| Offload {
+                issue: last[index - 1].1,
+                run: last[index - 1].1 + cost + wait,
+                wait,
+                most: 1,
+                is_required: true,
+            });
+        }
+        for edge in &mut problem.edges {
+            (edge.send, edge.receive) = (last[edge.from].1, last[edge.from].1);
+        }
+        Some(graph)
     }
 
     /// `state` gives the spread machine's link and its state, and `home` its core if that is pinned.
@@ -203,7 +234,13 @@ impl Graph {
             }
         };
         problem.edges = (1..nodes.len()).map(edge).collect();
+        let last = (batch.buffers > 1.0).then(|| {
+            let each = |node| (ticks(transfer(&node)), node);
+            let nodes = batch.last_buffer(&nodes).map(each);
+            nodes.map(|(end, node)| (ticks(node.work), end)).collect()
+        });
         Ok(Self {
+            last,
             name: name.into(),
             state: state.map(|(_, state)| state),
             items: batch.items,
@@ -250,7 +287,7 @@ impl<'a> Batch<'a> {
                 (firing, call) = (firing.max(items), call.max(items * step.call));
             }
         }
-        let buffer = (outline.buffer as f64 / batch.input_size()).max(1.0);
+        let buffer = (outline.buffer as f64 / outline.input_size()).max(1.0);
         batch.items = call.min(buffer).max(firing);
         batch.buffers = batch.items / buffer;
         batch
@@ -265,10 +302,34 @@ impl<'a> Batch<'a> {
         }
     }
 
-    /// Bytes in an item of the program's input.
-    fn input_size(&self) -> f64 {
-        let firsts = self.outline.links[0].states.iter().map(|x| &x.steps[0]);
-        most(firsts.map(|step| step.bytes_in as f64 / f64::from(step.takes.max(1)))).max(1.0)
+    /// What is left of each of `nodes` when a batch's last buffer arrives. At worst that completes
+    /// a firing of each, and ends the state.
+    fn last_buffer<'n>(&self, nodes: &'n [Node<'a>]) -> impl Iterator<Item = Node<'a>> + 'n {
+        // The program's items of input that what reaches a node stands for.
+        let (items, mut come) = (self.items, self.items / self.buffers);
+        nodes.iter().map(move |&node| {
+            let Some((step, span)) = node.step.filter(|(_, span)| span.is_finite()) else {
+                return Node {
+                    work: node.work * come / items,
+                    bytes: node.bytes * come / items,
+                    parcels: 1.0,
+                    ..node
+                };
+            };
+            // What a later step has only peeked at takes another firing, padded.
+            let is_padded = matches!(node.role, Role::Step(_)) && step.ahead > 0;
+            let whole = (come / span * (1.0 - 1e-9)).ceil();
+            let firings = whole + f64::from(u8::from(is_padded));
+            let early = step.early * (firings - come / span).max(0.0);
+            let calls = (firings / step.call).ceil();
+            come = firings * span;
+            Node {
+                work: firings * step.cost.worst + calls * step.cost.per_call - early,
+                bytes: firings * step.bytes_out as f64,
+                parcels: calls,
+                ..node
+            }
+        })
     }
 
     fn node(&self, role: Role, step: &'a Step, firings: f64) -> Node<'a> {
@@ -280,6 +341,7 @@ impl<'a> Batch<'a> {
             work: firings * step.cost.worst + calls * step.cost.per_call,
             bytes: firings * step.bytes_out as f64,
             parcels: calls.max(1.0),
+            step: Some((step, self.items / firings)),
         }
     }
 
@@ -292,11 +354,12 @@ impl<'a> Batch<'a> {
             work: bytes * transfer.of(buffer) / buffer,
             bytes,
             parcels: self.buffers.max(1.0),
+            step: None,
         };
         let mut nodes = vec![host(
             "input",
             overheads.receive,
-            self.items * self.input_size(),
+            self.items * self.outline.input_size(),
         )];
         for (index, link) in self.outline.links.iter().enumerate() {
             let items = self.items * link.items;
@@ -309,6 +372,7 @@ impl<'a> Batch<'a> {
                     nodes.extend(watcher.map(|node| Node {
                         bytes,
                         parcels,
+                        step: None,
                         ..node
                     }));
                     nodes.extend(steps.iter().enumerate().map(|(at, step)| {
@@ -321,6 +385,7 @@ impl<'a> Batch<'a> {
                         role: Role::Home,
                         label: &link.label,
                         work: 0.0,
+                        step: None,
                         ..*last
                     });
                 }
@@ -336,6 +401,7 @@ impl<'a> Batch<'a> {
                         work: items * link.work_per_item(),
                         bytes: items * link.gain() * size,
                         parcels,
+                        step: None,
                     });
                 }
             }

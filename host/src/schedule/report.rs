@@ -103,7 +103,11 @@ impl Schedule {
         };
         let marks: Vec<_> = state.slots.iter().map(mark).collect();
         let span = state.latency - state.ending;
-        writeln!(out, "\ntimeline of one batch in {:?}", state.name)?;
+        let what = match state.is_last_buffer {
+            true => "a batch's last buffer",
+            false => "one batch",
+        };
+        writeln!(out, "\ntimeline of {what} in {:?}", state.name)?;
         for core in 0..self.loads.len() {
             let at = |column: usize| {
                 let time = span * (column as f64 + 0.5) / WIDTH as f64;

@@ -84,7 +84,7 @@ class Schedule:
     def __new__(
         cls,
         program: Program,
-        processor: Processor,
+        costs: Costs,
         units: tuple[int, int],
         pace: tuple[float | None, float | None],
         pins: list[tuple[str, str]],

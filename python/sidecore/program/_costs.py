@@ -44,8 +44,10 @@ def _input(program: Program, items: ArrayLike, user: str) -> tuple[_native.progr
 class Costs:
     """One firmware's table of costs. What it lacks is measured when first needed, and stored."""
 
-    def __init__(self, backend: str | None = "auto", firmware: Firmware = None) -> None:
-        self._costs = _native.program.Costs(_processor(backend, firmware))
+    def __init__(
+        self, backend: str | None = "auto", firmware: Firmware = None, *, latency: str = "normal"
+    ) -> None:
+        self._costs = _native.program.Costs(_processor(backend, firmware, latency))
         warn(self._costs.notes())
 
     def unit(self) -> str:

@@ -123,8 +123,11 @@ class Program:
             for name, value in [("sample_rate", sample_rate), ("deadline", deadline)]
         )
         pins = [(atom, str(to)) for atom, to in dict(pin or {}).items()]
-        processor = _processor(backend, firmware, latency)
-        native = _native.program.Schedule(self._program, processor, units, (rate, seconds), pins)
+        costs = _native.program.Costs(_processor(backend, firmware, latency))
+        try:
+            native = _native.program.Schedule(self._program, costs, units, (rate, seconds), pins)
+        finally:
+            warn(costs.notes())
         laid_out = Program(native.program())
         start = partial(laid_out.open, backend, firmware, latency=latency, deadline=deadline)
         return Schedule(native, laid_out, start)

@@ -39,7 +39,7 @@ class Timeline(NamedTuple):
     period: float | None
     """From one batch of input to the next. A brief state has none, and runs once."""
     latency: float
-    """From a batch's arrival until its work is done, and ``ending`` with it."""
+    """From the arrival of a batch's last buffer until its work is done, ``ending`` included."""
     ending: float
     """To leave the state, and to run those after it that take no input."""
     simulated: float | None

@@ -72,7 +72,8 @@ impl Offload {
 
     /// What `processor` makes of it, by the table of its costs.
     pub fn pace(&self, processor: &Processor) -> Result<Pace> {
-        let (chain, costs) = (self.chain()?, Costs::of(processor)?);
+        let chain = self.chain()?;
+        let costs = Costs::of(processor)?.latency(self.setup.favours());
         let outline = costs.outline(&chain.program())?;
         let (sustained, needed) = match (self.feed(), chain.machine()) {
             (Feed::Bytes, Some(_)) => (
