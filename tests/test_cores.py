@@ -140,6 +140,26 @@ def test_the_cpu_takes_over_from_several_cores_in_mid_frame():
     assert np.array_equal(np.concatenate([first, rest]), RECEIVER.run(samples, "cpu"))
 
 
+@pytest.mark.parametrize("cut", CUTS)
+def test_taps_and_changes_are_one_cores_even_when_the_cpu_takes_over(cut):
+    def run(channel, firmware=None):
+        taps, output = [channel.tap(wire) for wire in ["data */fft", "decode"]], []
+        for index, piece in enumerate(np.array_split(frames()[1], 9)):
+            if index == 2:
+                channel.insert("equalise", program.look("complex16", takes=52))
+            if index == 4:
+                channel.tweak({"synchronise.early": 4})
+            if index == 7 and firmware:
+                os.kill(firmware, signal.SIGKILL)
+            output.append(channel.process(piece))
+        return [values.tobytes() for values in [*output, *(tap.read() for tap in taps)]]
+
+    expected = run(RECEIVER.open("cpu"))
+    assert all(expected[-2:])
+    with pytest.warns(match="CPU has taken over"):
+        assert run(*start(RECEIVER.laid_out([CUTS[cut]]))) == expected
+
+
 def test_a_hang_on_a_further_core_is_a_fault_like_any_other():
     channel, firmware = start(firs(2).laid_out([0, 1]))
     core, x = int(further_cores(firmware)[0].name), integers(50_000)
