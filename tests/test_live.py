@@ -109,6 +109,23 @@ def test_every_wire_of_the_receiver_can_be_tapped_and_no_bit_changes(backend):
     assert abs(values["data 54/fft"] - spectra).max() < abs(spectra).max() / 1000
 
 
+def test_a_tap_reads_a_window_in_place(backend):
+    samples, channel = air(), program.stock("wifi-rx").open(backend)
+    plan = channel.plan().tap("data */window").tap("energy")
+    plain = program.stock("wifi-rx").explain("cpu")
+    assert plan.program().explain("cpu").count("permute:") == plain.count("permute:")
+    windows, energies = plan.apply()
+    for piece in np.array_split(samples, 7):
+        channel.process(piece)
+    powers = []
+    for chunk in windows.chunks():
+        seen = chunk.integers.reshape(-1, 64, 2)
+        symbols = samples[chunk.position :][: 80 * len(seen)].reshape(-1, 80, 2)
+        assert np.array_equal(seen, symbols[:, 16:])
+        powers += ((seen.astype(int) ** 2).sum(axis=(1, 2)) // 64).tolist()
+    assert powers and (energies.read() * 2**30).tolist() == powers
+
+
 @pytest.mark.parametrize("name", ["cabled-06mbps", "cabled-48mbps", "air-06mbps-ack"])
 def test_taps_change_no_frame_of_a_recording(recordings, name):
     samples = (np.fromfile(recordings / f"wifi-a/{name}.ci16", np.int16) / 32768).view(complex)

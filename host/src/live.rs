@@ -18,6 +18,7 @@
 mod change;
 mod fields;
 mod names;
+mod packed;
 mod recipe;
 pub(crate) mod records;
 pub(crate) mod seats;

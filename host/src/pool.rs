@@ -142,6 +142,21 @@ impl Buffer {
         items
     }
 
+    /// Adds the first `count` bytes to `bytes`, with no tile between.
+    pub(crate) fn append_to(&self, bytes: &mut Vec<u8>, count: usize) {
+        let (from, words) = self.words::<u8>(&(0..count));
+        bytes.reserve(words * WIDE);
+        let to = bytes.spare_capacity_mut().as_mut_ptr().cast::<Wide>();
+        // SAFETY: `words` has checked the bounds, and there is room for them. They cover `count`.
+        unsafe {
+            for index in 0..words {
+                to.add(index)
+                    .write_unaligned(from.add(index).read_volatile());
+            }
+            bytes.set_len(bytes.len() + count);
+        }
+    }
+
     /// Shows `take` the items in `wanted`, a tile at a time and in order.
     pub(crate) fn read<T: FromBytes + IntoBytes>(
         &self,
@@ -227,5 +242,8 @@ mod tests {
             buffer.read::<i16>(range.clone(), |tile| read.extend_from_slice(tile));
             assert!(read.into_iter().eq(range.map(|index| index as i16)));
         }
+        let mut bytes = vec![7];
+        buffer.append_to(&mut bytes, 9_999);
+        assert_eq!(bytes, [vec![7], buffer.to_vec(9_999)].concat());
     }
 }

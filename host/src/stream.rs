@@ -13,7 +13,7 @@ use crate::ledger::Ledger;
 use crate::live::records::Records;
 use crate::pool::Buffer;
 use crate::session::{Reply, Session};
-use crate::{Error, Processor, Program};
+use crate::{Backend, Error, Processor, Program};
 
 /// A larger checkpoint would not leave room in a co-processor's pool.
 const MAX_CHECKPOINT: usize = 4 << 20;
@@ -89,7 +89,7 @@ impl Stream {
             stream.empty.push(processor.0.link.pool.allocate(size)?);
             stream.session.issue_room(Kind::Space, room)?;
         }
-        stream.records.scales = program.tap_scales();
+        stream.records.set_scales(program.tap_scales());
         stream.serve_taps(program)?;
         Ok(stream)
     }
@@ -104,9 +104,15 @@ impl Stream {
             } else {
                 count.clamp(2, 6)
             };
+            // A buffer that fills before its input ends wakes the host once more. Under Linux the
+            // pool has room to spare, and only pages that are used cost memory.
+            let inputs = match self.session.processor.backend() {
+                Backend::Qemu | Backend::Remoteproc => 2,
+                _ => 4,
+            };
             for _ in self.session.pending(Kind::Tap)..count {
                 self.session
-                    .issue_room(Kind::Tap, (2 * size).max(TAP_ROOM))?;
+                    .issue_room(Kind::Tap, (inputs * size).max(TAP_ROOM))?;
             }
         }
         Ok(())
@@ -237,9 +243,8 @@ impl Stream {
                 }
                 Kind::Data => self.ledger.input_answered() && self.records.read(true),
                 Kind::Tap => {
-                    let unread = &mut self.records.unread;
                     (buffer.iter())
-                        .for_each(|full| full.read(0..length, |tile: &[u8]| unread.extend(tile)));
+                        .for_each(|full| full.append_to(&mut self.records.bytes, length));
                     length > 0 && self.records.read(false)
                 }
                 _ => true,
@@ -257,7 +262,7 @@ impl Stream {
             self.ledger.swapped(program.flow());
             self.exponent = program.output_exponent();
             if self.session.pending(Kind::Tap) > 0 {
-                self.records.scales = program.tap_scales();
+                self.records.set_scales(program.tap_scales());
             }
             self.running = program;
         }

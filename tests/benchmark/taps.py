@@ -17,6 +17,7 @@ TAPS = {
     "three narrow wires": ["impulse", "parse_signal", "check_fcs"],
     "three probes": ["energy", "evm", "impulse"],
     "three wider wires": ["equalise", "points", "check_fcs"],
+    "three in a row": ["equalise", "points", "demap"],
     "three of the widest": ["input", "derotate", "depuncture"],
 }
 

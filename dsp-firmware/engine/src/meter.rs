@@ -72,6 +72,12 @@ impl Meter {
     fn start(program: &mut Program, request: Request, clock: Clock) -> Result<Arc<Self>, Refusal> {
         if request.turn > 0 {
             program.turn = program.turn.min(request.turn as usize);
+            #[cfg(not(target_os = "none"))]
+            for node in &mut program.nodes {
+                if let Worker::Machine(machine) = &mut node.worker {
+                    machine.unseat_riders();
+                }
+            }
         }
         let nodes = match request.by_step {
             0 => &mut [],

@@ -62,7 +62,7 @@ pub(crate) fn build(mut parameters: &[u8], kit: Kit) -> Result<Box<dyn Atom>, Re
     });
     let passes = (items.checked_mul(format.size()).filter(is_sized)).ok_or(Refusal::Parameters)?;
     let mut rates = Rates::default().takes(items, format).emits(items, format);
-    rates.forgets = true;
+    (rates.forgets, rates.strides) = (true, true);
 
     let mut probes = with_capacity(fixed.probes.min(256) as usize).map_err(memory)?;
     let (mut format, mut bytes, mut state) = (format, passes, size_of::<Visit>());
@@ -174,8 +174,18 @@ impl Atom for Tap {
     }
 
     fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
-        let input = ports.inputs[0];
-        ports.output(0).copy_from_slice(input);
+        let (mut input, output) = (ports.inputs[0], ports.output(0));
+        if output.is_empty() {
+            // It rides on the step before, which has passed the items on itself.
+        } else if ports.stride == 0 {
+            output.copy_from_slice(input);
+        } else {
+            let firings = input.chunks(ports.stride);
+            for (to, from) in output.chunks_exact_mut(self.passes).zip(firings) {
+                to.copy_from_slice(&from[..self.passes]);
+            }
+            input = output;
+        }
         if self.probes.is_empty() {
             return self.tapped.add(self.record, input);
         }
@@ -189,7 +199,9 @@ impl Atom for Tap {
             }
             self.tapped.add(self.record, items);
         }
-        self.remember();
+        if self.state.as_bytes().len() > size_of::<Visit>() {
+            self.remember();
+        }
     }
 
     fn state(&self) -> &[u8] {

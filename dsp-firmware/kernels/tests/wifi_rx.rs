@@ -7,6 +7,7 @@ use sidecore_kernels::wifi::rx::derotate::Derotator;
 use sidecore_kernels::wifi::rx::detect::{CLEAR, Detector, FAINT, PERIOD};
 use sidecore_kernels::wifi::rx::dsss::{self, Listener};
 use sidecore_kernels::wifi::rx::equalise::{Channel, Equaliser, Spectrum};
+use sidecore_kernels::wifi::rx::measure::{self, Evm, Impulse};
 use sidecore_kernels::wifi::rx::payload::{BLOCK, Checker};
 use sidecore_kernels::wifi::rx::synchronise::synchronise;
 use sidecore_kernels::wifi::rx::track::Tracker;
@@ -179,4 +180,28 @@ fn the_fcs_is_the_crc_of_the_catalogues_check_string() {
         checker.is_good()
     };
     assert_eq!((0..200).filter(|n| passes(*n)).collect::<Vec<_>>(), [13]);
+}
+
+#[test]
+fn measurements_agree_and_energy_is_exact() {
+    agrees(|(): &mut (), isa, windows: &[[[i16; 2]; 64]], energies| {
+        measure::energy(isa, windows.iter(), energies);
+        for (window, energy) in windows.iter().zip(energies) {
+            let squares = window.as_flattened().iter().map(|x| i64::from(*x).pow(2));
+            assert_eq!(
+                i64::from(*energy),
+                (squares.sum::<i64>() / 64).min(i32::MAX.into())
+            );
+        }
+    });
+    for tone_bits in [1, 2, 4, 6] {
+        let evm = Evm::new(tone_bits).unwrap();
+        agrees(|(): &mut (), isa, symbols, evms| evm.run(isa, symbols, evms));
+    }
+    agrees(|(): &mut (), isa, symbols, responses| {
+        let mut impulse = Impulse::new(isa).unwrap();
+        for (symbol, paths) in symbols.iter().zip(responses) {
+            impulse.run(symbol, paths);
+        }
+    });
 }

@@ -183,20 +183,21 @@ impl Seats {
 
     /// Gives the taps what has come, but for what a recovery repeats.
     pub(crate) fn deliver(&mut self, records: &mut Records) {
-        for (tap, mut chunk) in records.chunks.drain(..) {
+        records.drain(|tap, pieces, scales, bytes| {
             let sink = self.seats.iter().find_map(|seat| seat.recipe().sink(tap));
             let Some((sink, (start, given))) = sink.zip(self.taps.get_mut(&tap)) else {
-                continue;
+                return;
             };
-            let (items, repeated) = (chunk.items() as u64, given.saturating_sub(chunk.index));
-            if repeated < items {
-                *given = chunk.index + items;
-                chunk.bytes.drain(..repeated as usize * chunk.format.size());
-                if chunk.state.is_none() {
-                    chunk.position = *start;
+            for piece in &mut *pieces {
+                let repeated = given.saturating_sub(piece.index).min(piece.items());
+                *given = (*given).max(piece.index + piece.items());
+                let skipped = repeated as usize * piece.format.size();
+                (piece.start, piece.length) = (piece.start + skipped, piece.length - skipped);
+                if piece.scale(scales).state.is_none() {
+                    piece.position = *start;
                 }
-                sink.push(chunk);
             }
-        }
+            sink.extend(pieces, scales, bytes);
+        });
     }
 }

@@ -1,20 +1,24 @@
 //! The reader's end of a tap: a queue that drops and counts when it is full.
 
 use std::collections::VecDeque;
+use std::mem::swap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Duration;
 
-use parking_lot::{Condvar, Mutex};
+use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use super::Live;
+use super::packed::{Packed, Piece};
 use crate::Format;
+use crate::program::TapScale;
 
 /// The bytes that a tap holds for its reader, unless it is told otherwise.
 pub const DEFAULT_CAPACITY: usize = 64 << 20;
 
 /// Items that passed a wire one after another, in one visit of a state.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Chunk {
     /// The firmware's own little-endian integers.
     pub bytes: Vec<u8>,
@@ -33,8 +37,6 @@ pub struct Chunk {
     pub position: u64,
     /// The state's name, in a machine.
     pub state: Option<Arc<str>>,
-    /// Tells apart the states that begin at one position.
-    pub(super) idle: u32,
 }
 
 impl Chunk {
@@ -67,24 +69,14 @@ impl Chunk {
         }
         values
     }
-
-    fn is_continued_by(&self, next: &Self) -> bool {
-        let kind = |chunk: &Self| {
-            (
-                chunk.position,
-                chunk.idle,
-                chunk.width,
-                chunk.unit,
-                chunk.scale,
-            )
-        };
-        kind(self) == kind(next) && self.index + self.items() as u64 == next.index
-    }
 }
 
 #[derive(Default)]
 struct Queue {
+    /// The older chunks, the newer, and the bytes of both. A chunk's own size counts, so that tiny
+    /// ones cannot fill the memory.
     chunks: VecDeque<Chunk>,
+    packed: Packed,
     bytes: usize,
     /// Items in all, and those that found no room.
     seen: u64,
@@ -100,6 +92,8 @@ pub(super) struct Sink {
     capacity: usize,
     queue: Mutex<Queue>,
     news: Condvar,
+    /// Takes the place of the queue's while a reader unpacks that.
+    spare: Mutex<Packed>,
 }
 
 impl Sink {
@@ -110,29 +104,53 @@ impl Sink {
             capacity,
             queue: Mutex::default(),
             news: Condvar::new(),
+            spare: Mutex::default(),
         })
     }
 
-    pub(super) fn push(&self, mut chunk: Chunk) {
+    /// Adds `pieces` of these `scales` and `bytes`.
+    pub(super) fn extend(&self, pieces: &[Piece], scales: &[TapScale], bytes: &[u8]) {
         let queue = &mut *self.queue.lock();
         if queue.is_closed {
             return;
         }
-        let (items, firing) = (chunk.items(), chunk.width * chunk.format.size());
-        // A chunk's own size counts, so that tiny ones cannot fill the memory.
-        let room =
-            (self.capacity).saturating_sub(queue.bytes + queue.chunks.len() * size_of::<Chunk>());
-        chunk.bytes.truncate(room - room % firing);
-        chunk.index = queue.seen;
-        queue.seen += items as u64;
-        queue.dropped += (items - chunk.items()) as u64;
-        queue.bytes += chunk.bytes.len();
-        match queue.chunks.back_mut() {
-            _ if chunk.bytes.is_empty() => return,
-            Some(last) if last.is_continued_by(&chunk) => last.bytes.append(&mut chunk.bytes),
-            _ => queue.chunks.push_back(chunk),
+        for piece in pieces {
+            let room = self.capacity.saturating_sub(queue.bytes);
+            let kept = Piece {
+                index: queue.seen,
+                length: match piece.length <= room {
+                    true => piece.length,
+                    false => room - room % (piece.width as usize * piece.format.size()),
+                },
+                ..*piece
+            };
+            queue.seen += piece.items();
+            queue.dropped += piece.items() - kept.items();
+            if kept.length > 0 {
+                let is_new = queue.packed.push(kept, scales, bytes);
+                queue.bytes += kept.length + usize::from(is_new) * size_of::<Chunk>();
+            }
         }
         self.news.notify_all();
+    }
+
+    /// Takes up to `most` chunks. The queue is not locked while their bytes are copied.
+    fn take(&self, most: usize) -> Vec<Chunk> {
+        let (mut spare, mut queue) = (self.spare.lock(), self.queue.lock());
+        if queue.chunks.len() < most && !queue.packed.is_empty() {
+            swap(&mut queue.packed, &mut spare);
+            let chunks = MutexGuard::unlocked(&mut queue, || spare.unpack());
+            queue.chunks.extend(chunks);
+            // A reader that takes turns with the channel needs only one of the two.
+            if queue.packed.is_empty() {
+                swap(&mut queue.packed, &mut spare);
+            }
+        }
+        let count = most.min(queue.chunks.len());
+        let chunks: Vec<_> = queue.chunks.drain(..count).collect();
+        let held = |chunk: &Chunk| chunk.bytes.len() + size_of::<Chunk>();
+        queue.bytes -= chunks.iter().map(held).sum::<usize>();
+        chunks
     }
 
     pub(super) fn set_ended(&self, has_ended: bool) {
@@ -159,15 +177,12 @@ impl Tap {
 
     /// Takes all that has come since the last call.
     pub fn chunks(&self) -> Vec<Chunk> {
-        let mut queue = self.sink.queue.lock();
-        queue.bytes = 0;
-        std::mem::take(&mut queue.chunks).into()
+        self.sink.take(usize::MAX)
     }
 
     /// Waits for as long as `patience`. True once there is something to take, or the run has ended.
     pub fn wait(&self, patience: Duration) -> bool {
-        let waits =
-            |queue: &mut Queue| queue.chunks.is_empty() && !queue.has_ended && !queue.is_closed;
+        let waits = |queue: &mut Queue| queue.bytes == 0 && !queue.has_ended && !queue.is_closed;
         let mut queue = self.sink.queue.lock();
         self.sink.news.wait_while_for(&mut queue, waits, patience);
         !waits(&mut queue)
@@ -201,10 +216,7 @@ impl Iterator for &Tap {
 
     fn next(&mut self) -> Option<Chunk> {
         while !self.wait(Duration::from_secs(60)) {}
-        let mut queue = self.sink.queue.lock();
-        let chunk = queue.chunks.pop_front()?;
-        queue.bytes -= chunk.bytes.len();
-        Some(chunk)
+        self.sink.take(1).pop()
     }
 }
 

@@ -71,6 +71,7 @@ pub(crate) enum Op {
 }
 
 /// What the records of one tap in one state mean.
+#[derive(Clone, PartialEq)]
 pub(crate) struct TapScale {
     pub(crate) tap: u32,
     pub(crate) state: Option<(u32, Arc<str>)>,

@@ -101,6 +101,19 @@ pub(super) struct Step {
     /// Of its input.
     pub(super) format: Format,
     pub(super) pads: bool,
+    /// It is a tap that fires with the step before, and reads that one's output where it lies.
+    pub(super) rides: bool,
+}
+
+/// Whether taps may ride. On a bare-metal core, each step keeps the cost that it has by itself.
+pub(super) const RIDES: bool = cfg!(not(target_os = "none"));
+
+/// How many of `later` fire with the step before them. Items that a checkpoint has left on a tap's
+/// own wire have to pass first.
+#[inline]
+fn riders(later: &[Step]) -> usize {
+    let rides = |step: &&Step| RIDES && step.rides && step.wire.start == step.wire.end;
+    later.iter().take_while(rides).count()
 }
 
 impl Step {
@@ -158,7 +171,8 @@ impl Workshop {
     #[inline]
     pub(super) fn room(&mut self, steps: &mut [Step], index: usize, turn: &Turn<'_>) -> usize {
         let emits = steps[index].shape.emits;
-        match steps.get_mut(index + 1) {
+        let next = index + 1 + riders(&steps[index + 1..]);
+        match steps.get_mut(next) {
             Some(next) => next.wire.make_room(self.store.as_mut_bytes()) / emits,
             None if emits == 0 => usize::MAX,
             None if self.spill.is_empty() => (turn.output.len() / emits).max(1),
@@ -182,6 +196,7 @@ impl Workshop {
         // Wires lie in the store in the order of their steps.
         let (earlier, rest) = self.store.as_mut_bytes().split_at_mut(step.wire.limit);
         let bytes = firings * step.shape.emits;
+        let (taps, later) = later.split_at_mut(riders(later));
         let output = match later.first_mut() {
             Some(Step { wire, .. }) => {
                 wire.end += bytes;
@@ -197,6 +212,10 @@ impl Workshop {
         });
         let atom = &mut *self.atoms[step.instance];
         step.shape.fire(atom, firings, (input, output), turn.stats);
+        for tap in taps {
+            let atom = &mut *self.atoms[tap.instance];
+            tap.shape.fire(atom, firings, (output, &mut []), turn.stats);
+        }
     }
 
     /// Shows each later step the part of a firing that waits for it.

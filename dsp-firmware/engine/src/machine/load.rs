@@ -7,7 +7,7 @@ use sidecore_ipc::machine::{self as table, END, Exit, UNWATCHED, View};
 use sidecore_ipc::program::{Format, Refusal};
 use sidecore_kernels::{filled, with_capacity};
 
-use super::chain::{Line, Shape, Step, Wire, Workshop};
+use super::chain::{Line, RIDES, Shape, Step, Wire, Workshop};
 use super::{Instances, Machine, Phase, Role, State, Watcher};
 use crate::fifo::Fifo;
 use crate::load::{Kit, MAX_WIRE, memory, split, split_parameters};
@@ -51,8 +51,11 @@ impl Machine {
         }
         let mut states = with_capacity(header.states.into()).map_err(memory)?;
         for _ in 0..header.states {
-            let state = State::load(&mut table, header.states, &atoms, formats)?;
+            let mut state = State::load(&mut table, header.states, &atoms, formats)?;
             let is_tap = |step: &Step| roles[step.instance].kind == TAP_ATOM;
+            if RIDES {
+                state.seat_riders(is_tap);
+            }
             let last = state.steps.iter().rposition(|step| !is_tap(step));
             for (index, step) in state.steps.iter().enumerate() {
                 roles[step.instance].reads_input |= index < state.scaled;
@@ -110,6 +113,7 @@ impl Machine {
         };
         #[cfg(not(target_os = "none"))]
         if let Some(crew) = kit.crew.filter(|_| !table.is_empty()) {
+            machine.unseat_riders();
             machine.spread(table, crew, &|instance| {
                 super::spread::twin(instances, instance, kit)
             })?;
@@ -117,9 +121,30 @@ impl Machine {
         machine.enter(0, 1);
         Ok(machine)
     }
+
+    /// Makes each tap a step like any other, as it is on a bare-metal core.
+    #[cfg(not(target_os = "none"))]
+    pub(crate) fn unseat_riders(&mut self) {
+        let steps = self.states.iter_mut().flat_map(|state| &mut state.steps);
+        steps.for_each(|step| step.rides = false);
+    }
 }
 
 impl State {
+    /// Has each tap ride that takes just what the step before it emits, a batch at a time.
+    fn seat_riders(&mut self, is_tap: impl Fn(&Step) -> bool) {
+        for index in (1..self.steps.len()).rev() {
+            if let [writer, tap, ..] = &mut self.steps[index - 1..]
+                && is_tap(tap)
+                && [tap.shape.span(), tap.shape.takes, tap.shape.emits] == [writer.shape.emits; 3]
+                && tap.shape.most >= writer.shape.batch
+            {
+                tap.rides = true;
+                writer.shape.most = writer.shape.most.min(tap.shape.most);
+            }
+        }
+    }
+
     fn load(
         rest: &mut &[u8],
         states: u16,
@@ -159,6 +184,7 @@ impl State {
                 wire,
                 format,
                 pads: rates.pads && view.is_none(),
+                rides: false,
             });
             flowing = rates.outputs[0].map(|rate| rate.format);
             has_rule |= rates.choices > 0;

@@ -10,6 +10,7 @@ pub mod detect;
 pub mod dsss;
 pub mod equalise;
 pub mod fields;
+pub mod measure;
 pub mod payload;
 mod smooth;
 pub mod synchronise;
