@@ -169,6 +169,14 @@ def test_a_slow_reader_drops_and_counts(backend):
     assert tap.chunks()[0].index == len(x)
 
 
+def test_a_change_that_would_stop_an_open_tap_is_refused():
+    channel = sized().open("cpu")
+    tap, wide = channel.tap("more"), lookup(lambda byte: byte, format="real16").wire("more")
+    with pytest.raises(ValueError, match='cannot keep the open tap on "more"'):
+        channel.insert("tail/look", wide >> program.discard("real16"))
+    assert channel.process(b"#abcd!").tobytes() == b"edcb!" and tap.read().tobytes() == b"edcb"
+
+
 def test_a_tap_is_an_iterator_and_a_source():
     x, block = noise(200_000), dsp.fir_ccf_dsp([0.5, 0.25], backend="process")
     first, second, sink = block.tap("input"), block.tap("output"), blocks.vector_sink_c()

@@ -180,11 +180,17 @@ impl<'a> Workbench<'a> {
         kept: &Recipe,
         new: &[Request],
     ) -> Result<(Recipe, Program), Error> {
+        let has_new_edits = self.recipe.history.len() > kept.history.len();
         let kept = kept.taps.iter().map(|(request, _)| (request, true));
         let mut taps = Vec::new();
         for (request, is_kept) in kept.chain(new.iter().map(|request| (request, false))) {
             match self.tap(request) {
-                Err(Error::Invalid(_)) if is_kept => {}
+                Err(Error::Invalid(why)) if is_kept => {
+                    if has_new_edits && self.find(&request.wire).is_ok() {
+                        let wire = &request.wire;
+                        return invalid(format!("cannot keep the open tap on {wire:?}: {why}"));
+                    }
+                }
                 ops => {
                     let ops = ops.map_err(doing(&format!("tap {:?}", request.wire)))?;
                     taps.push((request.clone(), ops));
