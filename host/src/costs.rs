@@ -23,6 +23,8 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use parking_lot::Mutex;
+use sidecore_ipc::atoms::STOP;
+use sidecore_ipc::atoms::wifi::mac::MAC;
 use sidecore_ipc::atoms::wifi::rx::DECODE;
 
 pub use forecast::{Prediction, Usage};
@@ -174,10 +176,10 @@ impl Costs {
                 atoms.extend(atoms_of(&program.outline(&self.processor)?).cloned());
             }
         }
-        let mut left = Vec::new();
+        let (mut left, hub) = (Vec::new(), self.profile_station()?);
         for name in self.processor.catalogue() {
             let bare = Atom::new(name, &[]);
-            if atoms.iter().any(|atom| atom.name == *name) {
+            if atoms.iter().chain(&hub).any(|atom| atom.name == *name) {
                 continue;
             }
             match Enquiry::new(&self.processor)?.ask(&bare, 0)? {
@@ -189,8 +191,39 @@ impl Costs {
         Ok(left)
     }
 
+    /// Measures the turns of a station's hub, which cannot run by itself. Returns it and its stop.
+    fn profile_station(&self) -> Result<Vec<Atom>, Error> {
+        let (station, orders) = specimens::station()?;
+        if !station.atoms().all(|atom| self.processor.has_atom(atom)) {
+            return Ok(Vec::new());
+        }
+        let costs = Trials(&self.processor).in_place(&station, &orders)?;
+        let stop = (Atom::new(STOP, &[]), Cost::default());
+        let hub = costs.into_iter().filter(|(atom, _)| atom.name == MAC);
+        let each = hub.chain([stop]).map(|(atom, cost)| {
+            self.table.lock().add(Entry {
+                atom: atom.name.clone(),
+                parameters: checksum(&[&atom.parameters]),
+                takes: 0,
+                emits: 0,
+                cost,
+                depends_on_data: cost.varies(),
+                trickled: None,
+            });
+            atom
+        });
+        Ok(each.collect())
+    }
+
     /// `program` as it is compiled for this firmware, with the cost of each step.
     pub fn outline(&self, program: &Program) -> Result<Outline, Error> {
+        if program.has_hub() {
+            return Err(Error::Invalid(
+                "a program with a hub, such as a station, has no fixed rates to work its cost out \
+                 from. Ask for that of a leg, such as wifi-rx."
+                    .into(),
+            ));
+        }
         let links = program.outline(&self.processor)?;
         let mut table = self.table.lock();
         let mut has_learnt = self.learn(&mut table, atoms_of(&links))?;

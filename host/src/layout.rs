@@ -212,6 +212,7 @@ fn step_counts(table: &[u8]) -> Option<Vec<usize>> {
 pub(crate) fn chosen(program: &Program, processor: &Processor) -> Result<Option<Layout>, Error> {
     match (program.layout(), processor.cores()) {
         (_, 1) => Ok(None),
+        _ if program.has_hub() => Ok(None),
         (None, _) => crate::schedule::automatic(program, processor),
         (Some(layout), cores) if layout.firmware_cores() > cores => {
             let needed = layout.firmware_cores();

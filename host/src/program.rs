@@ -185,6 +185,11 @@ impl Program {
         atoms.map(|atom| atom.name.as_str())
     }
 
+    /// Whether its first atom stands at further stops, and so has no fixed rates.
+    pub(crate) fn has_hub(&self) -> bool {
+        self.atoms().any(|name| name == atoms::STOP)
+    }
+
     /// The formats of the input and of the output.
     pub fn formats(&self) -> (Format, Format) {
         (

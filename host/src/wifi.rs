@@ -1,8 +1,9 @@
-//! The 802.11a/g/p transmitter and receiver, as programs.
+//! The 802.11a/g/p transmitter, receiver and station, as programs.
 
 mod frame;
 mod rate;
 pub mod rx;
+pub mod station;
 pub mod tx;
 
 use sidecore_ipc::atoms::wifi::tx::MAX_PREFIX;

@@ -17,6 +17,9 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 /// Copies its input to its output. Its parameter is one `u32`: the items' format.
 pub const LOOPBACK: &str = "loopback";
 
+/// A further place of the hub that a program starts with. It has no parameters.
+pub const STOP: &str = "stop";
+
 /// Puts I and Q of 16-bit samples in each other's place. It has no parameters.
 pub const SWAP_IQ: &str = "swap_iq";
 

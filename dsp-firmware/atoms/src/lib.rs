@@ -19,6 +19,7 @@ mod power;
 mod resample;
 mod rotate;
 mod rule;
+mod stop;
 mod swap;
 pub mod wifi;
 
@@ -40,6 +41,7 @@ pub use power::POWER;
 pub use resample::RESAMPLE;
 pub use rotate::ROTATE;
 pub use rule::RULE;
+pub use stop::STOP;
 pub use swap::SWAP_IQ;
 
 /// Every stock atom.
@@ -96,6 +98,10 @@ pub const CATALOGUE: Catalogue = &[
     wifi::rx::EVM,
     wifi::rx::ESTIMATE,
     wifi::rx::IMPULSE,
+    STOP,
+    wifi::mac::MAC,
+    wifi::mac::BACKOFF,
+    wifi::CANCEL,
 ];
 
 /// What the host is told of a kernel that could not be made.

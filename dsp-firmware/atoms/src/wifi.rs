@@ -1,10 +1,14 @@
-//! The atoms of the 802.11 OFDM PHY.
+//! The atoms of the 802.11 OFDM PHY, and of its low MAC.
 
+mod cancel;
+pub mod mac;
 pub mod rx;
 pub mod tx;
 
 use sidecore_ipc::program::Refusal;
 use zerocopy::FromBytes;
+
+pub use cancel::CANCEL;
 
 /// All of an atom's parameters: `()` if it has none.
 fn parse<T: FromBytes>(parameters: &[u8]) -> Result<T, Refusal> {

@@ -7,7 +7,7 @@ use sidecore_ipc::program::{Format, MAX_PORTS, Refusal};
 use sidecore_kernels::Isa;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
-use crate::{Scope, Tapped, Value};
+use crate::{Hub, Scope, Tapped, Value};
 
 /// A fixed amount of work per firing. An atom neither waits, allocates nor uses floats.
 pub trait Atom: Send {
@@ -57,6 +57,11 @@ pub trait Atom: Send {
 
     /// Only the engine's own taps have this. An atom that wraps another passes it on.
     fn tapped(&mut self) -> Option<&mut Tapped> {
+        None
+    }
+
+    /// For an atom whose rates say that it [stops](Rates::stops), and which is no mere later stop.
+    fn hub(&mut self) -> Option<&mut dyn Hub> {
         None
     }
 }
@@ -142,6 +147,7 @@ pub struct Rates {
     pub(crate) pads: bool,
     pub(crate) strides: bool,
     pub(crate) forgets: bool,
+    pub(crate) stops: bool,
     pub(crate) batch: usize,
     pub(crate) choices: usize,
     pub(crate) table: Option<Table>,
@@ -194,6 +200,13 @@ impl Rates {
     pub fn forgets(self) -> Self {
         let forgets = true;
         Self { forgets, ..self }
+    }
+
+    /// It is a stop of a [`Hub`], and never fires. What it takes and emits only sizes its wires.
+    #[must_use]
+    pub fn stops(self) -> Self {
+        let stops = true;
+        Self { stops, ..self }
     }
 
     /// It is fastest with a multiple of this many firings at once.
@@ -258,6 +271,7 @@ impl Rates {
             && self.inputs[1].is_none()
             && self.outputs[1].is_none()
             && self.latency == 0
+            && !self.stops
     }
 
     /// Sets about how many multiplications a firing is worth, so that long work can be cut up.

@@ -121,6 +121,9 @@ impl Program {
             return Err(Refusal::State);
         }
 
+        if let Some(circuit) = self.circuit.as_mut().filter(|_| crate::LIVE) {
+            circuit.stir();
+        }
         let mut parts = Parts(checkpoint);
         for (node, state) in self.nodes.iter_mut().zip(&mut parts) {
             match &mut node.worker {

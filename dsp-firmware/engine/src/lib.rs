@@ -10,6 +10,7 @@ extern crate alloc;
 mod atom;
 mod channel;
 mod checkpoint;
+mod circuit;
 #[cfg(not(target_os = "none"))]
 mod cores;
 mod describe;
@@ -29,6 +30,7 @@ mod tabulate;
 mod tap;
 
 pub use atom::{Atom, AtomType, Catalogue, Ports, Rates, Stats, Verdict};
+pub use circuit::{Hub, Stops};
 #[cfg(not(target_os = "none"))]
 pub use cores::{Cores, Crew, Hand};
 pub use hardware::{Clock, Coherent, Hardware};
@@ -38,5 +40,5 @@ pub use scope::{Scope, Value};
 pub use server::{Activity, Fault, Server, report_fault};
 pub use tap::Tapped;
 
-/// Whether programs can be tapped and changed. An image that has no room for that goes without.
+/// Whether programs can be tapped and changed, and have hubs. An image that has no room for that goes without.
 const LIVE: bool = !cfg!(feature = "fixed");

@@ -10,6 +10,7 @@ use sidecore_kernels::{Isa, OutOfMemory, filled, with_capacity};
 use zerocopy::{FromBytes, IntoBytes};
 
 use crate::atom::{Atom, Catalogue, Rate, Rates};
+use crate::circuit::Circuit;
 use crate::fifo::Fifo;
 use crate::machine::Machine;
 use crate::program::{Link, Node, Program, Worker};
@@ -90,6 +91,7 @@ impl Program {
         ends[input.0].writer = Some(0);
         ends[output.0].reader = Some(0);
         let mut nodes = with_capacity(header.nodes.into()).map_err(memory)?;
+        let mut circuit = None;
         #[cfg(not(target_os = "none"))]
         let mut places = Vec::new();
         for _ in 0..header.nodes {
@@ -107,8 +109,12 @@ impl Program {
                 let rates = Rates::default().takes(1, formats.0).emits(1, formats.1);
                 (Worker::Machine(Box::new(machine)), rates)
             } else {
-                let atom = kit.build(node.atom, parameters)?;
-                let rates = atom.rates();
+                let mut atom = kit.build(node.atom, parameters)?;
+                let rates = match atom.rates() {
+                    rates if !rates.stops => rates,
+                    _ if !crate::LIVE => return Err(Refusal::Unsupported),
+                    _ => Circuit::add_stop(&mut circuit, &mut nodes, &mut *atom, &node)?,
+                };
                 (Worker::Atom(atom), rates)
             };
             let inputs = links(node.inputs, rates.inputs, format)?;
@@ -154,12 +160,16 @@ impl Program {
             }
             fifos.push(Fifo::new(format, wire.exponent, bytes).map_err(memory)?);
         }
+        if let Some(circuit) = circuit.as_ref().filter(|_| crate::LIVE) {
+            circuit.check(&mut nodes, (input.0, output.0))?;
+        }
         let program = Self {
             nodes,
             wires: fifos,
             input,
             output,
             turn: crate::program::TURN,
+            circuit,
             #[cfg(not(target_os = "none"))]
             pipeline: None,
         };

@@ -16,7 +16,7 @@ use zerocopy::{IntoBytes, transmute};
 
 use crate::load::{memory, split};
 use crate::program::Worker;
-use crate::{Atom, Clock, Hardware, Ports, Program, Rates, Scope, Stats, Verdict};
+use crate::{Atom, Clock, Hardware, Hub, Ports, Program, Rates, Scope, Stats, Stops, Verdict};
 
 const TALLY: usize = size_of::<Tally>() / 4;
 const CALL: usize = size_of::<Call>() / 4;
@@ -299,5 +299,29 @@ impl Atom for Metered {
 
     fn tapped(&mut self) -> Option<&mut crate::Tapped> {
         self.atom.tapped()
+    }
+
+    fn hub(&mut self) -> Option<&mut dyn Hub> {
+        match crate::LIVE && self.atom.hub().is_some() {
+            true => Some(self),
+            false => None,
+        }
+    }
+}
+
+/// Each turn counts as a firing.
+impl Hub for Metered {
+    /// Only loading asks, and that comes before metering.
+    fn stop(&self, _: usize) -> Option<Rates> {
+        None
+    }
+
+    fn turn(&mut self, stops: &mut Stops<'_>) -> bool {
+        let mut has_worked = false;
+        let call = self.timed(FIRE, |atom| {
+            has_worked = atom.hub().is_some_and(|hub| hub.turn(stops));
+        });
+        self.meter.note(Call { firings: 1, ..call });
+        has_worked
     }
 }

@@ -7,6 +7,7 @@ use core::mem::take;
 use sidecore_ipc::program::{Format, MAX_PORTS};
 
 use crate::atom::{Atom, Ports, Stats};
+use crate::circuit::Circuit;
 use crate::fifo::Fifo;
 use crate::machine::{Machine, Turn};
 
@@ -55,6 +56,8 @@ pub struct Program {
     pub(crate) output: (usize, Format),
     /// [`TURN`], unless a dry run stands in for a slower core.
     pub(crate) turn: usize,
+    /// If its first node is a hub.
+    pub(crate) circuit: Option<Circuit>,
     /// If its nodes are on several cores.
     #[cfg(not(target_os = "none"))]
     pub(crate) pipeline: Option<Box<crate::cores::pipeline::Pipeline>>,
@@ -138,6 +141,13 @@ impl Program {
             self.pipeline = Some(pipeline);
             return moved;
         }
+        if crate::LIVE
+            && let Some(mut circuit) = self.circuit.take()
+        {
+            let moved = circuit.run(self, input, output, stats);
+            self.circuit = Some(circuit);
+            return moved;
+        }
         self.run_here(input, output, stats, true)
     }
 
@@ -189,6 +199,9 @@ impl Program {
         if self.pipeline.as_ref().is_some_and(|row| !row.is_home()) {
             return false;
         }
+        if let Some(circuit) = self.circuit.as_ref().filter(|_| crate::LIVE) {
+            return circuit.is_waiting();
+        }
         let starved = |link: &Link| self.wires[link.wire].contents().len() < link.bytes;
         self.wires[self.output.0].is_empty()
             && (self.nodes.iter()).all(|node| node.inputs.iter().flatten().any(starved))
@@ -209,6 +222,26 @@ impl Program {
 }
 
 impl Node {
+    /// Works between two of `wires`, as if its input paused there. False if it did nothing.
+    pub(crate) fn work(
+        &mut self,
+        wires: &mut [Fifo],
+        stats: &mut Stats,
+        (turn, end): (usize, usize),
+    ) -> bool {
+        let mut edges = Edges {
+            input_wire: usize::MAX,
+            input: &[],
+            output_wire: usize::MAX,
+            output: &mut [],
+            pauses: true,
+        };
+        match (&mut self.worker, self.inputs[0].zip(self.outputs[0])) {
+            (Worker::Machine(machine), Some(links)) => edges.run(machine, links, wires, stats, end),
+            _ => self.fire((turn / self.cost).max(1), wires, &mut edges, stats),
+        }
+    }
+
     /// Runs as many firings as every port allows, up to `most`. False if that is none.
     fn fire(
         &mut self,

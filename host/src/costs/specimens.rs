@@ -3,13 +3,16 @@
 use std::sync::Arc;
 
 use sidecore_ipc::atoms::SWAP_IQ;
+use sidecore_ipc::atoms::wifi::mac::{HEAR, SEND};
 use sidecore_ipc::atoms::wifi::rx::EVM;
+use sidecore_kernels::wifi::rx::payload::fcs;
 use zerocopy::IntoBytes;
 
 use crate::Format::{self, Byte, Complex16, Real16};
 use crate::conformance::{chains::chains, noise};
 use crate::part::{self, Verdict, repeat, seq};
 use crate::stages::wifi::Centre;
+use crate::wifi::station::{Address, Settings, add_order, canceller};
 use crate::wifi::{Rate, rx, tx};
 use crate::{Backend, Chain, Error, Optimisations, Processor, Program, Signal, Stage, Taps};
 
@@ -71,9 +74,12 @@ fn requests() -> Result<Vec<u8>, Error> {
 
 /// Those frames with noise, and the first third with an echo too.
 fn air() -> Result<Vec<u8>, Error> {
+    on_the_air(requests()?)
+}
+
+fn on_the_air(requests: Vec<u8>) -> Result<Vec<u8>, Error> {
     let mut transmitter = Processor::open(Backend::Cpu)?.load(&tx::program())?;
-    let mut samples: Vec<i16> =
-        transmitter.process_as(&[tx::silence(500), requests()?].concat())?;
+    let mut samples: Vec<i16> = transmitter.process_as(&[tx::silence(500), requests].concat())?;
     for index in (ECHO..samples.len() / 3).rev() {
         samples[index] = samples[index].saturating_add(samples[index - ECHO] / 4);
     }
@@ -91,7 +97,22 @@ pub(super) fn radios() -> [(Program, Input); 2] {
     [(rx::program(), air), (tx::program(), requests)]
 }
 
-/// Between them, they have every stock atom.
+/// A station, and orders that have it acknowledge a long frame and send one.
+pub(super) fn station() -> Result<(Program, Vec<u8>), Error> {
+    let (own, rate) = (Address::numbered(1), Rate::ALL[7]);
+    let frame = Address::numbered(2).frame_to(own, noise(1, 750).as_bytes());
+    let request = tx::request(rate, 1, 6_000, &[&frame[..], &fcs(&frame)].concat())?;
+    let mut orders = Vec::new();
+    for (index, tick) in on_the_air(request)?.chunks_exact(256).enumerate() {
+        add_order(&mut orders, HEAR, 0, tick);
+        if index == 20 {
+            add_order(&mut orders, SEND, rate.index() as u8, &frame);
+        }
+    }
+    Ok((Settings::new(own).program()?, orders))
+}
+
+/// Between them, they have every stock atom but a station's hub and its stop.
 pub(super) fn catalogue() -> Result<Vec<Program>, Error> {
     let filter = Taps::new(&[1.0 / 64.0; 64])?;
     let centre: Arc<dyn Stage> = Arc::new(Centre { oversampling: 1.0 });
@@ -109,10 +130,13 @@ pub(super) fn catalogue() -> Result<Vec<Program>, Error> {
         antennas: 2,
         ..rx::Design::default()
     };
+    let station = Settings::new(Address::numbered(1));
     let mut programs = vec![
         Program::loopback(Complex16),
         Program::atom(EVM, 6_u32.as_bytes(), Complex16, Format::Real32),
         two_antennas.program()?,
+        canceller(5)?,
+        station.backoff(station.timing()?),
         Program::fir(Real16, &filter, 1)?,
         Program::fir(Complex16, &filter, 1)?,
         Program::atom(SWAP_IQ, &[], Complex16, Complex16),

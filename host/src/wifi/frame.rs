@@ -1,5 +1,9 @@
 //! What a receiver finds.
 
+use sidecore_ipc::atoms::wifi::rx::End;
+use sidecore_kernels::wifi::rx::TONES;
+use sidecore_kernels::wifi::standard::SIZE;
+
 use super::Rate;
 
 /// A frame that was decoded to its end.
@@ -18,6 +22,21 @@ pub struct Frame {
     pub snr_db: f64,
     /// How far its carrier lies above the centre, in turns per sample.
     pub cfo: f64,
+}
+
+impl Frame {
+    pub(super) fn new(sample: u64, rate: Rate, psdu: Vec<u8>, end: End) -> Self {
+        let signal = f64::from(end.signal.get().max(1)) * TONES.len() as f64;
+        let noise = f64::from(end.noise.get().max(1)) * SIZE as f64;
+        Self {
+            sample,
+            rate,
+            psdu,
+            fcs_ok: end.fcs_ok == 1,
+            snr_db: 10.0 * (signal / noise).log10(),
+            cfo: f64::from(end.carrier.get()) / 2_f64.powi(32),
+        }
+    }
 }
 
 /// What became of everything that looked like a frame.

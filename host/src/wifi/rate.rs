@@ -1,6 +1,6 @@
 //! The eight rates.
 
-use sidecore_kernels::wifi::standard::{MODES, Mode, PREAMBLE, SYMBOL};
+use sidecore_kernels::wifi::standard::{MODES, Mode, SYMBOL};
 
 use crate::Error;
 
@@ -41,7 +41,7 @@ impl Rate {
 
     /// The samples of a frame of `length` bytes, preamble included.
     pub fn samples(self, length: usize) -> usize {
-        PREAMBLE + SYMBOL * (1 + self.mode().symbols(length))
+        self.mode().samples(length)
     }
 
     /// Its place in [`Rate::ALL`].

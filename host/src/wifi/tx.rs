@@ -73,10 +73,16 @@ pub fn silence(samples: u32) -> Vec<u8> {
 }
 
 fn machine(prefix: usize) -> Program {
-    super::with_prefix(prefix, (Format::Byte, Format::Complex16), transmitter)
+    let build = |prefix| transmitter(prefix, false);
+    super::with_prefix(prefix, (Format::Byte, Format::Complex16), build)
 }
 
-fn transmitter(prefix: usize) -> Part {
+/// A station's transmitter, which makes each preamble before its request has come.
+pub(super) fn prepared() -> Program {
+    Program::machine(transmitter(PREFIX, true), Format::Byte, Format::Complex16)
+}
+
+fn transmitter(prefix: usize, is_prepared: bool) -> Part {
     // Each training field is the end of its symbol's endless repetition.
     let preamble = plain(atoms::TRAINING) >> samples(PREAMBLE / 2 - SIZE);
     let signal = plain(atoms::SIGNAL) >> bins(&MODES[0], 0) >> samples(prefix);
@@ -85,24 +91,25 @@ fn transmitter(prefix: usize) -> Part {
         (bits >> bins(mode, 1) >> samples(prefix)).named(&format!("data {}", mode.data_bits / 4))
     });
     let header = || part::discard(Format::Byte).named("header");
-    let frame = seq([
+    let mut frame = vec![
         header(),
         preamble.times(2).named("preamble"),
         signal.times(1).named("signal"),
         plain(atoms::RATE).times(0).named("rate"),
         choose(data),
-    ]);
+    ];
+    let beforehand = is_prepared.then(|| frame.remove(1));
     // An atom without input fires once in a call, so the gap goes out in ever finer steps.
     let gap = |step, next| Part::atom(atoms::GAP, Gap { step, next }.as_bytes());
-    let request = seq([
+    let request = [
         plain(atoms::REQUEST).times(1).named("request"),
-        choose([header(), frame]),
+        choose([header(), seq(frame)]),
         gap(1, 80).times(0).named("gap"),
         gap(80, 8).named("gap by 80"),
         gap(8, 1).named("gap by 8"),
         gap(1, 1).named("gap by 1"),
-    ]);
-    repeat(request)
+    ];
+    repeat(seq(beforehand.into_iter().chain(request)))
 }
 
 /// From data bits to the bins of a frame's symbols, from its `first` on.

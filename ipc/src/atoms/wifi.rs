@@ -1,4 +1,5 @@
 //! The 802.11 atoms.
 
+pub mod mac;
 pub mod rx;
 pub mod tx;

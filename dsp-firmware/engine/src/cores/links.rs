@@ -128,6 +128,9 @@ impl Program {
         else {
             return Ok(self);
         };
+        if self.circuit.is_some() {
+            return Err(Refusal::Unsupported);
+        }
         let (mut ranks, mut nodes, mut output) = (Vec::new(), self.nodes.iter(), self.input);
         for run in places.chunk_by(|a, b| a.0.machine == b.0.machine && a.0.machine <= 0xff) {
             let [core, more] = run[0].0.machine.to_le_bytes().map(usize::from);
@@ -154,6 +157,7 @@ impl Program {
                 input,
                 output,
                 turn: TURN,
+                circuit: None,
                 pipeline: None,
             };
             let issues = match &first.worker {

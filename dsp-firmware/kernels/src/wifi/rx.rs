@@ -3,7 +3,7 @@
 //! Samples are [`Word`]s. Angles are in 2^-32 of a turn, and wrap. Qn means times 2^n. No input and
 //! no stored state makes a kernel panic: where they are absurd, so is the result.
 
-mod complex;
+pub(super) mod complex;
 pub mod demap;
 pub mod derotate;
 pub mod detect;

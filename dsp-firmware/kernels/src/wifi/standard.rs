@@ -104,6 +104,11 @@ impl Mode {
         (SERVICE + 8 * length + TAIL).div_ceil(self.data_bits)
     }
 
+    /// The samples of a frame of `length` bytes, preamble included.
+    pub const fn samples(&self, length: usize) -> usize {
+        PREAMBLE + SYMBOL * (1 + self.symbols(length))
+    }
+
     /// Whether bit `index` of the rate-1/2 code is sent.
     pub const fn sends(&self, index: usize) -> bool {
         match 12 * self.data_bits / self.coded_bits() {

@@ -1,8 +1,7 @@
 //! From the receiver's records to frames and counts.
 
 use sidecore_ipc::atoms::wifi::rx::{Detection, End, Kind, Signal, Tag};
-use sidecore_kernels::wifi::rx::TONES;
-use sidecore_kernels::wifi::standard::{MAX_LENGTH, PREAMBLE, SERVICE, SIZE, SYMBOL};
+use sidecore_kernels::wifi::standard::{MAX_LENGTH, PREAMBLE, SERVICE, SYMBOL};
 use zerocopy::FromBytes;
 
 use crate::Error;
@@ -141,15 +140,6 @@ impl Open {
     fn end(mut self, end: End) -> Option<Frame> {
         let (rate, length) = self.signal?;
         self.bytes.drain(..self.bytes.len().checked_sub(length)?);
-        let signal = f64::from(end.signal.get().max(1)) * TONES.len() as f64;
-        let noise = f64::from(end.noise.get().max(1)) * SIZE as f64;
-        Some(Frame {
-            sample: self.sample,
-            rate,
-            psdu: self.bytes,
-            fcs_ok: end.fcs_ok == 1,
-            snr_db: 10.0 * (signal / noise).log10(),
-            cfo: f64::from(end.carrier.get()) / 2_f64.powi(32),
-        })
+        Some(Frame::new(self.sample, rate, self.bytes, end))
     }
 }

@@ -4,13 +4,13 @@
 pub type Word = i32;
 
 /// I, then Q.
-pub(super) type Pair = [i32; 2];
+pub(crate) type Pair = [i32; 2];
 
 /// The fractional bits of a [`phasor`].
 pub(super) const UNIT_BITS: u32 = 14;
 
 #[inline(always)]
-pub(super) const fn parts(word: Word) -> Pair {
+pub(crate) const fn parts(word: Word) -> Pair {
     [word << 16 >> 16, word >> 16]
 }
 
@@ -21,33 +21,33 @@ pub(super) const fn join([i, q]: Pair) -> Word {
 }
 
 #[inline(always)]
-pub(super) fn saturate([i, q]: Pair) -> Word {
+pub(crate) fn saturate([i, q]: Pair) -> Word {
     let (least, most) = (i16::MIN.into(), i16::MAX.into());
     join([i.clamp(least, most), q.clamp(least, most)])
 }
 
 /// `a` · `b`. It wraps only if every part is −32,768.
 #[inline(always)]
-pub(super) fn times(a: Word, b: Word) -> Pair {
+pub(crate) fn times(a: Word, b: Word) -> Pair {
     let ([i, q], [re, im]) = (parts(a), parts(b));
     [(i * re).wrapping_sub(q * im), (q * re).wrapping_add(i * im)]
 }
 
 /// `a` times the conjugate of `b`, likewise.
 #[inline(always)]
-pub(super) fn against(a: Word, b: Word) -> Pair {
+pub(crate) fn against(a: Word, b: Word) -> Pair {
     let ([i, q], [re, im]) = (parts(a), parts(b));
     [(i * re).wrapping_add(q * im), (q * re).wrapping_sub(i * im)]
 }
 
 #[inline(always)]
-pub(super) fn power(word: Word) -> u32 {
+pub(crate) fn power(word: Word) -> u32 {
     against(word, word)[0] as u32
 }
 
 /// Over 2^`bits`, to nearest. `bits` is under 32.
 #[inline(always)]
-pub(super) fn down([i, q]: Pair, bits: u32) -> Pair {
+pub(crate) fn down([i, q]: Pair, bits: u32) -> Pair {
     let half = (1_u32 << bits >> 1) as i32;
     [i.wrapping_add(half) >> bits, q.wrapping_add(half) >> bits]
 }
@@ -58,12 +58,12 @@ pub(super) fn turned(sample: Word, phasor: Word) -> Word {
     saturate(down(times(sample, phasor), UNIT_BITS))
 }
 
-pub(super) const fn round(value: f64) -> i32 {
+pub(crate) const fn round(value: f64) -> i32 {
     (value + if value < 0.0 { -0.5 } else { 0.5 }) as i32
 }
 
 /// The cosine and sine of `turns`, from 0 to 1, for tables that are made while compiling.
-pub(super) const fn cosine_and_sine(turns: f64) -> [f64; 2] {
+pub(crate) const fn cosine_and_sine(turns: f64) -> [f64; 2] {
     let angle = core::f64::consts::TAU * (turns - 0.5);
     let (mut sums, mut term, mut power) = ([0.0; 2], -1.0, 0);
     while power < 24 {

@@ -51,6 +51,13 @@ pub(super) fn sum(period: &[Word; PERIOD]) -> [i64; 2] {
     [sum[0].into(), sum[1].into()]
 }
 
+/// The sum of a period's powers without its mean, times 16.
+pub(crate) fn period_power(period: &[Word; PERIOD]) -> u64 {
+    let total: u64 = period.iter().map(|sample| u64::from(power(*sample))).sum();
+    let [i, q] = sum(period);
+    PERIOD as u64 * total - (i * i + q * q) as u64
+}
+
 /// A period's exact sums.
 #[derive(Clone, Copy)]
 pub(super) struct Sums {

@@ -64,6 +64,11 @@ const TABLES: usize = if cfg!(target_os = "none") { 1 } else { 16 };
 
 static CRC: Crc<u32, Table<TABLES>> = Crc::<u32, Table<TABLES>>::new(&CRC_32_ISO_HDLC);
 
+/// The FCS of a frame's other `bytes`, as it is sent.
+pub fn fcs(bytes: &[u8]) -> [u8; 4] {
+    CRC.checksum(bytes).to_le_bytes()
+}
+
 /// Checks one frame's FCS.
 #[derive(Clone, Copy, Default, FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
