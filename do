@@ -160,7 +160,7 @@ cross)
 test)
     prepare
     need_packages g++ libasound2 libsoapysdr-dev
-    need_packages graphviz libzmq5 make qemu-system-arm qemu-user tshark
+    need_packages graphviz iperf3 iproute2 iputils-ping libzmq5 make qemu-system-arm qemu-user tshark
     add_peers
     build_plain
     add_tools

@@ -15,6 +15,8 @@
 //   mute=N       times out for good after N samples
 //   paced=1      keeps to its sample rate
 //   clock=0      has no clock; otherwise that stands at 5 s
+//   duplex=1     counts what it takes apart from what it gives
+//   needs=N      finds a time late unless it is N samples after the last that it gave
 //   channels=N   1, unless 2; transmits=0 leaves it none to transmit
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -57,7 +59,7 @@ class Fake : public SoapySDR::Device {
     std::vector<short> tape;
     std::vector<size_t> overruns;
     string format, held;
-    size_t channels = 1, moved = 0, lost = 0, calls = 0;
+    size_t channels = 1, moved = 0, taken = 0, lost = 0, calls = 0;
     bool paused = false, underrun = false;
 
     size_t option(const char *key, size_t usual = -1) const {
@@ -81,7 +83,7 @@ class Fake : public SoapySDR::Device {
         log("%s %zu %.12g", name.c_str(), channel, value);
     }
     // How many of `wanted` samples move before the next trouble. 0 is a timeout.
-    size_t allowed(size_t wanted) {
+    size_t allowed(size_t wanted, size_t moved) {
         if (moved == option("unplug")) throw std::runtime_error("the device is gone");
         if (option("timeouts", 0) && calls++ % 2) return 0;
         for (size_t limit : {option("unplug"), option("mute"), paused ? option("pause") : -1, moved + MTU})
@@ -186,7 +188,7 @@ public:
     int readStream(Stream *, void *const *buffers, size_t count, int &flags, long long &time, long) {
         auto lose = [&] { overruns.erase(overruns.begin()), lost += LOST, log("lost"); };
         if (!overruns.empty() && overruns[0] == moved) return lose(), SOAPY_SDR_OVERFLOW;
-        if (!(count = allowed(overruns.empty() ? count : std::min(count, overruns[0] - moved))))
+        if (!(count = allowed(overruns.empty() ? count : std::min(count, overruns[0] - moved), moved)))
             return SOAPY_SDR_TIMEOUT;
         bool floats = format == "CF32", shorts = format == "CS16", bytes = hackrf();
         for (size_t channel = 0; channel < channels; channel++)
@@ -205,9 +207,11 @@ public:
     }
 
     int writeStream(Stream *, const void *const *buffers, size_t offered, int &flags, long long time, long) {
-        if (flags & SOAPY_SDR_HAS_TIME && time < NOW) return SOAPY_SDR_TIME_ERROR;
+        long long soonest = option("needs", 0) ? (moved + option("needs")) * 1e9 / number("rate", 0) : 0;
+        size_t &moved = option("duplex", 0) ? taken : this->moved;
+        if (flags & SOAPY_SDR_HAS_TIME && time < NOW + soonest) return SOAPY_SDR_TIME_ERROR;
         // Never a whole buffer, as a busy radio would not take one.
-        size_t count = allowed(std::min<size_t>(offered, 700));
+        size_t count = allowed(std::min<size_t>(offered, 700), moved);
         if (offered && !count) return SOAPY_SDR_TIMEOUT;
         if (flags & SOAPY_SDR_HAS_TIME) log("time %zu %lld", moved, time);
         size_t size = format == "CF32" ? 8 : format == "CS16" ? 4 : 2;

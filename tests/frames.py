@@ -60,11 +60,11 @@ def pcap(packets, link=105, order="<", magic=0xA1B2C3D4, snap=65535):
     return file
 
 
-def tshark(path, *fields):
+def tshark(path, *fields, options=()):
     """Those fields of each packet, with the FCS checked."""
     arguments = ["tshark", "-n", "-r", path, "-o", "wlan.check_checksum:TRUE", "-T", "fields"]
     done = subprocess.run(
-        [*arguments, *(f"-e{field}" for field in fields)], capture_output=True, text=True
+        [*arguments, *options, *(f"-e{field}" for field in fields)], capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
     return [line.split("\t") for line in done.stdout.splitlines()]

@@ -1,4 +1,4 @@
-//! The 802.11a/g/p receiver and transmitter, which run in the firmware.
+//! The 802.11a/g/p receiver, transmitter and station, which run in the firmware.
 //!
 //! ```
 //! use sidecore_blocks::wifi::{self, Tuning};
@@ -14,6 +14,8 @@
 mod closing;
 mod collector;
 mod frame;
+pub mod link;
+pub mod medium;
 pub mod pcap;
 mod receiver;
 mod requests;
@@ -24,7 +26,7 @@ mod tuning;
 
 pub use frame::{Frame, Listing, with_fcs};
 pub use receiver::{Receiver, receiver, receiver_with};
-pub use sidecore_host::wifi::{Rate, Tally};
+pub use sidecore_host::wifi::{Rate, Tally, station};
 pub use summary::Summary;
 pub use transmitter::{Sending, Transmitter, transmitter};
 pub use tuning::Tuning;

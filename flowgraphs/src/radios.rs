@@ -1,9 +1,10 @@
-//! Ready radios: an FM receiver, a spectrum analyser, and a Wi-Fi link in a simulated channel.
+//! Ready radios: an FM receiver, a spectrum analyser, and Wi-Fi experiments in a simulated channel.
 
 mod canvas;
 mod fm;
 pub mod per;
 mod picture;
+pub mod saturation;
 mod spectrum;
 mod timeline;
 mod waterfall;

@@ -34,6 +34,7 @@ __all__ = [
     "program",
     "recordings",
     "soapy",
+    "station",
     "wifi",
     "zeromq",
 ]
@@ -60,6 +61,7 @@ if TYPE_CHECKING:
         program,
         recordings,
         soapy,
+        station,
         wifi,
         zeromq,
     )

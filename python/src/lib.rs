@@ -23,6 +23,7 @@ mod schedule;
 mod signal;
 mod soapy;
 mod sockets;
+mod station;
 mod twins;
 mod vectors;
 mod wifi;
@@ -64,7 +65,7 @@ mod _native {
     use crate::{gateway::gateway, messages::messages, pmt::pmt, ports::ports};
 
     #[pymodule_export]
-    use crate::{audio::audio, soapy::soapy};
+    use crate::{audio::audio, soapy::soapy, station::station};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

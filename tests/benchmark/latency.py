@@ -30,6 +30,11 @@ def traffic(mbps: int, length: int) -> NDArray[np.int16]:
         for index in range(DIFFERENT)
     )
     clean = np.roll(program.stock("wifi-tx").run(requests, "cpu"), 4 * SYMBOL, axis=0)
+    return noisy(clean, rng)
+
+
+def noisy(clean: NDArray[np.int16], rng: np.random.Generator) -> NDArray[np.int16]:
+    """``clean`` at an SNR of 30 dB. Its first frame starts after four symbols."""
     deviation = np.std(clean[4 * SYMBOL : 9 * SYMBOL]) * 10 ** (-30 / 20)
     samples: NDArray[np.int16] = np.round(rng.normal(clean, deviation)).astype(np.int16)
     return samples

@@ -180,6 +180,11 @@ impl Stepper {
         Ok(consumed + produced > 0 || status != Status::Open)
     }
 
+    /// The bytes in an item of its input.
+    pub(crate) fn input_size(&self) -> usize {
+        (self.seats.first()).map_or(1, |seat| seat.block.0.inputs()[0].size())
+    }
+
     /// The offset in the output of a tag at `offset` in the input, if it gets through.
     pub fn carry_tag(&mut self, offset: u64) -> Option<u64> {
         (self.seats.iter()).try_fold(offset, |offset, seat| seat.block.0.lock().carry_tag(offset))

@@ -192,7 +192,7 @@ pub(super) fn refuse_terminal(path: &Path, stream: impl IsTerminal) -> Result<()
     }
 }
 
-fn seconds(text: &str) -> Result<f64, &'static str> {
+pub(super) fn seconds(text: &str) -> Result<f64, &'static str> {
     let parsed = text.strip_suffix('s').unwrap_or(text).parse().ok();
     (parsed.filter(|seconds: &f64| *seconds > 0.0 && seconds.is_finite()))
         .ok_or("write a number of seconds above 0, such as 10 or 0.5")
@@ -246,7 +246,8 @@ pub(super) struct Running {
     explain: bool,
 }
 
-pub(super) fn deadline(text: &str) -> Result<Duration, String> {
+/// A time in seconds, which may have a unit.
+pub(super) fn time(text: &str) -> Result<f64, &'static str> {
     let units = [
         ("ns", 1e9),
         ("us", 1e6),
@@ -256,9 +257,11 @@ pub(super) fn deadline(text: &str) -> Result<Duration, String> {
         ("", 1.0),
     ];
     let read = |(unit, parts)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? / parts);
-    let seconds = units.into_iter().find_map(read);
-    let seconds = seconds.ok_or("give a time, such as 16e-6 or 16us")?;
-    sidecore_host::deadline(seconds).map_err(|error| error.to_string())
+    (units.into_iter().find_map(read)).ok_or("give a time, such as 16e-6 or 16us")
+}
+
+pub(super) fn deadline(text: &str) -> Result<Duration, String> {
+    sidecore_host::deadline(time(text)?).map_err(|error| error.to_string())
 }
 
 impl Running {

@@ -1,11 +1,14 @@
 //! `sidecore wifi`.
 
+mod link;
 mod per;
 mod rx;
+mod simulate;
+mod stations;
 mod tx;
 
 use super::shared::hertz;
-use crate::Result;
+use crate::{Error, Result};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -15,6 +18,10 @@ pub(super) enum Command {
     Tx(tx::Arguments),
     /// Plot packet error rate against SNR, in a simulated channel
     Per(per::Arguments),
+    /// Carry a network interface's packets, over a radio or a simulated medium
+    Link(link::Arguments),
+    /// Run saturated senders and a receiver in a simulated medium, and count what gets through
+    Simulate(simulate::Arguments),
 }
 
 #[derive(clap::Args)]
@@ -34,6 +41,19 @@ pub(super) fn run(command: &Command) -> Result<u8> {
         Command::Rx(arguments) => rx::run(arguments),
         Command::Tx(arguments) => tx::run(arguments),
         Command::Per(arguments) => per::run(arguments),
+        Command::Link(arguments) => link::run(arguments),
+        Command::Simulate(arguments) => simulate::run(arguments),
+    }
+}
+
+/// Refuses to write a capture over a file that is named as something else.
+fn check_capture(pcap: &std::path::Path) -> Result<()> {
+    match pcap.is_file() && pcap.extension().is_some() && !is_capture(pcap) {
+        true => Err(Error::Invalid(format!(
+            "{}: this file is not named as a capture, and would be lost. Give --pcap a .pcap file.",
+            pcap.display()
+        ))),
+        false => Ok(()),
     }
 }
 

@@ -17,6 +17,7 @@ from . import recordings as recordings
 from . import signal as signal
 from . import soapy as soapy
 from . import sockets as sockets
+from . import station as station
 from . import stock as stock
 from . import twins as twins
 from . import wifi as wifi

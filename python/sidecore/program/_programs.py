@@ -193,11 +193,25 @@ class Paced(NamedTuple):
     """How many buffers missed the channel's deadline."""
 
 
+class Troubles:
+    """Warns of what has gone wrong in a channel."""
+
+    _has_failed = False
+
+    def warn(self, failure: str | None, refusal: str | None) -> None:
+        """Of the firmware's ``failure`` once, and of each change that it refuses."""
+        if failure and not self._has_failed:
+            self._has_failed = True
+            warn([f"{failure.rstrip('.')}. The CPU has taken over, with the same output."])
+        if refusal:
+            warn([f"a change was not made: {refusal}"])
+
+
 class Channel(Live):
     """A stream through a running program."""
 
     def __init__(self, native: _native.program.Channel, formats: tuple[Format, Format]) -> None:
-        self._channel, self._formats, self._has_warned = native, formats, False
+        self._channel, self._formats, self._troubles = native, formats, Troubles()
         self._wires = native.live()
 
     def _live(self) -> _native.live.Live:
@@ -223,12 +237,7 @@ class Channel(Live):
         return self._channel.missed_deadlines()
 
     def _delivered(self, output: NDArray[Any]) -> NDArray[Any]:
-        failure = self._channel.report()[3]
-        if failure and not self._has_warned:
-            self._has_warned = True
-            warn([f"{failure.rstrip('.')}. The CPU has taken over, with the same output."])
-        if refusal := self._channel.take_refusal():
-            warn([f"a change was not made: {refusal}"])
+        self._troubles.warn(self._channel.report()[3], self._channel.take_refusal())
         return _formats.shaped(output, self._formats[1])
 
     def swap(self, program: Program) -> None:

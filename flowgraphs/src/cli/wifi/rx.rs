@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use super::{Width, is_capture};
+use super::{Width, check_capture};
 use crate::blocks::{self, Writing};
 use crate::cli::say;
 use crate::cli::shared::{Recording, Running, is_standard, refuse_same, refuse_terminal};
@@ -53,12 +53,7 @@ impl Arguments {
         };
         refuse_same(&self.recording.input, pcap, "the recording")?;
         refuse_terminal(pcap, io::stdout())?;
-        if pcap.is_file() && pcap.extension().is_some() && !is_capture(pcap) {
-            return Err(Error::Invalid(format!(
-                "{}: this file is not named as a capture, and would be lost. Give --pcap a .pcap file.",
-                pcap.display()
-            )));
-        }
+        check_capture(pcap)?;
         if self.json && (is_standard(pcap) || pcap == Path::new("/dev/stdout")) {
             return Err(Error::Invalid(
                 "--json and --pcap cannot share standard output. Give --pcap a file.".into(),

@@ -1,0 +1,281 @@
+//! A simulated medium, which joins any number of [stations](super::station) in sample time.
+//!
+//! ```
+//! use sidecore_blocks::wifi::Rate;
+//! use sidecore_blocks::wifi::medium::{Air, Medium};
+//! use sidecore_blocks::wifi::station::{Address, Outcome, Settings, Station};
+//! use sidecore_host::{Backend, Processor};
+//!
+//! let [a, b] = [1, 2].map(Address::numbered);
+//! let open = |address| Station::open(&Processor::open(Backend::Cpu)?, &Settings::new(address));
+//! let mut stations = [open(a)?, open(b)?];
+//! let mut medium = Medium::new(&stations, &Air::default())?;
+//!
+//! stations[0].send(&a.frame_to(b, b"hello"), Rate::from_mbps(54.0, 20e6)?)?;
+//! while medium.seconds() < 1e-3 {
+//!     medium.step(&mut stations, |_, _| {})?;
+//! }
+//! assert_eq!(stations[0].counts().outcome(Outcome::Acknowledged), 1);
+//! # Ok::<(), sidecore_blocks::Error>(())
+//! ```
+
+mod air;
+mod recorder;
+mod way;
+
+use std::borrow::{Borrow, BorrowMut};
+use std::mem::take;
+
+use num_complex::Complex32;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{Rng, RngExt, SeedableRng};
+use sidecore_host::wifi::station::{Burst, Event, Station};
+use sidecore_host::wifi::tx;
+use sidecore_host::{Format, Levels, Rounding, Scaling};
+
+use crate::channels::noise::Noise;
+use crate::{Error, Result};
+pub use air::{Air, Path};
+pub use recorder::Recorder;
+use way::Way;
+
+/// The rms of every receiver's noise. A signal 50 dB above it just fits in 16 bits.
+const NOISE: f32 = 1.0 / 1_024.0;
+
+/// A transmission, as it leaves the antenna: with an rms of 1.
+struct Transmission {
+    from: usize,
+    start: u64,
+    samples: Vec<Complex32>,
+    is_whole: bool,
+    /// Whether each listener is to lose it.
+    is_lost: Vec<bool>,
+}
+
+/// An antenna that listens: a station's, or the recorder's.
+struct Listener {
+    /// From each station, if it can be heard.
+    ways: Vec<Option<Way>>,
+    noise: Noise,
+    /// How far its carrier is off, in turns per sample.
+    carrier: f64,
+}
+
+/// The air between stations. It has their clock, and is stepped with them.
+pub struct Medium {
+    air: Air,
+    bandwidth: f64,
+    now: u64,
+    /// The samples of a step, which no station's tick ends inside.
+    step: usize,
+    /// The stations', and then the recorder's.
+    listeners: Vec<Listener>,
+    on_air: Vec<Transmission>,
+    /// The longest time for which anything is still heard after it was sent.
+    span: u64,
+    dice: Xoshiro256PlusPlus,
+    recorder: Option<Recorder>,
+    heard: Vec<Complex32>,
+    scratch: Vec<Complex32>,
+    numbers: Vec<i16>,
+    scaling: Scaling,
+    levels: Levels,
+}
+
+impl Medium {
+    /// Joins `stations`, which have heard nothing yet, each to each by paths that `air` draws.
+    pub fn new(stations: &[impl Borrow<Station>], air: &Air) -> Result<Self> {
+        let stations: Vec<&Station> = stations.iter().map(Borrow::borrow).collect();
+        let bandwidth = check(&stations)?;
+        air.check()?;
+        let divides = |step: &usize| (stations.iter()).all(|it| it.timing().tick % step == 0);
+        let step = (1..=stations[0].timing().tick).rfind(divides).unwrap_or(1);
+        let (count, mut dice) = (stations.len(), Xoshiro256PlusPlus::seed_from_u64(air.seed));
+        let furthest = air.ppm * 1e-6 * air.frequency / bandwidth;
+        let listeners = (0..=count).map(|index| Listener {
+            ways: (0..count).map(|_| None).collect(),
+            noise: Noise::new(dice.next_u64()),
+            carrier: f64::from(index < count) * furthest * dice.random_range(-1.0..=1.0),
+        });
+        let mut medium = Self {
+            air: air.clone(),
+            bandwidth,
+            now: 0,
+            step,
+            listeners: listeners.collect(),
+            on_air: Vec::new(),
+            span: 0,
+            dice,
+            recorder: None,
+            heard: vec![Complex32::ZERO; step],
+            scratch: vec![Complex32::ZERO; step],
+            numbers: vec![0; 2 * step],
+            scaling: Scaling::new(32_768.0, Rounding::default())?,
+            levels: Levels::default(),
+        };
+        for (from, station) in stations.iter().enumerate() {
+            for to in from..=count {
+                let seed = medium.dice.next_u64();
+                let path = match to {
+                    _ if to == count => Path::new(air.loss_db),
+                    _ if to > from => air.between(bandwidth, seed)?,
+                    _ if station.settings().full_duplex => air.leak(bandwidth, seed)?,
+                    _ => continue,
+                };
+                medium.lay(from, to, Some(&path))?;
+            }
+        }
+        Ok(medium)
+    }
+
+    fn stations(&self) -> usize {
+        self.listeners.len() - 1
+    }
+
+    /// Changes the path between two stations, both ways. With `None` they are hidden from each
+    /// other. A path from a station to itself is its self-interference.
+    pub fn set_path(&mut self, one: usize, other: usize, path: Option<&Path>) -> Result<()> {
+        match one.max(other) {
+            last if last >= self.stations() => Err(Error::Invalid(format!(
+                "there is no station {last}: the medium's are 0 to {}",
+                self.stations() - 1
+            ))),
+            _ => self.lay(one, other, path),
+        }
+    }
+
+    fn lay(&mut self, one: usize, other: usize, path: Option<&Path>) -> Result<()> {
+        for (from, to) in [(one, other), (other, one)] {
+            let offset = self.listeners[from].carrier - self.listeners[to].carrier;
+            let way = path.map(|path| Way::new(path, self.bandwidth, offset, self.step));
+            let way = way.transpose()?;
+            self.span = self.span.max(way.as_ref().map_or(0, Way::span));
+            if let Some(slot) = self.listeners[to].ways.get_mut(from) {
+                *slot = way;
+            }
+        }
+        Ok(())
+    }
+
+    /// Has `recorder` listen from now on. It hears every station with no delay and no echo.
+    pub fn record(&mut self, recorder: Recorder) {
+        self.recorder = Some(recorder);
+    }
+
+    /// Makes the recorder's files whole, and returns its warnings.
+    pub fn finish(&mut self) -> Result<Vec<String>> {
+        self.recorder
+            .take()
+            .map_or(Ok(Vec::new()), Recorder::finish)
+    }
+
+    /// The samples so far.
+    pub fn now(&self) -> u64 {
+        self.now
+    }
+
+    /// The same, in seconds.
+    pub fn seconds(&self) -> f64 {
+        self.now as f64 / self.bandwidth
+    }
+
+    /// Whether anything is on the air, or about to be.
+    pub fn is_busy(&self) -> bool {
+        !self.on_air.is_empty()
+    }
+
+    /// Moves on by a tick. `stations` are those that it was made with, and `each` sees their
+    /// events, with the station's place.
+    pub fn step(
+        &mut self,
+        stations: &mut [impl BorrowMut<Station>],
+        mut each: impl FnMut(usize, Event<'_>),
+    ) -> Result<()> {
+        let in_step = (stations.iter()).all(|station| station.borrow().now() == self.now);
+        if stations.len() != self.stations() || !in_step {
+            return Err(Error::Invalid(
+                "a medium's stations have to hear that medium, and nothing else".into(),
+            ));
+        }
+        // What they answer is due after this step, so none of them hears it early.
+        for (index, station) in stations.iter_mut().enumerate() {
+            self.listen(index);
+            let (floats, mut numbers) =
+                (bytemuck::cast_slice(&self.heard), take(&mut self.numbers));
+            (self.scaling).to_fixed(floats, &mut numbers, Format::Complex16, &mut self.levels);
+            let heard = station.borrow_mut().hear(&numbers, |event| {
+                if let Event::Burst(burst) = &event {
+                    self.send(index, burst);
+                }
+                each(index, event);
+            });
+            self.numbers = numbers;
+            heard?;
+        }
+        if self.recorder.is_some() {
+            self.listen(self.stations());
+        }
+        (self.recorder.as_mut()).map_or(Ok(()), |recorder| recorder.push(&self.heard))?;
+        self.now += self.step as u64;
+        let (now, span) = (self.now, self.span);
+        (self.on_air).retain(|it| !it.is_whole || it.start + it.samples.len() as u64 + span > now);
+        Ok(())
+    }
+
+    fn listen(&mut self, index: usize) {
+        let listener = &mut self.listeners[index];
+        self.heard.fill(Complex32::ZERO);
+        listener.noise.add(NOISE, &mut self.heard);
+        for sent in &self.on_air {
+            if let Some(way) = &listener.ways[sent.from] {
+                let buffers = (&mut self.heard[..], &mut self.scratch[..]);
+                way.carry(sent, sent.is_lost[index], self.now, buffers);
+            }
+        }
+    }
+
+    fn send(&mut self, from: usize, burst: &Burst<'_>) {
+        if burst.is_first {
+            let (count, loss) = (self.stations(), self.air.frame_loss);
+            let is_lost = |to| to != from && to < count && self.dice.random_bool(loss);
+            self.on_air.push(Transmission {
+                from,
+                start: burst.at,
+                samples: Vec::new(),
+                is_whole: false,
+                is_lost: (0..=count).map(is_lost).collect(),
+            });
+        }
+        if let Some(sent) = self.on_air.iter_mut().rfind(|sent| sent.from == from) {
+            let (earlier, unit) = (sent.samples.len(), (4.0 / tx::SCALE) as f32);
+            let float = |[i, q]: &[i16; 2]| Complex32::new(f32::from(*i), f32::from(*q)) * unit;
+            sent.samples
+                .extend(burst.samples.as_chunks().0.iter().map(float));
+            self.air.amplify(&mut sent.samples[earlier..]);
+            sent.is_whole = burst.is_last;
+        }
+    }
+}
+
+/// The bandwidth of `stations`, if they can share a medium.
+fn check(stations: &[&Station]) -> Result<f64> {
+    let invalid = |mistake: String| Err(Error::Invalid(mistake));
+    let Some(first) = stations.first() else {
+        return invalid("a medium needs at least one station".into());
+    };
+    for (index, station) in stations.iter().enumerate() {
+        let (address, bandwidth) = (station.settings().address, station.settings().bandwidth);
+        if station.now() > 0 {
+            return invalid(format!(
+                "{address} has heard samples already. Open a new station."
+            ));
+        } else if bandwidth != first.settings().bandwidth {
+            return invalid(format!(
+                "{address} has another bandwidth than the first station"
+            ));
+        } else if (stations[..index].iter()).any(|other| other.settings().address == address) {
+            return invalid(format!("two stations have the address {address}"));
+        }
+    }
+    Ok(first.settings().bandwidth)
+}

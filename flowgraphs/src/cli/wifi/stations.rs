@@ -1,0 +1,177 @@
+//! The arguments of the commands that run stations.
+
+use std::io;
+use std::path::PathBuf;
+
+use serde_json::{Map, Value};
+
+use super::{Width, check_capture, is_capture};
+use crate::cli::say;
+use crate::cli::shared::{is_standard, refuse_terminal, time};
+use crate::wifi::medium::{Air, Medium, Recorder};
+use crate::wifi::station::{Address, Settings};
+use crate::wifi::{Rate, Tuning};
+use crate::{Error, Result};
+
+/// The amplifiers' backoff in full duplex, where their distortion matters.
+const DUPLEX_BACKOFF: f64 = 7.0;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Every station")]
+pub(super) struct Mac {
+    /// The speed of data frames [default: the fastest, which is 54 in 20 MHz]
+    #[arg(long, value_name = "MBPS")]
+    rate: Option<f64>,
+
+    #[command(flatten)]
+    width: Width,
+
+    /// Send an RTS before each frame, or with BYTES before each that is longer
+    #[arg(long, value_name = "BYTES", num_args = 0..=1, default_missing_value = "0")]
+    rts: Option<usize>,
+
+    /// How often a frame is tried
+    #[arg(long, value_name = "N", default_value_t = 7)]
+    attempts: u32,
+
+    /// The radio's own delay, from a sample's arrival until one that depends on it can leave
+    /// [default: 2us, or 1ms with --radio]
+    #[arg(long, value_name = "TIME", value_parser = time)]
+    delay: Option<f64>,
+
+    /// The wait before a reply, such as 1.2ms for a slow radio [default: the standard's]
+    #[arg(long, value_name = "TIME", value_parser = time)]
+    sifs: Option<f64>,
+
+    /// A step of backoff [default: the standard's, or the shortest that the delay allows]
+    #[arg(long, value_name = "TIME", value_parser = time)]
+    slot: Option<f64>,
+
+    /// Neither send ACKs nor wait for them
+    #[arg(long, conflicts_with_all = ["rts", "attempts"])]
+    no_ack: bool,
+
+    /// Cancel the station's own signal, and send while receiving
+    #[arg(long)]
+    pub(super) full_duplex: bool,
+
+    /// The same seed gives the same backoff, echoes and noise
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u32,
+}
+
+impl Mac {
+    /// Says what the delay will do. That is `usual` unless one was given.
+    pub(super) fn settings(&self, usual: Option<f64>) -> Result<(Settings, Rate)> {
+        let mut settings = Settings::new(Address::numbered(1));
+        settings.bandwidth = self.width.bandwidth;
+        settings.delay = self.delay.or(usual).unwrap_or(settings.delay);
+        (settings.sifs, settings.slot) = (self.sifs, self.slot);
+        (settings.acknowledges, settings.full_duplex) = (!self.no_ack, self.full_duplex);
+        (settings.rts_threshold, settings.attempts) = (self.rts, self.attempts);
+        settings.seed = self.seed;
+        settings.program()?;
+        let rate = self
+            .rate
+            .map(|mbps| Rate::from_mbps(mbps, settings.bandwidth));
+        let rate = rate.transpose()?.unwrap_or(Rate::ALL[7]);
+        warn(settings.warnings()?);
+        Ok((settings, rate))
+    }
+}
+
+pub(super) fn warn(warnings: Vec<String>) {
+    (warnings.into_iter()).for_each(|warning| say(format_args!("warning: {warning}")));
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "The simulated medium")]
+#[group(id = "medium", multiple = true)]
+pub(super) struct Simulated {
+    /// Between two stations. The SNR is 110 dB less this
+    #[arg(long, value_name = "DB", default_value_t = Air::default().loss_db)]
+    path_loss: f64,
+
+    /// The way between two stations, which light takes 1 µs for each 300 m of
+    #[arg(long, value_name = "METRES", default_value_t = 0.0)]
+    distance: f64,
+
+    /// Multipath of this rms delay in nanoseconds, drawn once for each pair. An office has 50
+    #[arg(long, value_name = "NS", default_value_t = 0.0)]
+    multipath: f64,
+
+    /// The chance that a station loses any one frame, such as 0.1
+    #[arg(long, value_name = "P", default_value_t = 0.0)]
+    frame_loss: f64,
+
+    /// Each station's carrier is off by up to this
+    #[arg(long, value_name = "PPM", default_value_t = Air::default().ppm)]
+    ppm: f64,
+
+    /// How far above its noise a full-duplex station hears itself
+    #[arg(long, value_name = "DB", default_value_t = Air::default().self_interference_db)]
+    self_interference: f64,
+
+    /// How far below its limit each amplifier runs [default: 7 in full duplex, else it is linear]
+    #[arg(long, value_name = "DB")]
+    amplifier: Option<f64>,
+
+    /// Record the air's samples, as SigMF, WAV or raw by the file's name
+    #[arg(long, value_name = "FILE")]
+    record: Option<PathBuf>,
+
+    /// Write the good frames on the air as pcap with radiotap headers
+    #[arg(long, value_name = "FILE")]
+    pcap: Option<PathBuf>,
+}
+
+impl Simulated {
+    pub(super) fn air(&self, settings: &Settings, frequency: Option<f64>) -> Air {
+        let mut air = Air::default();
+        (air.loss_db, air.delay) = (self.path_loss, self.distance / 299_792_458.0);
+        (air.rms_delay, air.frame_loss) = (self.multipath / 1e9, self.frame_loss);
+        (air.ppm, air.frequency) = (self.ppm, frequency.unwrap_or(air.frequency));
+        air.self_interference_db = self.self_interference;
+        air.backoff_db = (self.amplifier).or(settings.full_duplex.then_some(DUPLEX_BACKOFF));
+        air.seed = settings.seed.into();
+        air
+    }
+
+    /// Whether a file goes to standard output.
+    pub(super) fn takes_output(&self) -> bool {
+        (self.record.iter().chain(&self.pcap)).any(|path| is_standard(path))
+    }
+
+    /// Has `medium` record what was asked for.
+    pub(super) fn record(&self, medium: &mut Medium, bandwidth: f64, air: &Air) -> Result<()> {
+        let (mut samples, mut frames) = (self.record.as_deref(), self.pcap.as_deref());
+        if frames.is_none() && samples.is_some_and(is_capture) {
+            frames = samples.take();
+        }
+        if samples.is_some_and(|samples| is_capture(samples) || Some(samples) == frames) {
+            return Err(Error::Invalid(
+                "--record takes the samples, and --pcap the frames. Give --record a name of its \
+                 own, such as air.sigmf-meta."
+                    .into(),
+            ));
+        }
+        (samples.iter().chain(&frames)).try_for_each(|path| refuse_terminal(path, io::stdout()))?;
+        frames.map_or(Ok(()), check_capture)?;
+        if samples.or(frames).is_some() {
+            let mut tuning = Tuning::new(bandwidth);
+            tuning.frequency = Some(air.frequency);
+            medium.record(Recorder::new(samples, frames, tuning)?);
+        }
+        Ok(())
+    }
+
+    /// Whether a file that is there would be replaced.
+    pub(super) fn would_replace(&self) -> bool {
+        (self.record.iter().chain(&self.pcap)).any(|path| path.is_file())
+    }
+}
+
+/// Counts as the keys of an object.
+pub(super) fn object(counts: impl IntoIterator<Item = (String, u64)>) -> Map<String, Value> {
+    (counts.into_iter().map(|(name, count)| (name, count.into()))).collect()
+}
