@@ -1,4 +1,4 @@
-"""Full duplex: what the canceller leaves of an echo that NumPy makes, and what two stations gain."""
+"""Full duplex: what the canceller leaves of an echo made in NumPy, and what two stations gain."""
 
 import numpy as np
 import pytest
