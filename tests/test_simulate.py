@@ -135,6 +135,22 @@ def test_a_radio_that_is_too_slow_is_warned_of_and_its_late_replies_counted():
     assert json.loads(done.stdout)["late_replies"] > 3
 
 
+def test_a_medium_that_clips_says_so_once():
+    done = wifi_command("simulate --stations 1 --seconds 0.002 --path-loss 50", text=True)
+    assert "clipped at the stations" in done.stderr
+    one, two = numbered(1), numbered(2)
+    medium = Medium([one, two], path_loss=50)
+    one.send(data_frame(two.address, bytes(100)))
+    with pytest.warns(Warning, match="clipped at the stations") as warned:
+        medium.run(1e-3), medium.run(1e-3)
+    assert len(warned) == 1
+
+
+def test_in_full_duplex_every_failure_is_counted_as_a_collision():
+    run = simulate("--stations 4 --full-duplex --seconds 0.04")
+    assert run["collisions"] >= 0.9 * run["retries"] > 10
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
@@ -142,10 +158,11 @@ def test_a_radio_that_is_too_slow_is_warned_of_and_its_late_replies_counted():
         ("--length 5000", "the payload is 5000 bytes"),
         ("--rate 11", "the rate is 11 Mb/s"),
         ("--frame-loss 10", "the frame loss is 10"),
-        ("--distance -1", "a path's delay"),
         ("--sifs 16", "the SIFS is 16 s"),
         ("--pcap notes.txt", "would be lost"),
         ("--record notes.txt --pcap notes.txt", "a name of its own"),
+        ("--record ./air.cf32 --pcap air.cf32", "a name of its own"),
+        ("--record air.sigmf-meta --pcap air.sigmf-data", "a name of its own"),
         ("--record notes.txt --pcap nowhere/air.pcap", "nowhere/air.pcap"),
     ],
 )

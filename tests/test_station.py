@@ -59,6 +59,24 @@ def test_it_answers_and_writes_durations_as_a_real_access_point_does(recordings,
     assert own["psdu"][2:16].hex() == data["psdu"][4:32]
 
 
+def test_duplicates_are_known_among_as_many_senders_as_simulate_allows():
+    station, frames = numbered(1), []
+    for sender in range(250):
+        frames.append(frame_from(f"02:00:00:00:01:{sender:02x}", station.address, 0)[:-4])
+    again = [bytes([frame[0], frame[1] | 8]) + frame[2:] for frame in frames]
+    for frame in frames + again:
+        station.hear(heard(with_fcs(frame), 54, before=300, after=1200))
+    assert station.counts()["received"] == station.counts()["duplicate"] == 250
+
+
+def test_pacing_times_each_ack_and_shows_a_station_that_falls_behind(backend):
+    station = numbered(1, backend=backend)
+    air = np.tile(heard(frame_from(CLIENT, station.address), 24), (5, 1))
+    latencies, delays = station.pace(air, 1e12)
+    assert len(latencies) == station.counts()["ack_bursts"] == 5 and station.now() == len(air)
+    assert np.all(latencies > 0) and np.all(np.diff(delays) > 0)
+
+
 def story(between=lambda: None, **settings):
     """A station's events while it acknowledges two frames and tries one of its own."""
     station = numbered(1, **settings)

@@ -21,7 +21,7 @@ mod wavfile;
 
 pub use datatype::Datatype;
 pub use format::{Container, Format};
-pub use sink::{Sink, audio_sink, sink};
+pub use sink::{Sink, audio_sink, files, sink};
 pub use source::{Info, Source, source, source_with};
 pub use wavfile::{WavFormat, WavSource, wavfile_sink, wavfile_source};
 

@@ -175,12 +175,13 @@ pub mod station {
             log.rows(py, self.bandwidth)
         }
 
-        fn pace(&self, numbers: PyReadonlyArray1<'_, i16>, rate: f64) -> PyResult<Vec<f64>> {
+        fn pace(&self, numbers: PyReadonlyArray1<'_, i16>, rate: f64) -> PyResult<[Vec<f64>; 2]> {
             let (py, numbers) = (numbers.py(), numbers.as_slice()?);
-            let latencies = self
+            let replies = self
                 .with(py, |station| station.pace(numbers, rate))
                 .or_raise()?;
-            Ok(latencies.iter().map(|time| time.as_secs_f64()).collect())
+            let times = [replies.latencies, replies.delays];
+            Ok(times.map(|times| times.iter().map(|time| time.as_secs_f64()).collect()))
         }
 
         /// Its clock, its room, and its timing.
@@ -288,6 +289,10 @@ pub mod station {
             });
             py.detach(|| self.running.lock().set_path(ends.0, ends.1, path.as_ref()))
                 .or_raise()
+        }
+
+        fn clipping(&self, py: Python<'_>) -> Option<String> {
+            py.detach(|| self.running.lock().clipping())
         }
 
         fn run<'py>(&self, py: Python<'py>, seconds: f64) -> PyResult<Rows<'py>> {

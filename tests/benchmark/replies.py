@@ -32,9 +32,9 @@ def traffic(mbps: int, length: int) -> NDArray[np.int16]:
 def row(mbps: int, length: int) -> list[str]:
     """The percentiles for one kind of frame."""
     samples, station = traffic(mbps, length), Station(ADDRESS, backend="process", latency="low")
-    times = np.concatenate([station.pace(samples, RATE) for _ in range(FRAMES // DIFFERENT)])
+    times, delays = np.hstack([station.pace(samples, RATE) for _ in range(FRAMES // DIFFERENT)])
     assert len(times) == FRAMES, "not every frame was acknowledged"
-    figures = np.percentile(times, [50, 99, 99.9])
+    figures = [*np.percentile(times, [50, 99, 99.9]), *np.percentile(times + delays, [50, 99])]
     return [f"{mbps}", f"{length:,}", *(f"{1e6 * x:.1f}" for x in figures)]
 
 
@@ -42,6 +42,6 @@ def report() -> None:
     """Print the table."""
     print_table(
         f"Microseconds from publishing the last sample to the ACK's first, {FRAMES:,} frames each",
-        ["Mb/s", "bytes", "median", "99%", "99.9%"],
+        ["Mb/s", "bytes", "median", "99%", "99.9%", "from when it was due", "99%"],
         (row(*kind) for kind in KINDS),
     )

@@ -57,6 +57,15 @@ pub(super) fn sibling(stem: &Path, extension: &str) -> Option<PathBuf> {
         .min()
 }
 
+/// The file with `extension` of the SigMF pair that `path` is one of.
+pub(super) fn partner(path: &Path, extension: &str) -> PathBuf {
+    let stem = path.with_extension("");
+    match self::extension(path) == extension {
+        true => path.into(),
+        false => sibling(&stem, extension).unwrap_or(stem.with_added_extension(extension)),
+    }
+}
+
 fn words(path: &Path) -> Vec<String> {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let words = stem.split(['_', '-', ' ', '@']);

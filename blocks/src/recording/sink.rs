@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use num_complex::Complex32;
 
@@ -82,6 +82,14 @@ impl From<&Sink> for AnyHandle {
     }
 }
 
+/// The files that a [`sink`] for `path` writes: two for SigMF's pair, and else that one.
+pub fn files(path: &Path) -> Vec<PathBuf> {
+    match names::container(path) {
+        Some(Container::SigmfPair) => [DATA, META].map(|it| names::partner(path, it)).into(),
+        _ => vec![path.into()],
+    }
+}
+
 /// Writes complex samples to `path`, or to standard output for `-`, in the format that `about` or
 /// else the name says. Samples are cf32 unless told, but 16-bit in a WAV, which needs a rate.
 pub fn sink(path: impl AsRef<Path>, about: Description) -> Result<Sink> {
@@ -117,14 +125,7 @@ pub fn sink(path: impl AsRef<Path>, about: Description) -> Result<Sink> {
             (open(path)?, Frame::Wav(header), note)
         }
         Container::SigmfPair => {
-            let stem = path.with_extension("");
-            let file = |extension| match names::extension(path) == extension {
-                true => open(path),
-                false => open(
-                    &names::sibling(&stem, extension)
-                        .unwrap_or(stem.with_added_extension(extension)),
-                ),
-            };
+            let file = |extension| open(&names::partner(path, extension));
             (
                 file(DATA)?,
                 Frame::Pair(Box::new(file(META)?), metadata),

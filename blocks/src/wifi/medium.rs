@@ -162,11 +162,21 @@ impl Medium {
         self.recorder = Some(recorder);
     }
 
-    /// Makes the recorder's files whole, and returns its warnings.
+    /// A warning, once a station has heard more than its 16 bits hold.
+    pub fn clipping(&self) -> Option<String> {
+        (self.levels.clipped > 0).then(|| {
+            format!(
+                "{} samples clipped at the stations, which have no AGC. Keep what they hear within \
+                 50 dB of the noise, with a path loss above 60 dB.",
+                self.levels.clipped
+            )
+        })
+    }
+
+    /// Makes the recorder's files whole, and returns its warnings and the medium's.
     pub fn finish(&mut self) -> Result<Vec<String>> {
-        self.recorder
-            .take()
-            .map_or(Ok(Vec::new()), Recorder::finish)
+        let warnings = self.recorder.take().map(Recorder::finish).transpose()?;
+        Ok((warnings.into_iter().flatten().chain(self.clipping())).collect())
     }
 
     /// The samples so far.

@@ -17,6 +17,7 @@ const LEAST: usize = EXPERIMENT.len() + 4;
 const HEADER: usize = 24;
 const OVERHEAD: usize = HEADER + 4;
 
+/// Fewer than a station remembers, to know duplicates by.
 const MOST_SENDERS: usize = 250;
 
 /// Who sends what.
@@ -71,11 +72,14 @@ pub struct Flow {
     /// The station's own counts.
     pub counts: Counts,
     queued: u32,
+    done: u32,
 }
 
 /// A transmission that a later one may yet overlap.
 struct Span {
     station: usize,
+    /// Whom its first waiting frame is for.
+    to: usize,
     start: u64,
     /// The greatest number until its last piece has come.
     end: u64,
@@ -162,6 +166,7 @@ impl Saturation {
                         *next = (*next).max(number + 1);
                     }
                 }
+                Event::Done { .. } => flows[index].done += 1,
                 _ => {}
             })?;
             spans.retain(|span| span.end > now);
@@ -187,8 +192,12 @@ impl Saturation {
 }
 
 impl Scenario {
+    fn addressee(&self, from: usize, number: u32) -> usize {
+        usize::from(from == 0) * (1 + number as usize % self.senders)
+    }
+
     fn frame(&self, from: usize, number: u32) -> Vec<u8> {
-        let to = usize::from(from == 0) * (1 + number as usize % self.senders);
+        let to = self.addressee(from, number);
         let mut payload = [&EXPERIMENT[..], &number.to_be_bytes()].concat();
         payload.resize(self.length, from as u8);
         address(from).frame_to(address(to), &payload)
@@ -211,6 +220,7 @@ impl Scenario {
         if burst.is_first {
             spans.push_back(Span {
                 station,
+                to: self.addressee(station, flows[station].done),
                 start: burst.at,
                 end: u64::MAX,
                 may_collide: matches!(burst.purpose, Purpose::Data | Purpose::Rts),
@@ -229,7 +239,8 @@ impl Scenario {
         spans[place].end = end;
         for other in 0..spans.len() {
             let span = &spans[other];
-            let is_duplex = self.settings.full_duplex && station.min(span.station) == 0;
+            let is_pair = (span.to, span.station) == (station, spans[place].to);
+            let is_duplex = self.settings.full_duplex && is_pair;
             if span.station != station && !is_duplex && span.start < end && start < span.end {
                 for index in [place, other] {
                     let collides = std::mem::take(&mut spans[index].may_collide);

@@ -36,6 +36,7 @@ use zerocopy::IntoBytes;
 use super::Rate;
 use crate::{Channel, Error, OnFault, Processor};
 pub use address::Address;
+pub use pace::Replies;
 use reports::Reader;
 pub use reports::{Burst, Counts, Event};
 pub use settings::{Settings, Timing, canceller};
@@ -133,17 +134,18 @@ impl Station {
 
     /// Gives it the next samples from the air, as I and Q in turn, and waits until it has dealt with
     /// every whole [tick](Timing::tick). `each` sees every event as soon as it comes.
-    pub fn hear(
-        &mut self,
-        mut numbers: &[i16],
-        mut each: impl FnMut(Event<'_>),
-    ) -> Result<(), Error> {
-        if !numbers.len().is_multiple_of(2) {
-            return Err(Error::Invalid(format!(
-                "{} numbers are not whole complex samples",
-                numbers.len()
-            )));
+    pub fn hear(&mut self, numbers: &[i16], mut each: impl FnMut(Event<'_>)) -> Result<(), Error> {
+        check_whole(numbers)?;
+        let (most, last) = numbers.split_at(numbers.len() - numbers.len() % AT_ONCE);
+        for piece in most.chunks(AT_ONCE).chain([last]) {
+            self.take_in(piece);
+            self.exchange(Some(&mut each))?;
         }
+        Ok(())
+    }
+
+    /// Makes an order of each tick that `numbers` complete.
+    fn take_in(&mut self, mut numbers: &[i16]) {
         self.heard += numbers.len() as u64;
         let tick = 2 * self.timing.tick;
         while self.waiting.len() + numbers.len() >= tick {
@@ -155,42 +157,49 @@ impl Station {
             add_order(&mut self.orders, HEAR, 0, whole.as_bytes());
             self.waiting.clear();
             numbers = rest;
-            if self.orders.len() >= MOST_AT_ONCE {
-                self.exchange(Some(&mut each))?;
-            }
         }
         self.waiting.extend_from_slice(numbers);
-        self.exchange(Some(&mut each))
     }
 
     /// Sends the orders. With someone to show them to, it waits for all the reports too.
     fn exchange(&mut self, mut each: Option<&mut dyn FnMut(Event<'_>)>) -> Result<(), Error> {
-        let (channel, reader) = (&mut self.channel, &mut self.reader);
-        let most = 8 * self.timing.tick;
-        while !self.orders.is_empty() || each.is_some() && !channel.is_drained() {
-            let orders = &self.orders;
-            let sent = match orders.len() {
-                0 => 0,
-                all => {
-                    channel.send_with(all, |range, tile| tile.copy_from_slice(&orders[range]))?
-                }
-            };
-            self.orders.drain(..sent);
-            // A little at a time, so that a reply's first samples do not wait for what follows.
-            let received = channel.receive_with(most, |tile, _| reader.push(tile))?;
+        while !self.orders.is_empty() || each.is_some() && !self.channel.is_drained() {
+            let has_moved = self.poll()?;
             if let Some(each) = &mut each {
-                reader.read(each)?;
+                self.reader.read(each)?;
             }
-            if sent + received == 0 && (!channel.can_send() || self.orders.is_empty()) {
-                channel.wait()?;
+            if !has_moved && (!self.channel.can_send() || self.orders.is_empty()) {
+                self.channel.wait()?;
             }
         }
-        each.map_or(Ok(()), |each| reader.read(each))
+        each.map_or(Ok(()), |each| self.reader.read(each))
+    }
+
+    /// Sends what finds room, and takes some of what has come. False if that was nothing.
+    fn poll(&mut self) -> Result<bool, Error> {
+        let (channel, orders, reader) = (&mut self.channel, &self.orders, &mut self.reader);
+        let sent = match orders.len() {
+            0 => 0,
+            all => channel.send_with(all, |range, tile| tile.copy_from_slice(&orders[range]))?,
+        };
+        self.orders.drain(..sent);
+        // A little at a time, so that a reply's first samples do not wait for what follows.
+        let received = channel.receive_with(8 * self.timing.tick, |tile, _| reader.push(tile))?;
+        Ok(sent + received > 0)
     }
 }
 
-/// The bytes of orders that are gathered before they go.
-const MOST_AT_ONCE: usize = 1 << 14;
+/// The numbers that are gathered before they go.
+const AT_ONCE: usize = 1 << 13;
+
+fn check_whole(numbers: &[i16]) -> Result<(), Error> {
+    match numbers.len() {
+        count if count.is_multiple_of(2) => Ok(()),
+        count => Err(Error::Invalid(format!(
+            "{count} numbers are not whole complex samples"
+        ))),
+    }
+}
 
 pub(crate) fn add_order(orders: &mut Vec<u8>, kind: u8, rate: u8, body: &[u8]) {
     let length = (body.len() as u16).into();

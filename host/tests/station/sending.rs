@@ -165,6 +165,8 @@ fn settings_that_cannot_be_are_refused_by_name() {
             "the access rule",
         ),
         (with(|it| it.front = Some(rx::program())), "the front"),
+        (with(|it| it.front = canceller(3).ok()), "in half duplex"),
+        (with(|it| it.address = Address([0; 6])), "no station's"),
     ];
     for (settings, words) in cases {
         let error = Station::open(&cpu(), &settings).err().unwrap().to_string();

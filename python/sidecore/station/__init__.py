@@ -11,7 +11,7 @@ True
 from ._access import SITUATION_BYTES, hold, permit
 from ._events import Burst, Done, Event, Noted, Received
 from ._medium import Medium
-from ._station import BROADCAST, Station, Timing, canceller, data_frame
+from ._station import BROADCAST, Replies, Station, Timing, canceller, data_frame
 
 __all__ = [
     "BROADCAST",
@@ -22,6 +22,7 @@ __all__ = [
     "Medium",
     "Noted",
     "Received",
+    "Replies",
     "Station",
     "Timing",
     "canceller",

@@ -10,7 +10,7 @@ SITUATION_BYTES: int = _native.station.SITUATION_BYTES
 
 
 def hold() -> Part:
-    """A state in which the station starts nothing. It still sends its ACKs."""
+    """A state in which the station starts no exchange. It still answers, in full duplex too."""
     return _answer(0).named("hold")
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _arguments, _native
+from .._block import warn
 from ._events import Event, event
 from ._station import Station
 
@@ -55,6 +56,7 @@ class Medium:
             "seed": _arguments.count("seed", seed),
         }
         self._medium = _native.station.Medium([it._station for it in self.stations], given)
+        self._has_clipped = False
 
     def _ends(self, one: Station, other: Station) -> tuple[int, int]:
         if one not in self.stations or other not in self.stations:
@@ -80,4 +82,7 @@ class Medium:
         rows = self._medium.run(seconds)
         for station in self.stations:
             station._warn()
+        if not self._has_clipped and (clipping := self._medium.clipping()):
+            self._has_clipped = True
+            warn([clipping])
         return [event(self.stations[row[0]].address, *row[1:]) for row in rows]

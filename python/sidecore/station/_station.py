@@ -52,6 +52,15 @@ class Timing(NamedTuple):
     eifs: int
 
 
+class Replies(NamedTuple):
+    """What came of ``Station.pace``: seconds, for each ACK."""
+
+    latencies: NDArray[np.float64]
+    """From publishing its frame's last sample until its own first were in hand."""
+    delays: NDArray[np.float64]
+    """By which that sample was published late. They keep growing if the station cannot keep up."""
+
+
 class Station(Live):
     """The receiver, the low MAC and the transmitter, on the clock of the samples that it hears.
 
@@ -89,6 +98,8 @@ class Station(Live):
             )
         if rts_threshold is not None:
             rts_threshold = _arguments.within("rts_threshold", rts_threshold, 0, 2**31)
+        if np.shape(window) != (2,):
+            raise TypeError(f"the window must be two numbers, such as (15, 1023), not {window!r}")
         least, most = (_arguments.within("the window", slots, 0, 65_535) for slots in window)
         wishes = {
             "address": address,
@@ -134,15 +145,12 @@ class Station(Live):
         self._warn()
         return [event(self.address, *row[1:]) for row in rows]
 
-    def pace(self, samples: ArrayLike, rate: float) -> NDArray[np.float64]:
-        """Have it hear ``samples`` as they would arrive at ``rate`` a second, and time its ACKs.
-
-        Each time runs from publishing a frame's last sample until its ACK's first are in hand.
-        """
+    def pace(self, samples: ArrayLike, rate: float) -> Replies:
+        """Have it hear ``samples`` as they would arrive at ``rate`` a second, and time its ACKs."""
         numbers = _formats.numbers("the samples", samples, "complex16")
-        latencies = self._station.pace(numbers, _arguments.real("rate", rate))
+        latencies, delays = self._station.pace(numbers, _arguments.real("rate", rate))
         self._warn()
-        return np.array(latencies)
+        return Replies(np.array(latencies), np.array(delays))
 
     def _warn(self) -> None:
         self._troubles.warn(*self._station.troubles())

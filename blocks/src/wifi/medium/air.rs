@@ -107,7 +107,8 @@ fn within(what: &str, value: f64, (least, most): (f64, f64), unit: &str) -> Resu
 }
 
 impl Air {
-    pub(super) fn check(&self) -> Result<()> {
+    /// Names a value that is out of range.
+    pub fn check(&self) -> Result<()> {
         Path::drawn(self.loss_db, self.delay, vec![Complex32::ONE]).check()?;
         within(
             "the multipath's rms delay",

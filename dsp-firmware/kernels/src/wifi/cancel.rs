@@ -135,8 +135,9 @@ impl Canceller {
             }
             return heard;
         }
-        for index in TAPS..TAPS + STEP {
-            [lines[1][index], lines[2][index]] = distortions(lines[0][index]);
+        let [sent, third, fifth] = lines.each_mut().map(|line| &mut line[TAPS..]);
+        for ((sample, third), fifth) in sent.iter().zip(third).zip(fifth) {
+            [*third, *fifth] = distortions(*sample);
         }
         for (line, kept) in lines.iter_mut().zip(&mut self.lines) {
             line[..TAPS].copy_from_slice(kept);

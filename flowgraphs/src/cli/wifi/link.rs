@@ -10,7 +10,7 @@ use super::stations::{Mac, Simulated, object, warn};
 use crate::cli::radio::{self, FrontEnd};
 use crate::cli::shared::{hertz, seconds, time};
 use crate::cli::supervise::catch_signals;
-use crate::cli::{Placement, say, show};
+use crate::cli::{Placement, say};
 use crate::soapy::{self, Number};
 use crate::wifi::link::{self, Bridge, Tap, Transceiver};
 use crate::wifi::medium::Medium;
@@ -90,15 +90,17 @@ impl Arguments {
             _ if self.address.iter().any(|address| address.is_group()) => {
                 "--address has a group's address: a station's first byte is even"
             }
+            (Some(_), _) if self.frequency.is_none() => {
+                "a radio needs a frequency. Add it, as in --frequency 5.9G."
+            }
             (Some(_), _) => return Ok(()),
             (None, _) => return self.front_end.refuse("the simulated medium"),
         };
         Err(Error::Invalid(mistake.into()))
     }
 
-    fn transceiver(&self, name: &str, bandwidth: f64) -> Result<Transceiver> {
+    fn transceiver(&self, name: &str, bandwidth: f64, frequency: f64) -> Result<Transceiver> {
         let device = radio::named(Path::new(name)).unwrap_or(name);
-        let frequency = radio::frequency(self.frequency, "--frequency")?;
         let (source, sink) = (soapy::source(device)?, soapy::sink(device)?);
         let sending = FrontEnd {
             gain: self.tx_gain.clone(),
@@ -138,11 +140,11 @@ impl Arguments {
                 None => counts.push((name.into(), count)),
             }
         }
-        if self.json && !self.medium.takes_output() {
+        if self.json {
             let mut line = object(counts);
             line.insert("device".into(), tap.name().into());
             line.insert("address".into(), tap.address().to_string().into());
-            return show(serde_json::Value::from(line));
+            return self.medium.print(serde_json::Value::from(line));
         }
         let shown = counts
             .iter()
@@ -164,6 +166,8 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
     let (mut settings, rate) = arguments.mac.settings(usual)?;
     let Placement { backend, firmware } = &arguments.placement;
     let setup = (Setup::from(*backend).firmware(firmware.clone())).latency(arguments.latency);
+    let air = arguments.medium.air(&settings, arguments.frequency)?;
+    let recorder = arguments.medium.recorder(settings.bandwidth, &air)?;
     let (mut stations, mut bridges) = (Vec::new(), Vec::new());
     for (index, name) in arguments.taps.iter().enumerate() {
         let tap = Tap::open(name, arguments.address.get(index).copied())?;
@@ -187,15 +191,16 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
     };
     let (mut troubles, bandwidth) = (Vec::new(), settings.bandwidth);
     let outcome = if let Some(name) = &arguments.radio {
-        let mut radio = arguments.transceiver(name, bandwidth)?;
+        let mut radio = arguments.transceiver(name, bandwidth, air.frequency)?;
         let goes_on = ready(&bridges, "the radio");
         let outcome = link::over_radio(&mut radio, &mut stations[0], &mut bridges[0], goes_on);
         troubles.extend(radio.troubles());
         outcome
     } else {
-        let air = arguments.medium.air(&settings, arguments.frequency);
         let mut medium = Medium::new(&stations, &air)?;
-        arguments.medium.record(&mut medium, bandwidth, &air)?;
+        if let Some(recorder) = recorder {
+            medium.record(recorder);
+        }
         let goes_on = ready(&bridges, "a simulated medium");
         let outcome = link::over_medium(&mut medium, &mut stations, &mut bridges, goes_on);
         // What was on the air is worth keeping, whatever has become of a device.

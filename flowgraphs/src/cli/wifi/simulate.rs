@@ -9,7 +9,7 @@ use sidecore_host::Setup;
 use super::stations::{Mac, Simulated, object, warn};
 use crate::cli::shared::seconds;
 use crate::cli::supervise::catch_signals;
-use crate::cli::{Placement, say, show};
+use crate::cli::{Placement, say};
 use crate::radios::saturation::{Flow, Saturation, Scenario};
 use crate::wifi::station::{Note, Outcome};
 use crate::{Error, Result};
@@ -60,7 +60,7 @@ impl Arguments {
         (scenario.settings, scenario.rate) = self.mac.settings(None)?;
         (scenario.senders, scenario.length) = (self.stations, self.length);
         (scenario.two_way, scenario.hidden) = (self.two_way || self.mac.full_duplex, self.hidden);
-        scenario.air = self.medium.air(&scenario.settings, None);
+        scenario.air = self.medium.air(&scenario.settings, None)?;
         Ok(scenario)
     }
 }
@@ -69,7 +69,9 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
     let (scenario, Placement { backend, firmware }) = (arguments.scenario()?, &arguments.placement);
     let mut run = Saturation::start(&scenario, &Setup::from(*backend).firmware(firmware.clone()))?;
     let (medium, bandwidth) = (&arguments.medium, scenario.settings.bandwidth);
-    medium.record(run.medium(), bandwidth, &scenario.air)?;
+    if let Some(recorder) = medium.recorder(bandwidth, &scenario.air)? {
+        run.medium().record(recorder);
+    }
 
     let status = catch_signals().map_err(Error::system("catch signals"))?;
     let interrupted = || status.load(Ordering::Relaxed) as u8;
@@ -94,10 +96,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
         true => report.to_string(),
         false => table(&report),
     };
-    match medium.takes_output() {
-        true => say(text),
-        false => show(text)?,
-    }
+    medium.print(text)?;
     Ok(interrupted())
 }
 
@@ -183,11 +182,13 @@ fn table(report: &Value) -> String {
         }
     }
     text += &row("all", report);
-    if number(&report["late_replies"]) > 0.0 {
-        text += &format!(
-            "\n\nLate replies, which were not sent: {}",
-            report["late_replies"]
-        );
+    for (key, what) in [
+        ("out_of_order", "Frames that arrived twice or out of turn"),
+        ("late_replies", "Late replies, which were not sent"),
+    ] {
+        if number(&report[key]) > 0.0 {
+            text += &format!("\n\n{what}: {}", report[key]);
+        }
     }
     text
 }

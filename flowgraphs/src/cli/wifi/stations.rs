@@ -1,17 +1,18 @@
 //! The arguments of the commands that run stations.
 
+use std::fmt::Display;
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value};
 
 use super::{Width, check_capture, is_capture};
-use crate::cli::say;
 use crate::cli::shared::{is_standard, refuse_terminal, time};
-use crate::wifi::medium::{Air, Medium, Recorder};
+use crate::cli::{say, show};
+use crate::wifi::medium::{Air, Recorder};
 use crate::wifi::station::{Address, Settings};
 use crate::wifi::{Rate, Tuning};
-use crate::{Error, Result};
+use crate::{Error, Result, recording};
 
 /// The amplifiers' backoff in full duplex, where their distortion matters.
 const DUPLEX_BACKOFF: f64 = 7.0;
@@ -93,7 +94,7 @@ pub(super) struct Simulated {
     path_loss: f64,
 
     /// The way between two stations, which light takes 1 µs for each 300 m of
-    #[arg(long, value_name = "METRES", default_value_t = 0.0)]
+    #[arg(long, value_name = "METRES", value_parser = metres, default_value_t = 0.0)]
     distance: f64,
 
     /// Multipath of this rms delay in nanoseconds, drawn once for each pair. An office has 50
@@ -110,6 +111,7 @@ pub(super) struct Simulated {
 
     /// How far above its noise a full-duplex station hears itself
     #[arg(long, value_name = "DB", default_value_t = Air::default().self_interference_db)]
+    #[arg(requires = "full_duplex")]
     self_interference: f64,
 
     /// How far below its limit each amplifier runs [default: 7 in full duplex, else it is linear]
@@ -126,7 +128,7 @@ pub(super) struct Simulated {
 }
 
 impl Simulated {
-    pub(super) fn air(&self, settings: &Settings, frequency: Option<f64>) -> Air {
+    pub(super) fn air(&self, settings: &Settings, frequency: Option<f64>) -> Result<Air> {
         let mut air = Air::default();
         (air.loss_db, air.delay) = (self.path_loss, self.distance / 299_792_458.0);
         (air.rms_delay, air.frame_loss) = (self.multipath / 1e9, self.frame_loss);
@@ -134,21 +136,33 @@ impl Simulated {
         air.self_interference_db = self.self_interference;
         air.backoff_db = (self.amplifier).or(settings.full_duplex.then_some(DUPLEX_BACKOFF));
         air.seed = settings.seed.into();
-        air
+        air.check().map(|()| air)
     }
 
-    /// Whether a file goes to standard output.
-    pub(super) fn takes_output(&self) -> bool {
-        (self.record.iter().chain(&self.pcap)).any(|path| is_standard(path))
+    /// Prints a report: on standard error, if a file goes to standard output.
+    pub(super) fn print(&self, report: impl Display) -> Result<()> {
+        if !self.files().any(|path| is_standard(&path)) {
+            return show(report);
+        }
+        say(report);
+        Ok(())
     }
 
-    /// Has `medium` record what was asked for.
-    pub(super) fn record(&self, medium: &mut Medium, bandwidth: f64, air: &Air) -> Result<()> {
+    /// Those that it writes.
+    fn files(&self) -> impl Iterator<Item = PathBuf> {
+        let samples = self.record.iter().flat_map(|path| recording::files(path));
+        samples.chain(self.pcap.clone())
+    }
+
+    /// What records the air, if that was asked for.
+    pub(super) fn recorder(&self, bandwidth: f64, air: &Air) -> Result<Option<Recorder>> {
         let (mut samples, mut frames) = (self.record.as_deref(), self.pcap.as_deref());
         if frames.is_none() && samples.is_some_and(is_capture) {
             frames = samples.take();
         }
-        if samples.is_some_and(|samples| is_capture(samples) || Some(samples) == frames) {
+        let places: Vec<_> = self.files().map(|path| place(&path)).collect();
+        let is_shared = (places.split_last()).is_some_and(|(last, rest)| rest.contains(last));
+        if is_shared || samples.is_some_and(is_capture) {
             return Err(Error::Invalid(
                 "--record takes the samples, and --pcap the frames. Give --record a name of its \
                  own, such as air.sigmf-meta."
@@ -157,18 +171,30 @@ impl Simulated {
         }
         (samples.iter().chain(&frames)).try_for_each(|path| refuse_terminal(path, io::stdout()))?;
         frames.map_or(Ok(()), check_capture)?;
-        if samples.or(frames).is_some() {
-            let mut tuning = Tuning::new(bandwidth);
-            tuning.frequency = Some(air.frequency);
-            medium.record(Recorder::new(samples, frames, tuning)?);
-        }
-        Ok(())
+        let mut tuning = Tuning::new(bandwidth);
+        tuning.frequency = Some(air.frequency);
+        let recorder = |_| Recorder::new(samples, frames, tuning);
+        samples.or(frames).map(recorder).transpose()
     }
 
     /// Whether a file that is there would be replaced.
     pub(super) fn would_replace(&self) -> bool {
-        (self.record.iter().chain(&self.pcap)).any(|path| path.is_file())
+        self.files().any(|path| path.is_file())
     }
+}
+
+/// Where a file is or will be, however `path` spells that.
+fn place(path: &Path) -> PathBuf {
+    let in_folder = || {
+        let folder = Path::new(".").join(path.parent()?).canonicalize().ok()?;
+        Some(folder.join(path.file_name()?))
+    };
+    (path.canonicalize().ok().or_else(in_folder)).unwrap_or_else(|| path.into())
+}
+
+fn metres(text: &str) -> Result<f64, &'static str> {
+    let metres = text.parse().ok().filter(|it| (0.0..=250e3).contains(it));
+    metres.ok_or("give metres, from 0 to 250000")
 }
 
 /// Counts as the keys of an object.

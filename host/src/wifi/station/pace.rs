@@ -3,43 +3,69 @@
 use std::hint::spin_loop;
 use std::time::{Duration, Instant};
 
-use super::{Event, Purpose, Station};
+use super::{Event, Purpose, Station, check_whole};
 use crate::Error;
+
+/// What came of [`Station::pace`], for each ACK.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Replies {
+    /// From just before the tick with its frame's last sample was written, until the ACK's first
+    /// samples were in hand.
+    pub latencies: Vec<Duration>,
+    /// How long after it was due that tick was written. These grow if the station cannot keep up.
+    pub delays: Vec<Duration>,
+}
 
 impl Station {
     /// Has it [hear](Station::hear) `numbers` a tick at a time, each when its last sample is due at
-    /// `rate` samples a second. The caller's thread spins meanwhile.
-    ///
-    /// Returns each ACK's latency: from just before the tick with its frame's last sample was
-    /// written, until the ACK's first samples were in hand.
-    pub fn pace(&mut self, numbers: &[i16], rate: f64) -> Result<Vec<Duration>, Error> {
+    /// `rate` samples a second, and times its ACKs. The caller's thread spins meanwhile.
+    pub fn pace(&mut self, numbers: &[i16], rate: f64) -> Result<Replies, Error> {
         if !(1e3..=1e12).contains(&rate) {
             return Err(Error::Invalid(format!(
                 "the rate is {rate}. Give samples a second, from 1e3 to 1e12."
             )));
         }
+        check_whole(numbers)?;
+        self.hear(&[], |_| {})?;
         let (tick, sifs, first) = (self.timing.tick, self.timing.sifs as u64, self.now());
+        let due = |index: usize| Duration::from_secs_f64(((index + 1) * tick) as f64 / rate);
         // Written now, so that no page fault is timed.
         let mut published = vec![Duration::MAX; numbers.len().div_ceil(2 * tick)];
-        let (start, mut acks) = (Instant::now(), Vec::with_capacity(published.len() / 8));
-        for (index, piece) in numbers.chunks(2 * tick).enumerate() {
-            let due = Duration::from_secs_f64(((index + 1) * tick) as f64 / rate);
-            while start.elapsed() < due {
-                spin_loop();
+        let mut acks = vec![(Duration::MAX, 0, 0); published.len() / 8];
+        acks.clear();
+
+        let (start, mut pieces, mut sent) = (Instant::now(), numbers.chunks(2 * tick), 0);
+        while pieces.len() > 0 || !self.orders.is_empty() || !self.channel.is_drained() {
+            let now = start.elapsed();
+            if self.orders.is_empty()
+                && now >= due(sent)
+                && let Some(piece) = pieces.next()
+            {
+                published[sent] = now;
+                self.take_in(piece);
+                sent += 1;
             }
-            published[index] = start.elapsed();
-            self.hear(piece, |event| match event {
+            let has_moved = self.poll()?;
+            self.reader.read(&mut |event| match event {
                 Event::Burst(ack) if ack.is_first && ack.purpose == Purpose::Ack => {
-                    acks.push((start.elapsed(), ack.at, index));
+                    acks.push((start.elapsed(), ack.at, sent.saturating_sub(1)));
                 }
                 _ => {}
             })?;
+            let is_over = pieces.len() == 0 && self.orders.is_empty();
+            match !has_moved && (is_over || !self.channel.can_send()) {
+                true => self.channel.wait()?,
+                false => spin_loop(),
+            }
         }
-        // The receiver needs a frame's last few samples no more, so it may decide a tick before them.
-        let latency = |(ready, at, decided): (Duration, u64, usize)| {
-            let last = at.saturating_sub(first + sifs + 1) as usize / tick;
-            ready.saturating_sub(published[last.min(decided)])
-        };
-        Ok(acks.into_iter().map(latency).collect())
+        let mut replies = Replies::default();
+        for (ready, at, latest) in acks {
+            // The receiver can do without a frame's last few samples, and so decide a tick sooner.
+            let last = (at.saturating_sub(first + sifs + 1) as usize / tick).min(latest);
+            (replies.latencies).push(ready.saturating_sub(published[last]));
+            (replies.delays).push(published[last].saturating_sub(due(last)));
+        }
+        Ok(replies)
     }
 }

@@ -2,12 +2,14 @@
 
 use sidecore_ipc::atoms::STOP;
 use sidecore_ipc::atoms::wifi::mac::{self as atoms, MAX_QUEUE, MAX_TICK, MAX_WAIT};
+use sidecore_kernels::wifi::cancel::STEP;
 use sidecore_kernels::wifi::header::ACK_LENGTH;
 use sidecore_kernels::wifi::rx::detect::PERIOD;
 use zerocopy::IntoBytes;
 
 use super::Address;
 use crate::Format::{Byte, Complex16};
+use crate::ledger::Pace;
 use crate::wifi::{Rate, rx, tx};
 use crate::{Error, Program};
 
@@ -206,6 +208,8 @@ impl Settings {
             invalid(format!(
                 "{address} is a group's address: a station's first byte is even"
             ))
+        } else if address.0 == [0; 6] {
+            invalid(format!("{address} is no station's address"))
         } else if !(1..=255).contains(&self.attempts) {
             invalid(format!(
                 "attempts is {}, and must be from 1 to 255",
@@ -218,7 +222,7 @@ impl Settings {
             ))
         } else if least > most || most > u16::MAX.into() {
             invalid(format!(
-                "the backoff window grows from {least} to {most} slots, and must grow to at most 65,535"
+                "the backoff window grows from {least} to {most} slots, and must not shrink or pass 65,535"
             ))
         } else if let Some((from, to)) = formats(&self.access).filter(|it| *it != (Byte, Byte)) {
             invalid(format!(
@@ -235,7 +239,23 @@ impl Settings {
                 to.name()
             ))
         } else {
-            Ok(())
+            self.check_front()
+        }
+    }
+
+    /// Where its rates are known.
+    fn check_front(&self) -> Result<(), Error> {
+        const MANY: u64 = 1 << 30;
+        let (takes, what) = match self.full_duplex {
+            true => (2, "in full duplex it has to emit one sample for every two"),
+            false => (1, "in half duplex it has to emit as many as it takes"),
+        };
+        let flow = self.front.as_ref().and_then(Program::flow);
+        match flow.map(|mut flow| MANY as f64 / flow.feed(MANY) as f64) {
+            Some(ratio) if (ratio - f64::from(takes)).abs() > 1e-3 => invalid(format!(
+                "the front takes {ratio:.2} samples for each that it emits, and {what}"
+            )),
+            _ => Ok(()),
         }
     }
 
@@ -294,13 +314,14 @@ impl Settings {
 /// The front of a full-duplex station. It cancels the signal's echo, and an amplifier's distortion up
 /// to `order`, which is 1, 3 or 5.
 pub fn canceller(order: u32) -> Result<Program, Error> {
+    let pace = Pace {
+        takes: 2 * STEP as u64,
+        emits: STEP as u64,
+        latency: 0,
+    };
+    let atom = Program::atom(atoms::CANCEL, order.as_bytes(), Complex16, Complex16);
     match order {
-        1 | 3 | 5 => Ok(Program::atom(
-            atoms::CANCEL,
-            order.as_bytes(),
-            Complex16,
-            Complex16,
-        )),
+        1 | 3 | 5 => Ok(atom.paced(pace)),
         _ => invalid(format!("the order is {order}, and must be 1, 3 or 5")),
     }
 }

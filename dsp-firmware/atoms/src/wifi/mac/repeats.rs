@@ -4,7 +4,7 @@ use sidecore_kernels::wifi::header::{Address, Header};
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 /// The transmitters, or their traffic classes, that are remembered.
-const KEPT: usize = 64;
+const KEPT: usize = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq, FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
