@@ -61,13 +61,12 @@ prepare() {
 # Cargo's options for the cross builds.
 cross_options=()
 
-# Under emulation only the bits count, so the crates above the host are built in a fraction of the time.
+# Under emulation only the bits count, so all but the firmware's crates are built in a fraction of the time.
 hurry_cross_builds() {
     local package
-    for package in sidecore-blocks sidecore sidecore-python clap_builder numpy plotters pyo3 ttf-parser \
-        futuresdr axum config encoding_rs hyper regex-automata regex-syntax ron rustfft tokio \
-        tower-http tracing-subscriber tungstenite yaml-rust2; do
-        cross_options+=(--config "profile.release.package.$package.opt-level=0")
+    for package in $(awk -F '"' '/^name = / { name = $2 } /^version = "/ { print name "@" $2 }' Cargo.lock); do
+        [[ $package =~ ^sidecore-(ipc|kernels|engine|atoms)@ ]] ||
+            cross_options+=(--config "profile.release.package.'$package'.opt-level=0")
     done
 }
 
@@ -159,14 +158,14 @@ cross)
     ;;
 test)
     prepare
+    build_plain
+    # Meanwhile, since much of what follows keeps only one core busy.
+    cargo test --workspace --locked --quiet --no-run &
     need_packages g++ libasound2 libsoapysdr-dev
     need_packages graphviz iperf3 iproute2 iputils-ping libzmq5 make qemu-system-arm qemu-user tshark
     add_peers
-    build_plain
     add_tools
 
-    # Meanwhile, since much of what follows keeps only one core busy.
-    cargo test --workspace --locked --quiet --no-run &
     build_images
     build_wheel target/wheel-with-images
     install_wheel $debian target/wheel-with-images
@@ -175,19 +174,21 @@ test)
         cross $arch
         target=$(target_of $arch)
         cross_test "$target" -p sidecore-kernels --tests
-        cross_test "$target" -p sidecore-host --test scaling
+        cross_test "$target" "${cross_options[@]}" -p sidecore-host --test scaling
     done
     scripts/count-instructions
     wait $!
-    SIDECORE_IMAGES=$PWD/target/images env -u SIDECORE_CARRY_IMAGES \
-        cargo test --workspace --locked -- --include-ignored
 
     # Side by side, since each mostly keeps one core busy.
-    pytest $own 'not gnuradio and not images' -o cache_dir=target/pytest-cache "${@:2}" >target/pytest.log 2>&1 &
+    {
+        SIDECORE_IMAGES=$PWD/target/images env -u SIDECORE_CARRY_IMAGES \
+            cargo test --workspace --locked --no-fail-fast -- --include-ignored
+        pytest $own 'not gnuradio and not images' -o cache_dir=target/pytest-cache "${@:2}"
+    } >target/tests.log 2>&1 &
     status=0
     pytest $debian 'not plain' "${@:2}" || status=$?
     wait $! || status=$?
-    cat target/pytest.log
+    cat target/tests.log
     exit $status
     ;;
 lint)

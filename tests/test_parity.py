@@ -58,6 +58,15 @@ def compare(ours, theirs, case):
 @pytest.mark.gnuradio
 @pytest.mark.parametrize("case", cases(), ids=lambda case: f"{case.block}-{case.function.__name__}")
 def test_both_packages_give_the_same(case):
-    theirs = case.run("gnuradio")
-    assert theirs is not None
-    assert compare(case.run("sidecore"), theirs, case) > 0
+    ours = case.run("sidecore")
+    # A GNU Radio block that calls `produce` itself, as `deinterleave` does, publishes its items
+    # before their tags. A quick sink then misses those, so GNU Radio has several tries.
+    for tries_left in reversed(range(8)):
+        theirs = case.run("gnuradio")
+        assert theirs is not None
+        try:
+            assert compare(ours, theirs, case) > 0
+            break
+        except AssertionError:
+            if not tries_left:
+                raise

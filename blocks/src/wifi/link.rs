@@ -80,7 +80,7 @@ impl Bridge {
         while station.room() > 0
             && let Some(length) = self.tap.read(&mut self.packet)?
         {
-            match self.translator.to_air(&self.packet[..length]) {
+            match self.translator.wrap_packet(&self.packet[..length]) {
                 Some(frame) => {
                     self.traffic.packets_out += u64::from(station.send(&frame, self.rate)?)
                 }
@@ -93,7 +93,7 @@ impl Bridge {
     /// Gives the system the packet in `event`, if there is one.
     pub fn deliver(&mut self, event: &Event<'_>) {
         if let Event::Received(frame) = event {
-            match self.translator.to_wire(&frame.psdu) {
+            match self.translator.unwrap_frame(&frame.psdu) {
                 Some(packet) if self.tap.write(&packet) => self.traffic.packets_in += 1,
                 Some(_) => self.traffic.undelivered += 1,
                 None => self.traffic.not_ethernet += 1,

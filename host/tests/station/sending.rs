@@ -1,6 +1,6 @@
 //! When and what a station sends.
 
-use sidecore_host::wifi::station::Outcome;
+use sidecore_host::wifi::station::{Outcome, canceller};
 
 use super::*;
 

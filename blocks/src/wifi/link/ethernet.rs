@@ -33,7 +33,7 @@ impl Translator {
     }
 
     /// The frame for `packet`, if it can be one. A packet that is bridged needs four addresses.
-    pub(super) fn to_air(&self, packet: &[u8]) -> Option<Vec<u8>> {
+    pub(super) fn wrap_packet(&self, packet: &[u8]) -> Option<Vec<u8>> {
         let (to, from) = (address(packet, 0)?, address(packet, 6)?);
         let (kind, payload) = packet[12..].split_first_chunk()?;
         let body = match usize::from(u16::from_be_bytes(*kind)) {
@@ -51,7 +51,7 @@ impl Translator {
     }
 
     /// The packet in `psdu`, which has its FCS, if it holds a whole one in the clear.
-    pub(super) fn to_wire(&mut self, psdu: &[u8]) -> Option<Vec<u8>> {
+    pub(super) fn unwrap_frame(&mut self, psdu: &[u8]) -> Option<Vec<u8>> {
         let frame = &psdu[..psdu.len().checked_sub(FCS)?];
         let &[kind @ (0x08 | 0x88), flags] = frame.first_chunk()? else {
             return None;
@@ -111,32 +111,32 @@ mod tests {
             (packet(2, 1, b"\x00\x05\x42\x42\x03ab"), 24 + 5),
             (packet(2, 77, b"\x86\xddbridged"), 30 + 8 + 7),
         ] {
-            let frame = one.to_air(&packet).unwrap();
+            let frame = one.wrap_packet(&packet).unwrap();
             assert_eq!(
-                (frame.len(), two.to_wire(&with_fcs(&frame))),
+                (frame.len(), two.unwrap_frame(&with_fcs(&frame))),
                 (length, Some(packet))
             );
         }
         let reply = packet(77, 2, b"\x86\xddreply");
-        let frame = two.to_air(&reply).unwrap();
+        let frame = two.wrap_packet(&reply).unwrap();
         assert_eq!(address(&frame, 4), Some(Address::numbered(1)));
-        assert_eq!(one.to_wire(&with_fcs(&frame)), Some(reply));
+        assert_eq!(one.unwrap_frame(&with_fcs(&frame)), Some(reply));
     }
 
     #[test]
     fn what_is_no_packet_is_refused() {
         let mut one = Translator::new(Address::numbered(1));
         let sized = |length| packet(2, 1, &vec![8; length]);
-        assert!(one.to_air(&sized(2_312)).is_some());
+        assert!(one.wrap_packet(&sized(2_312)).is_some());
         for bad in [sized(2_313), sized(1), packet(2, 1, b"\x00\x09short")] {
-            assert_eq!(one.to_air(&bad), None);
+            assert_eq!(one.wrap_packet(&bad), None);
         }
-        let good = one.to_air(&sized(50)).unwrap();
+        let good = one.wrap_packet(&sized(50)).unwrap();
         // A beacon, a null frame, encryption, and a first and a later fragment.
         for (place, byte) in [(0, 0x80), (0, 0x48), (1, 0x40), (1, 0x04), (22, 1)] {
             let mut bad = good.clone();
             bad[place] = byte;
-            assert_eq!(one.to_wire(&with_fcs(&bad)), None);
+            assert_eq!(one.unwrap_frame(&with_fcs(&bad)), None);
         }
     }
 
@@ -149,8 +149,8 @@ mod tests {
             rest in prop::collection::vec(any::<u8>().prop_map(|x| x & 0xb3), 0..60),
         ) {
             let (mut one, bytes) = (Translator::new(Address::numbered(1)), [vec![kind], rest].concat());
-            prop_assert!(one.to_wire(&bytes).is_none_or(|packet| packet.len() >= 14));
-            prop_assert!(one.to_air(&bytes).is_none_or(|frame| frame.len() >= 24));
+            prop_assert!(one.unwrap_frame(&bytes).is_none_or(|packet| packet.len() >= 14));
+            prop_assert!(one.wrap_packet(&bytes).is_none_or(|frame| frame.len() >= 24));
         }
     }
 }

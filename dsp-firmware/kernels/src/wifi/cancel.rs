@@ -209,9 +209,11 @@ impl Canceller {
         let explained: i128 = terms
             .map(|(white, plain)| i128::from(*white) * i128::from(*plain))
             .sum();
+        // The step that would leave no error, in Q16. Only another spectrum makes it less than 1.
+        let whole = (u128::from(error) * u128::from(energy)) << (16 - 2 * GRADIENT_BITS);
+        let whole = (whole / explained.max(1) as u128).min(u64::MAX.into()) as u64;
         // Of noise, so many taps explain an eighth by chance.
-        let is_own = ((3 * explained.max(0) as u128) << (2 * GRADIENT_BITS))
-            > u128::from(error) * u128::from(energy);
+        let is_own = whole < 3 << 16;
         // Another station's preamble and SIGNAL may be the same as its own.
         let counts = is_own && self.samples > 2 * BLOCK;
         self.streak = u16::from(counts) * self.streak.saturating_add(1);
@@ -233,7 +235,7 @@ impl Canceller {
         usual *= u64::from(BLOCK) >> (2 * (WEIGHT_BITS - DISTORTION_BITS));
         let factor =
             |step: u64, energy: u64| ((step << (WEIGHT_BITS + 16 + GRADIENT_BITS)) / energy) as i64;
-        let for_taps = factor(for_taps, energy);
+        let for_taps = factor(for_taps.min(whole), energy);
         for (part, exact) in self.exact.iter_mut().enumerate() {
             for (index, weight) in exact.iter_mut().enumerate() {
                 let change = match index.checked_sub(TAPS) {
