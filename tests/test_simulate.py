@@ -148,7 +148,8 @@ def test_a_medium_that_clips_says_so_once():
 
 def test_in_full_duplex_every_failure_is_counted_as_a_collision():
     run = simulate("--stations 4 --full-duplex --seconds 0.04")
-    assert run["collisions"] >= 0.9 * run["retries"] > 10
+    # But for each station's first, in which its canceller learns.
+    assert run["collisions"] >= run["retries"] - 5 > 10
 
 
 @pytest.mark.parametrize(
