@@ -64,9 +64,9 @@ cross_options=()
 # Under emulation only the bits count, so all but the firmware's crates are built in a fraction of the time.
 hurry_cross_builds() {
     local package
-    for package in $(awk -F '"' '/^name = / { name = $2 } /^version = "/ { print name "@" $2 }' Cargo.lock); do
-        [[ $package =~ ^sidecore-(ipc|kernels|engine|atoms)@ ]] ||
-            cross_options+=(--config "profile.release.package.'$package'.opt-level=0")
+    for package in $(awk -F '"' '/^name = / { print $2 }' Cargo.lock | uniq); do
+        [[ $package =~ ^sidecore-(ipc|kernels|engine|atoms)$ ]] ||
+            cross_options+=(--config "profile.release.package.$package.opt-level=0")
     done
 }
 
