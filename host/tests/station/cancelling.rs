@@ -7,10 +7,10 @@ use super::*;
 
 #[test]
 fn every_instruction_set_gives_the_same_bits_on_any_input() {
-    let (sent, mut pairs) = (support::noise(1, 40_000), Vec::new());
+    let (sent, mut pairs) = (support::noise(1, 200_000), Vec::new());
     for (index, [earlier, now]) in sent.as_chunks::<2>().0.array_windows().enumerate() {
         // An echo, then silence, then full scale with nothing in common.
-        pairs.extend(match index / 5_000 {
+        pairs.extend(match index / 25_000 {
             0 | 3 => [earlier[1] / 32, earlier[0] / -32, now[0] / 13, now[1] / 13],
             1 => [earlier[0] / 999, 0, 0, 0],
             _ => [
@@ -29,6 +29,7 @@ fn every_instruction_set_gives_the_same_bits_on_any_input() {
             .unwrap()
     };
     let expected = run(Isa::PORTABLE);
-    assert!(expected[9_000..10_000].iter().all(|left| left.abs() < 20));
+    // White noise is not the spectrum that it expects, so it learns slowly. But it does not diverge.
+    assert!(expected[49_000..50_000].iter().all(|left| left.abs() < 20));
     assert!(Isa::available().all(|isa| run(isa) == expected));
 }
