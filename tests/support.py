@@ -1,5 +1,6 @@
 """Signals, references and process helpers that the tests share."""
 
+import contextlib
 import os
 import subprocess
 import sys
@@ -155,3 +156,19 @@ def until(condition):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.005)
     return result
+
+
+def with_tries_for_gnuradio(check):
+    """Gives ``check`` several tries. It runs only GNU Radio, whose results vary on a busy machine.
+
+    Its rational resampler may read a sample that has not come yet, and a sink may miss the tags of
+    its ``deinterleave``.
+    """
+
+    def tried():
+        for _ in range(7):
+            with contextlib.suppress(AssertionError):
+                return check()
+        return check()
+
+    return tried

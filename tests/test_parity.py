@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from parity import Stream, cases
+from support import with_tries_for_gnuradio
 
 # The everyday blocks whose output is determined by their input.
 EVERYDAY = {
@@ -59,14 +60,11 @@ def compare(ours, theirs, case):
 @pytest.mark.parametrize("case", cases(), ids=lambda case: f"{case.block}-{case.function.__name__}")
 def test_both_packages_give_the_same(case):
     ours = case.run("sidecore")
-    # A GNU Radio block that calls `produce` itself, as `deinterleave` does, publishes its items
-    # before their tags. A quick sink then misses those, so GNU Radio has several tries.
-    for tries_left in reversed(range(8)):
+
+    @with_tries_for_gnuradio
+    def check():
         theirs = case.run("gnuradio")
         assert theirs is not None
-        try:
-            assert compare(ours, theirs, case) > 0
-            break
-        except AssertionError:
-            if not tries_left:
-                raise
+        assert compare(ours, theirs, case) > 0
+
+    check()

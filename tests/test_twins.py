@@ -12,7 +12,7 @@ import pytest
 from scipy.signal import firwin, lfilter, upfirdn
 from sidecore import analog, blocks, fft, filter
 from sidecore.fft import window
-from support import connected, noise, until
+from support import connected, noise, until, with_tries_for_gnuradio
 
 DTYPES = {"c": np.complex64, "f": np.float32}
 
@@ -122,13 +122,19 @@ def assert_close(output, expected, tolerance):
 @pytest.mark.parametrize("case", CASES, ids=repr)
 def test_twin_is_gnu_radios(case):
     x, block = case.input(10_007), case.make()
-    ours, theirs = case.run(x, block), case.run(x, package="gnuradio")
-    if "rational" in case.path:
-        # GNU Radio's last few outputs depend on its scheduling, and may read beyond the stream.
-        spare = math.ceil(block.interpolation() / block.decimation()) + 2
-        assert -2 <= len(theirs) - len(ours) <= spare
-        ours, theirs = ours[: len(theirs)], theirs[: len(ours)]
-    assert_close(ours, theirs, case.tolerance)
+    output = case.run(x, block)
+
+    @with_tries_for_gnuradio
+    def check():
+        ours, theirs = output, case.run(x, package="gnuradio")
+        if "rational" in case.path:
+            # How many outputs GNU Radio ends with depends on its scheduling.
+            spare = math.ceil(block.interpolation() / block.decimation()) + 2
+            assert -2 <= len(theirs) - len(ours) <= spare
+            ours, theirs = ours[: len(theirs)], theirs[: len(ours)]
+        assert_close(ours, theirs, case.tolerance)
+
+    check()
 
 
 @pytest.mark.gnuradio
