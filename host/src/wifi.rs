@@ -1,5 +1,7 @@
-//! The 802.11a/g/p transmitter, receiver and station, as programs.
+//! The 802.11a/g/p/n/ac transmitter, receiver and station, as programs.
 
+mod air;
+mod csi;
 mod frame;
 mod rate;
 pub mod rx;
@@ -10,8 +12,20 @@ use sidecore_ipc::atoms::wifi::tx::MAX_PREFIX;
 
 use crate::part::Part;
 use crate::{Error, Format, Program};
+pub use air::Air;
+pub use csi::Csi;
 pub use frame::{Frame, Tally};
-pub use rate::Rate;
+pub use rate::{FrameFormat, Rate};
+
+/// What the data state for the shape of `rate` is called, at either end.
+fn state_name(rate: Rate) -> String {
+    let (megahertz, streams) = (20 * rate.subchannels(), rate.streams());
+    let guard = ["", " short"][usize::from(rate.short_gi())];
+    format!(
+        "mcs {} {megahertz}x{streams}{guard}",
+        rate.mcs().unwrap_or(0)
+    )
+}
 
 /// The machine that `build` makes for `prefix`, with that as a parameter which can be tweaked.
 fn with_prefix(

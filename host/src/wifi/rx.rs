@@ -1,10 +1,13 @@
 //! The receiver: a machine with a state for each field of a frame.
 
+mod newer;
 mod parser;
 
+use sidecore_ipc::atoms::fft::{FFT, Fft};
+use sidecore_ipc::atoms::wifi::newer::rx as more;
 use sidecore_ipc::atoms::wifi::rx::{self as atoms, MAX_ANTENNAS};
 use sidecore_kernels::wifi::rx::demap;
-use sidecore_kernels::wifi::rx::detect::{CLEAR, FAINT};
+use sidecore_kernels::wifi::rx::detect::{CLEAR, FAINT, WHOLE};
 use sidecore_kernels::wifi::rx::equalise::POINT_BITS;
 use sidecore_kernels::wifi::standard::{MODES, Mode, PREFIX, SIZE};
 use zerocopy::IntoBytes;
@@ -12,6 +15,7 @@ use zerocopy::IntoBytes;
 use crate::Format::{Byte, Complex16};
 use crate::part::{self, Part, choose, repeat, seq};
 use crate::{Error, Format, Program};
+pub use newer::Newer;
 pub use parser::Parser;
 
 /// The zeros after a stream that settle what its last samples were.
@@ -22,9 +26,10 @@ const FULL_SCALE: f64 = 32_768.0;
 const POINT_UNIT: f64 = (1 << POINT_BITS) as f64;
 const CHANNEL_UNIT: f64 = 2_048.0;
 
-/// Takes samples at the channel's own rate and at any level, and emits what a [`Parser`] reads.
+/// Takes samples at the channel's own rate and at any level, and emits what a [`Parser`] reads. It
+/// has the states of 802.11a only, which fit a small core's local RAM: [`Newer`] adds the others.
 pub fn program() -> Program {
-    Design::default().machine()
+    Receiver::default().machine()
 }
 
 /// What can differ between receivers. The default is the standard's, with one antenna.
@@ -56,73 +61,139 @@ impl Design {
                 self.antennas
             )));
         }
-        Ok(self.machine())
+        let (design, newer) = (self, None);
+        Ok(Receiver { design, newer }.machine())
     }
+}
 
+#[derive(Clone, Copy, Default)]
+struct Receiver {
+    design: Design,
+    newer: Option<Newer>,
+}
+
+impl Receiver {
     fn machine(self) -> Program {
-        super::with_prefix(self.prefix, (Complex16, Byte), move |prefix| {
-            Self { prefix, ..self }.receiver()
+        super::with_prefix(self.design.prefix, (Complex16, Byte), move |prefix| {
+            let design = Design {
+                prefix,
+                ..self.design
+            };
+            Self { design, ..self }.states()
         })
     }
 
-    fn receiver(self) -> Part {
-        let listen = self.searcher(atoms::LISTEN, &[]).named("listen");
-        let receiver = repeat(seq([
-            listen.until(FAINT),
-            choose([
-                self.frame().restart_on(CLEAR),
-                atom(atoms::NOTE_DSSS).named("802.11b"),
-            ]),
-        ]));
-        receiver.watched_by(self.searcher(atoms::DETECT, &[]))
+    /// If it combines several branches.
+    fn branched(self) -> Option<Newer> {
+        self.newer.filter(|newer| newer.air.branches() > 1)
+    }
+
+    /// The items of its input for each sample of a 20 MHz channel.
+    fn items(self) -> usize {
+        (self.newer).map_or(self.design.antennas, |newer| newer.air.branches())
+    }
+
+    fn states(self) -> Part {
+        let mut frame = self.frame().restart_on(CLEAR);
+        if let Some(newer) = self.newer {
+            // The frame's own second short training field can be a clear event, but not a whole one.
+            frame = seq([frame, newer.rest(self)]).restart_on(WHOLE);
+        }
+        let states = match self.branched() {
+            // In a wide channel no branch shows 802.11b's code.
+            Some(newer) if newer.air.subchannels() > 1 => {
+                let listen = part::discard(Complex16).times(1 << 30).named("listen");
+                [repeat(listen).until(FAINT), frame]
+            }
+            _ => [
+                (self.searcher(atoms::LISTEN, &[]).named("listen")).until(FAINT),
+                choose([frame, atom(atoms::NOTE_DSSS).named("802.11b")]),
+            ],
+        };
+        repeat(seq(states)).watched_by(match self.branched() {
+            Some(newer) => newer.air.atom(more::DETECT_BRANCHES).wire("detect"),
+            None => self.searcher(atoms::DETECT, &[]),
+        })
     }
 
     fn symbol(self) -> usize {
-        self.prefix + SIZE
+        self.design.prefix + SIZE
     }
 
     /// How many samples before the strongest path's symbol each transform starts: 5 as a rule. That
     /// leaves room for earlier paths, and for what 40 ppm come to in the longest frame.
     fn early(self) -> u32 {
-        (self.symbol() / 16).min(self.prefix / 2) as u32
+        (self.symbol() / 16).min(self.design.prefix / 2) as u32
     }
 
+    /// A frame of 802.11a, or a newer one up to its own signal field.
     fn frame(self) -> Part {
-        let synchronise = self.searcher(atoms::SYNCHRONISE, self.early().as_bytes());
-        let impulse = atom(atoms::IMPULSE).unit(CHANNEL_UNIT);
-        let train = self.training(1).probed("impulse", impulse) >> atom(atoms::TRAIN);
-        let mut preamble = vec![
-            synchronise.named("synchronise"),
-            self.discard().named("align"),
-            train.times(1).named("train"),
-        ];
-        if self.antennas > 1 {
-            let estimates = self.training(self.antennas) >> atom(atoms::ESTIMATE);
-            let state = estimates.wire("estimates").unit(CHANNEL_UNIT) >> part::discard(Complex16);
-            preamble.push(state.times(1).named("antennas"));
-        }
         let signal =
             self.window() >> self.points(true) >> bits(&MODES[0]) >> atom(atoms::PARSE_SIGNAL);
 
         // 802.11n and ac frames claim 6 Mb/s, and a length that covers their time on the air.
-        let next_two = part::look(Complex16, 0, 0, 2 * self.symbol() * self.antennas);
-        let classify =
-            next_two >> self.window() >> self.points(false) >> self.timed(atoms::CLASSIFY);
+        let next_two = part::look(Complex16, 0, 0, 2 * self.symbol() * self.items());
+        let (rule, others) = match self.newer {
+            None => (
+                self.timed(atoms::CLASSIFY),
+                vec![self.discard().named("skip")],
+            ),
+            Some(newer) => {
+                let signal = |is_vht| newer.signal(self.window() >> self.points(true), is_vht);
+                (
+                    atom(more::SORT).wire("classify"),
+                    [false, true].map(signal).into(),
+                )
+            }
+        };
+        let classify = next_two >> self.window() >> self.points(false) >> rule;
         let slowest = seq([
             classify.times(1).named("classify"),
-            choose([self.data(&MODES[0]), self.discard().named("skip")]),
+            choose([self.data(&MODES[0])].into_iter().chain(others)),
         ]);
         let others = MODES[1..].iter().map(|mode| self.data(mode));
         seq([
-            seq(preamble).restart_on(FAINT),
+            self.preamble().restart_on(FAINT),
             signal.times(1).named("signal"),
             choose(std::iter::once(slowest).chain(others)),
         ])
     }
 
+    fn preamble(self) -> Part {
+        let (synchronise, train) = match self.branched() {
+            Some(newer) => (
+                (newer
+                    .air
+                    .atom_with(more::SYNCHRONISE_BRANCHES, self.early()))
+                .wire("synchronise"),
+                part::look(Complex16, 2 * SIZE * self.items(), 0, 0)
+                    >> newer.apart(0, SIZE, true).wire("separate")
+                    >> newer.derotate(-2 * SIZE as i32, SIZE, true)
+                    >> self.transform()
+                    >> newer.air.atom(more::TRAIN_BRANCHES).wire("train"),
+            ),
+            None => (
+                self.searcher(atoms::SYNCHRONISE, self.early().as_bytes()),
+                (self.training(1)).probed("impulse", atom(atoms::IMPULSE).unit(CHANNEL_UNIT))
+                    >> atom(atoms::TRAIN),
+            ),
+        };
+        let mut preamble = vec![
+            synchronise.named("synchronise"),
+            self.discard().named("align"),
+            train.times(1).named("train"),
+        ];
+        if self.design.antennas > 1 {
+            let estimates = self.training(self.design.antennas) >> atom(atoms::ESTIMATE);
+            let state = estimates.wire("estimates").unit(CHANNEL_UNIT) >> part::discard(Complex16);
+            preamble.push(state.times(1).named("antennas"));
+        }
+        seq(preamble)
+    }
+
     /// The spectra of both long training symbols, for one of `used` antennas after another.
     fn training(self, used: usize) -> Part {
-        let n = self.antennas;
+        let n = self.design.antennas;
         let mut chain = part::look(Complex16, 2 * SIZE * n, 0, 0);
         if n > 1 {
             let apart = (0..SIZE * used).map(|index| index % SIZE * n + index / SIZE);
@@ -134,7 +205,7 @@ impl Design {
             let in_pairs = starts.flat_map(|start| start..start + SIZE);
             chain = chain >> pick(Complex16, 2 * SIZE * used, in_pairs).wire("pair");
         }
-        chain >> transform()
+        chain >> self.transform()
     }
 
     fn data(self, mode: &Mode) -> Part {
@@ -142,27 +213,49 @@ impl Design {
         let evm = Part::atom(atoms::EVM, (mode.tone_bits as u32).as_bytes()).unit(POINT_UNIT);
         let points = self.window().probed("energy", energy) >> self.points(true).probed("evm", evm);
         let bytes = points >> bits(mode) >> atom(atoms::DESCRAMBLE);
-        let mbps = mode.data_bits / 4;
-        seq([
-            (bytes >> atom(atoms::CHECK_FCS)).named(&format!("data {mbps}")),
-            self.timed(atoms::REPORT).named(&format!("report {mbps}")),
-        ])
+        let mbps = (mode.data_bits / 4).to_string();
+        let mut states = vec![(bytes >> atom(atoms::CHECK_FCS)).named(&format!("data {mbps}"))];
+        states.extend(self.newer.and_then(|newer| newer.channel(false, &mbps)));
+        states.push(self.timed(atoms::REPORT).named(&format!("report {mbps}")));
+        if self.newer.is_some() {
+            states.push(atom(more::GIVE_UP).times(0).named(&format!("done {mbps}")));
+        }
+        seq(states)
     }
 
-    /// From a symbol to what follows its prefix, on the first antenna.
+    /// From a symbol to what follows its prefix, on the first antenna or else on each branch.
     fn window(self) -> Part {
-        let (symbol, n) = (self.symbol(), self.antennas);
-        let after_prefix = (self.prefix..symbol).map(|sample| sample * n);
+        if let Some(newer) = self.branched() {
+            return newer.apart(PREFIX, self.symbol(), true).wire("window");
+        }
+        let (symbol, n) = (self.symbol(), self.design.antennas);
+        let after_prefix = (self.design.prefix..symbol).map(|sample| sample * n);
         pick(Complex16, symbol * n, after_prefix).wire("window")
     }
 
     /// From windows to their data tones. What the pilots show is kept if it `learns`.
     fn points(self, learns: bool) -> Part {
         let track = Part::atom(atoms::TRACK, u32::from(learns).as_bytes());
-        self.derotate(self.prefix as i32, self.symbol(), 1)
-            >> transform()
-            >> atom(atoms::EQUALISE).unit(POINT_UNIT)
+        let (first, stride) = (self.design.prefix as i32, self.symbol());
+        let (derotate, equalise) = match self.branched() {
+            Some(newer) => (
+                newer.derotate(first, stride, true),
+                newer.air.atom(more::COMBINE).wire("equalise"),
+            ),
+            None => (self.derotate(first, stride, 1), atom(atoms::EQUALISE)),
+        };
+        derotate
+            >> self.transform()
+            >> equalise.unit(POINT_UNIT)
             >> track.wire("points").unit(POINT_UNIT)
+    }
+
+    /// To a spectrum with tone 0 first. A wide channel's branches have that at their band's edge.
+    fn transform(self) -> Part {
+        match self.newer.is_some_and(|newer| newer.air.subchannels() > 1) {
+            true => centred(SIZE),
+            false => part::fft(Complex16, SIZE, true),
+        }
     }
 
     /// For transforms of `used` antennas, which start at `first` in their state, `stride` apart.
@@ -170,10 +263,10 @@ impl Design {
         let stride = stride as i32;
         let parameters = atoms::DerotateAntennas {
             each: atoms::Derotate { first, stride },
-            antennas: self.antennas as u32,
+            antennas: self.design.antennas as u32,
             used: used as u32,
         };
-        match self.antennas {
+        match self.design.antennas {
             1 => Part::atom(atoms::DEROTATE, parameters.each.as_bytes()),
             _ => Part::atom(atoms::DEROTATE_ANTENNAS, parameters.as_bytes()).wire("derotate"),
         }
@@ -182,10 +275,10 @@ impl Design {
     /// The atom `name`, on the first antenna.
     fn searcher(self, name: &str, parameters: &[u8]) -> Part {
         let place = atoms::SEARCHERS.iter().position(|known| *known == name);
-        match place.filter(|_| self.antennas > 1) {
+        match place.filter(|_| self.items() > 1) {
             None => Part::atom(name, parameters),
             Some(place) => {
-                let (antennas, atom) = (self.antennas as u32, place as u32);
+                let (antennas, atom) = (self.items() as u32, place as u32);
                 let first = atoms::FirstAntenna { antennas, atom };
                 let parameters = [first.as_bytes(), parameters].concat();
                 Part::atom(atoms::FIRST_ANTENNA, &parameters).wire(name.trim_start_matches("wifi_"))
@@ -195,7 +288,7 @@ impl Design {
 
     /// Drops one sample of every antenna.
     fn discard(self) -> Part {
-        match self.antennas {
+        match self.items() {
             1 => part::discard(Complex16),
             n => part::look(Complex16, 0, n, 0) >> part::discard(Complex16),
         }
@@ -203,7 +296,7 @@ impl Design {
 
     /// The atom `name`, which takes the standard's prefix unless it is told another.
     fn timed(self, name: &str) -> Part {
-        match self.prefix {
+        match self.design.prefix {
             PREFIX => atom(name),
             prefix => Part::atom(name, (prefix as u32).as_bytes()),
         }
@@ -214,8 +307,15 @@ fn atom(name: &str) -> Part {
     Part::atom(name, &[])
 }
 
-fn transform() -> Part {
-    part::fft(Complex16, SIZE, true)
+/// To a spectrum of `size` bins, with frequency 0 in the middle.
+fn centred(size: usize) -> Part {
+    let parameters = Fft {
+        input: Complex16 as u32,
+        size: size as u32,
+        forward: 1,
+        shift: 1,
+    };
+    Part::atom(FFT, parameters.as_bytes())
 }
 
 /// Takes `takes` items, and emits those at `places`.

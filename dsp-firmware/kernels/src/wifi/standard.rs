@@ -111,17 +111,43 @@ impl Mode {
 
     /// Whether bit `index` of the rate-1/2 code is sent.
     pub const fn sends(&self, index: usize) -> bool {
-        match 12 * self.data_bits / self.coded_bits() {
-            8 => index % 4 != 3,
-            9 => !matches!(index % 6, 3 | 4),
-            _ => true,
-        }
+        is_sent(12 * self.data_bits / self.coded_bits(), index)
     }
 
     /// Where the interleaver puts a symbol's coded bit `index`.
     pub const fn interleaved(&self, index: usize) -> usize {
-        let (total, group) = (self.coded_bits(), self.tone_bits.div_ceil(2));
-        let first = total / 16 * (index % 16) + index / 16;
-        group * (first / group) + (first + total - 16 * first / total) % group
+        interleaved(16, self.coded_bits(), self.tone_bits, index)
     }
+}
+
+/// Whether bit `index` of the rate-1/2 code is sent, at a rate of so many `twelfths`.
+pub(super) const fn is_sent(twelfths: usize, index: usize) -> bool {
+    match twelfths {
+        8 => index % 4 != 3,
+        9 => !matches!(index % 6, 3 | 4),
+        10 => !matches!(index % 10, 3 | 4 | 7 | 8),
+        _ => true,
+    }
+}
+
+/// Where an interleaver of so many `columns` puts bit `index` of a `total`.
+pub(super) const fn interleaved(
+    columns: usize,
+    total: usize,
+    tone_bits: usize,
+    index: usize,
+) -> usize {
+    let (first, group) = (
+        total / columns * (index % columns) + index / columns,
+        tone_bits.div_ceil(2),
+    );
+    group * (first / group) + (first + total - columns * first / total) % group
+}
+
+/// The CRC of the signal fields and of delimiters, over the lowest `count` of `bits`. In both, the
+/// first bit sent is bit 0.
+pub(super) fn crc8(bits: u64, count: u32) -> u8 {
+    !(0..count).fold(0xff, |crc: u8, index| {
+        crc >> 1 ^ 0xe0 * ((crc ^ (bits >> index) as u8) & 1)
+    })
 }

@@ -7,7 +7,7 @@ use sidecore_ipc::atoms::wifi::rx::End;
 use zerocopy::{FromBytes, IntoBytes};
 
 use crate::Error;
-use crate::wifi::{Frame, Rate};
+use crate::wifi::{Air, Frame, Rate};
 
 /// What a station has to say. Times are on its clock.
 #[derive(Clone, Debug, PartialEq)]
@@ -196,7 +196,7 @@ fn event<'a>(head: &Report, body: &[u8], samples: &'a mut Vec<i16>) -> Option<Ev
         RECEIVED => {
             let (end, psdu) = End::read_from_prefix(body).ok()?;
             let rate = *Rate::ALL.get(usize::from(detail))?;
-            Event::Received(Frame::new(at, rate, psdu.into(), end))
+            Event::Received(Frame::new(Air::default(), at, rate, psdu.into(), end))
         }
         DONE => Event::Done {
             at,

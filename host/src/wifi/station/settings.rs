@@ -292,7 +292,7 @@ impl Settings {
             >> stop(Byte, Byte)
             >> (self.access.clone()).unwrap_or_else(|| self.backoff(timing))
             >> stop(Byte, Byte)
-            >> tx::prepared()
+            >> tx::prepared(None)
             >> stop(Complex16, Byte))
     }
 

@@ -23,8 +23,13 @@ pub const fn planes(tone_bits: usize) -> usize {
 
 /// Where [`Demapper::run`] puts a symbol's coded bit `index`.
 pub const fn place(tone_bits: usize, index: usize) -> usize {
+    place_among(DATA, tone_bits, index)
+}
+
+/// The same in a symbol of so many `tones`.
+pub const fn place_among(tones: usize, tone_bits: usize, index: usize) -> usize {
     let (tone, bit, planes) = (index / tone_bits, index % tone_bits, planes(tone_bits));
-    bit % planes * NUMBERS + 2 * tone + bit / planes
+    bit % planes * 2 * tones + 2 * tone + bit / planes
 }
 
 /// Demaps one modulation in one channel.

@@ -27,6 +27,10 @@ pub const FAINT: u8 = 1;
 /// Set too if the field is stronger than all else in the channel, by about 2 dB.
 pub const CLEAR: u8 = 2;
 
+/// Set too if nearly every one of its periods is like the one before, which needs about 5 dB. The
+/// second short training field of 802.11n and ac is too short for that.
+pub const WHOLE: u8 = 4;
+
 /// The likeness of [`CLEAR`], in Q8. That of [`FAINT`] is a third.
 const CLEAR_LIKENESS: u32 = 154;
 
