@@ -326,12 +326,21 @@ impl<'a> Ports<'a> {
     pub fn firings<T: FromBytes + Immutable + 'a, const N: usize>(
         &self,
     ) -> impl Iterator<Item = &'a [T; N]> + use<'a, T, N> {
-        let (mut rest, size) = (self.inputs[0], size_of::<[T; N]>());
+        self.firings_of(N).map_while(<[T]>::first_chunk)
+    }
+
+    /// The same, for a `count` of items that is known only when the atom is built.
+    #[inline(always)]
+    pub fn firings_of<T: FromBytes + Immutable + 'a>(
+        &self,
+        count: usize,
+    ) -> impl Iterator<Item = &'a [T]> + use<'a, T> {
+        let (mut rest, size) = (self.inputs[0], count * size_of::<T>());
         let step = if self.stride == 0 { size } else { self.stride };
         core::iter::from_fn(move || {
             let items = <[T]>::ref_from_bytes(rest.get(..size)?).unwrap_or_else(|_| unsuited());
             rest = rest.get(step..).unwrap_or_default();
-            items.first_chunk()
+            Some(items)
         })
     }
 

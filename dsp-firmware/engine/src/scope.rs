@@ -60,6 +60,15 @@ impl Scope {
         (found.and_then(|(_, bytes)| T::read_from_bytes(bytes).ok())).unwrap_or_else(T::new_zeroed)
     }
 
+    /// The same, for one that is too large for a stack: fills `start` with its first bytes.
+    pub fn read<T: Value>(&self, start: &mut [u8]) {
+        let found = self.values.iter().find(|(name, _)| *name == T::NAME);
+        match found.and_then(|(_, bytes)| bytes.get(..start.len())) {
+            Some(bytes) => start.copy_from_slice(bytes),
+            None => start.fill(0),
+        }
+    }
+
     /// Writes a value that the atom has declared.
     pub fn set<T: Value>(&mut self, value: &T) {
         if let Some((_, bytes)) = self.values.iter_mut().find(|(name, _)| *name == T::NAME) {

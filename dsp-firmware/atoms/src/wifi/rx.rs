@@ -3,20 +3,23 @@
 mod antennas;
 mod bits;
 mod decode;
+mod newer;
 mod probes;
 mod search;
 mod symbols;
 
-use sidecore_engine::{Ports, Value};
+use sidecore_engine::{Ports, Scope, Value};
 use sidecore_ipc::atoms::wifi::rx::Tag;
 use sidecore_kernels::wifi::rx::derotate::Offsets;
+use sidecore_kernels::wifi::rx::fields::SIGNAL_BITS;
 use sidecore_kernels::wifi::rx::{equalise, track};
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
-use super::parse;
+use super::{parse, remembers_state};
 pub use antennas::{DEROTATE_ANTENNAS, FIRST_ANTENNA};
-pub use bits::{CHECK_FCS, CLASSIFY, DESCRAMBLE, PARSE_SIGNAL, REPORT};
+pub use bits::{CHECK_FCS, CLASSIFY, DESCRAMBLE, PARSE_SIGNAL, REPORT, SORT};
 pub use decode::DECODE;
+pub use newer::*;
 pub use probes::{ENERGY, ESTIMATE, EVM, IMPULSE};
 pub use search::{DETECT, LISTEN, NOTE_DSSS, SYNCHRONISE};
 pub use symbols::{DEMAP, DEROTATE, EQUALISE, TRACK, TRAIN};
@@ -46,6 +49,20 @@ impl Value for Channel {
     const NAME: &str = "wifi_channel";
 }
 
+impl Channel {
+    /// Writes itself, and the other values that SIGNAL starts from.
+    fn hand_on(&self, scope: &mut Scope) {
+        scope.set(self);
+        scope.set(&Tracking::default());
+        // A field of no bits decodes to zeros, which are not a valid SIGNAL.
+        scope.set(&Field {
+            bits: u16::from(!self.0.is_hopeless()) * SIGNAL_BITS as u16,
+            symbols: 1,
+            ..Field::default()
+        });
+    }
+}
+
 /// What the frame's pilots have shown so far.
 #[derive(Clone, Copy, Default, FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
@@ -72,20 +89,6 @@ pub struct Field {
 impl Value for Field {
     const NAME: &str = "wifi_field";
 }
-
-/// Implements `state` and `restore`, for an atom whose `state` field is all that it remembers.
-macro_rules! remembers_state {
-    () => {
-        fn state(&self) -> &[u8] {
-            zerocopy::IntoBytes::as_bytes(&self.state)
-        }
-
-        fn restore(&mut self, state: &[u8]) -> Result<(), Refusal> {
-            crate::wifi::restore(&mut self.state, state)
-        }
-    };
-}
-use remembers_state;
 
 /// The room for each firing's record, with its tag written.
 fn records<'a>(ports: &mut Ports<'a>, tag: Tag) -> impl Iterator<Item = &'a mut [u8]> + use<'a> {

@@ -1,5 +1,6 @@
 //! The Viterbi decoder on slices: cutting into windows, and tracing back.
 
+mod in_turn;
 mod running;
 
 use alloc::vec::Vec;
@@ -9,6 +10,7 @@ use super::trellis::{MAX_WINDOWS, Metrics, OVERREAD, Origins, Trellis, metrics_f
 use super::{Code, Frame, MEMORY, STATES};
 use crate::vectorised::vectorised;
 use crate::{Isa, OutOfMemory, filled};
+pub use in_turn::InTurn;
 pub use running::{Progress, Running};
 
 /// The most steps that a window decides between its two overlaps.
@@ -64,8 +66,12 @@ pub struct Viterbi {
 impl Viterbi {
     /// Plans `code` for `isa`.
     pub fn new(isa: Isa, code: &Code) -> Result<Self, OutOfMemory> {
+        Self::for_hop(isa, code, MAX_HOP)
+    }
+
+    fn for_hop(isa: Isa, code: &Code, hop: usize) -> Result<Self, OutOfMemory> {
         let (trellis, overlap) = (Trellis::new(isa, code), code.overlap());
-        let rounds = (MAX_HOP + 2 * overlap).div_ceil(MEMORY);
+        let rounds = (hop + 2 * overlap).div_ceil(MEMORY);
         let share = rounds * MEMORY * code.stride() + OVERREAD;
         Ok(Self {
             isa,

@@ -3,6 +3,7 @@
 //! Samples are [`Word`]s. Angles are in 2^-32 of a turn, and wrap. Qn means times 2^n. No input and
 //! no stored state makes a kernel panic: where they are absurd, so is the result.
 
+pub mod combine;
 pub(super) mod complex;
 pub mod demap;
 pub mod derotate;
@@ -12,7 +13,9 @@ pub mod equalise;
 pub mod fields;
 pub mod measure;
 pub mod payload;
+pub mod retime;
 mod smooth;
+pub mod streams;
 pub mod synchronise;
 pub mod track;
 

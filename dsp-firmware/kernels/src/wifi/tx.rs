@@ -1,10 +1,11 @@
 //! The transmitter's maths. A bit is a byte that is 0 or 1.
 
 mod bits;
+pub mod rows;
 mod samples;
 mod tones;
 
-pub use bits::{MEMORY, Scrambler, WORD, encode, signal, unpack};
+pub use bits::{MEMORY, Scrambler, WORD, encode, encode_in_turn, signal, unpack};
 pub use samples::extend;
 pub use tones::{Mapper, add_pilots, training};
 

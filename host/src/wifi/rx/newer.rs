@@ -175,15 +175,10 @@ impl Newer {
             .map(like)
             .find(|it| it.tone_bits() == tone_bits);
 
-        let (tones, count): (Vec<_>, _) = (width.data_tones().collect(), width.data());
-        let read = |stream| width.reading_order(stream).map(move |it| (stream, it));
-        let order: Vec<_> = (0..streams).flat_map(read).collect();
-        let bins = (order.iter()).map(|(stream, place)| {
-            stream * width.size() + (tones[*place] + width.size() as i32 / 2) as usize
-        });
-        let mut points = vec![0; order.len()];
-        for (index, (stream, place)) in order.iter().enumerate() {
-            points[stream * count + place] = index;
+        let order: Vec<_> = shape.reading_order().collect();
+        let (bins, mut points) = (order.iter().map(|(_, bin)| *bin), vec![0; order.len()]);
+        for (index, (tone, _)) in order.iter().enumerate() {
+            points[*tone] = index;
         }
         let soft = |place: usize| {
             let bit = points[place / tone_bits] * tone_bits + place % tone_bits;

@@ -78,9 +78,7 @@ pub(super) fn states(air: Air, transmitter: Transmitter) -> [Part; 8] {
         .map(|slowest| air.atom_with(atoms::ANNOUNCE, atoms::SIGNAL_B) >> symbols(air, slowest, 0));
     let data = shapes.map(|shape| {
         let bits = plain(UNPACK).wire("mcs_unpack")
-            >> air
-                .atom_with(atoms::SCRAMBLE, shape.data_bits() as u32)
-                .wire("mcs_scramble");
+            >> sized(atoms::SCRAMBLE, shape.data_bits()).wire("mcs_scramble");
         (bits >> symbols(air, shape, shape.streams()))
             .named(&crate::wifi::state_name(Rate::of(shape)))
     });

@@ -3,11 +3,13 @@
 use alloc::boxed::Box;
 
 use sidecore_engine::{Atom, AtomType, Ports, Rates, Scope, Stats, Verdict};
+use sidecore_ipc::atoms::wifi::newer;
 use sidecore_ipc::atoms::wifi::rx::{self as names, End, Kind, Signal, Tag};
 use sidecore_ipc::atoms::wifi::tx::MAX_PREFIX;
 use sidecore_ipc::program::{Format, Refusal};
 use sidecore_kernels::Isa;
 use sidecore_kernels::fec::MAX_HOP;
+use sidecore_kernels::wifi::newer::signal;
 use sidecore_kernels::wifi::rx::fields::parse_signal;
 use sidecore_kernels::wifi::rx::payload::{BLOCK, Checker, Descrambler};
 use sidecore_kernels::wifi::rx::track::is_quadrature;
@@ -117,33 +119,45 @@ struct Classifying {
     kind: u16,
 }
 
-impl Atom for Timed<Classifying> {
-    remembers_state!();
-
-    fn rates(&self) -> Rates {
-        Rates::default()
-            .takes(2 * DATA, Format::Complex16)
-            .emits(Tag::Kind.size(), Format::Byte)
+impl Classifying {
+    fn rates() -> Rates {
+        (Rates::default().takes(2 * DATA, Format::Complex16))
             .reads::<Channel>()
-            .reads::<Field>()
-            .decides(2)
             .costs(16 * DATA)
     }
 
     fn enter(&mut self, scope: &Scope) {
-        self.state.strengths = scope.get::<Channel>().0.strengths;
-        self.state.symbols = scope.get::<Field>().symbols;
+        self.strengths = scope.get::<Channel>().0.strengths;
+        self.symbols = scope.get::<Field>().symbols;
+    }
+
+    fn classify(&mut self, pair: &[[Word; DATA]; 2]) -> u8 {
+        let kind = match (pair.each_ref()).map(|x| is_quadrature(x, &self.strengths)) {
+            [true, true] => Kind::Ht,
+            [false, true] => Kind::Vht,
+            [_, false] => Kind::Legacy,
+        };
+        self.kind = kind as u16;
+        kind as u8
+    }
+}
+
+impl Atom for Timed<Classifying> {
+    remembers_state!();
+
+    fn rates(&self) -> Rates {
+        (Classifying::rates().emits(Tag::Kind.size(), Format::Byte))
+            .reads::<Field>()
+            .decides(2)
+    }
+
+    fn enter(&mut self, scope: &Scope) {
+        self.state.enter(scope);
     }
 
     fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
-        let pairs = ports.input::<[[Word; DATA]; 2]>(0);
-        for (pair, record) in pairs.iter().zip(records(&mut ports, Tag::Kind)) {
-            let kind = match (pair.each_ref()).map(|x| is_quadrature(x, &self.state.strengths)) {
-                [true, true] => Kind::Ht,
-                [false, true] => Kind::Vht,
-                [_, false] => Kind::Legacy,
-            };
-            (self.state.kind, record[0]) = (kind as u16, kind as u8);
+        for (pair, record) in ports.input(0).iter().zip(records(&mut ports, Tag::Kind)) {
+            record[0] = self.state.classify(pair);
         }
     }
 
@@ -154,6 +168,45 @@ impl Atom for Timed<Classifying> {
             false => (1, symbols * u32::from(self.symbol)),
         };
         Verdict::Return { choice, firings }
+    }
+}
+
+/// See [`newer::rx::SORT`].
+pub const SORT: AtomType = AtomType {
+    name: newer::rx::SORT,
+    build: build::<Classifying>,
+};
+
+impl Atom for Bits<Classifying> {
+    remembers_state!();
+
+    fn rates(&self) -> Rates {
+        Classifying::rates().writes::<Field>().decides(3)
+    }
+
+    fn enter(&mut self, scope: &Scope) {
+        self.state.enter(scope);
+    }
+
+    fn fire(&mut self, ports: Ports<'_>, _: &mut Stats) {
+        (ports.input(0).last()).inspect(|pair| _ = self.state.classify(pair));
+    }
+
+    fn leave(&mut self, scope: &mut Scope) {
+        if self.state.kind != Kind::Legacy as u16 {
+            let bits = signal::BITS as u16;
+            scope.set(&Field {
+                bits,
+                ..scope.get()
+            });
+        }
+    }
+
+    fn verdict(&self) -> Verdict {
+        Verdict::Return {
+            choice: self.state.kind.into(),
+            firings: self.state.symbols.into(),
+        }
     }
 }
 
@@ -228,19 +281,24 @@ pub const REPORT: AtomType = AtomType {
     build: timed::<End>,
 };
 
+/// The rates of an atom that emits an [`End`].
+pub(super) fn reporting() -> Rates {
+    Rates::default()
+        .takes(0, Format::Complex16)
+        .emits(Tag::End.size(), Format::Byte)
+        .reads::<Preamble>()
+        .reads::<Channel>()
+        .reads::<Tracking>()
+        .reads::<Field>()
+        .forgets()
+        .costs(200)
+}
+
 impl Atom for Timed<End> {
     remembers_state!();
 
     fn rates(&self) -> Rates {
-        Rates::default()
-            .takes(0, Format::Complex16)
-            .emits(Tag::End.size(), Format::Byte)
-            .reads::<Preamble>()
-            .reads::<Channel>()
-            .reads::<Tracking>()
-            .reads::<Field>()
-            .forgets()
-            .costs(200)
+        reporting()
     }
 
     fn enter(&mut self, scope: &Scope) {

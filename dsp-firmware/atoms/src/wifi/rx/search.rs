@@ -146,7 +146,7 @@ struct Synchronise {
 
 #[derive(FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
-struct Synchronising {
+pub(super) struct Synchronising {
     position: u64,
     preamble: Preamble,
     /// The sum of the changes of scale.
@@ -155,57 +155,86 @@ struct Synchronising {
     remaining: u32,
 }
 
-impl Atom for Synchronise {
-    remembers_state!();
-
-    fn rates(&self) -> Rates {
+impl Synchronising {
+    /// For a stream of so many `branches`.
+    pub(super) fn rates(branches: usize) -> Rates {
         Rates::default()
             .takes(0, Format::Complex16)
-            .peeks(BACK, SPAN - BACK)
+            .peeks(BACK * branches, (SPAN - BACK) * branches)
             .emits(Tag::Detection.size(), Format::Byte)
             .writes::<Preamble>()
             .decides(1)
-            .costs(80_000)
+            .costs(80_000 * branches)
     }
 
-    fn enter(&mut self, scope: &Scope) {
-        (self.state.position, self.state.remaining) = (scope.position(), 0);
+    pub(super) fn begin(&mut self, position: u64) {
+        (self.position, self.remaining) = (position, 0);
     }
 
-    fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
-        let (state, mut detection) = (&mut self.state, Detection::default());
-        let samples = ports.input(0).first_chunk();
-        match samples.map_or(Finding::Nothing, |samples| synchronise(self.isa, samples)) {
+    /// Emits the record of a `finding`, after which transforms start so many samples `early`.
+    pub(super) fn conclude(&mut self, finding: Finding, early: u32, ports: &mut Ports<'_>) {
+        let mut detection = Detection::default();
+        match finding {
             Finding::Nothing => {}
             Finding::Mirrored => detection.mirrored = 1,
             Finding::Preamble(place, offsets) => {
                 let before = (BACK - place) as u64;
                 (detection.found, detection.start) =
-                    (1, state.position.saturating_sub(before).into());
-                state.preamble = Preamble {
-                    start: state.position.wrapping_sub(before) as u32,
-                    exponent: state.exponent,
+                    (1, self.position.saturating_sub(before).into());
+                self.preamble = Preamble {
+                    start: self.position.wrapping_sub(before) as u32,
+                    exponent: self.exponent,
                     offsets,
                 };
-                state.remaining = PREAMBLE as u32 - before as u32 - self.early;
+                self.remaining = PREAMBLE as u32 - before as u32 - early;
             }
         }
-        records(&mut ports, Tag::Detection)
+        records(ports, Tag::Detection)
             .for_each(|record| record.copy_from_slice(detection.as_bytes()));
     }
 
-    fn leave(&mut self, scope: &mut Scope) {
-        scope.set(&self.state.preamble);
+    pub(super) fn leave(&self, scope: &mut Scope) {
+        scope.set(&self.preamble);
     }
 
-    fn verdict(&self) -> Verdict {
-        match self.state.remaining {
+    pub(super) fn verdict(&self) -> Verdict {
+        match self.remaining {
             0 => Verdict::GiveUp,
             firings => Verdict::Return { choice: 0, firings },
         }
     }
 
+    pub(super) fn rescale(&mut self, bits: i32) {
+        self.exponent = self.exponent.wrapping_add(bits);
+    }
+}
+
+impl Atom for Synchronise {
+    remembers_state!();
+
+    fn rates(&self) -> Rates {
+        Synchronising::rates(1)
+    }
+
+    fn enter(&mut self, scope: &Scope) {
+        self.state.begin(scope.position());
+    }
+
+    fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
+        let samples = ports.input(0).first_chunk();
+        let finding = samples.map_or(Finding::Nothing, |samples| synchronise(self.isa, samples));
+        self.state.conclude(finding, self.early, &mut ports);
+    }
+
+    fn leave(&mut self, scope: &mut Scope) {
+        self.state.leave(scope);
+    }
+
+    fn verdict(&self) -> Verdict {
+        self.state.verdict()
+    }
+
     fn rescale(&mut self, input: i32, _: i32) {
-        self.state.exponent = self.state.exponent.wrapping_add(input);
+        self.state.rescale(input);
     }
 }

@@ -9,7 +9,6 @@ use sidecore_kernels::Isa;
 use sidecore_kernels::wifi::rx::demap::{Demapper, NUMBERS, planes};
 use sidecore_kernels::wifi::rx::derotate::Derotator;
 use sidecore_kernels::wifi::rx::equalise::{self, Equaliser};
-use sidecore_kernels::wifi::rx::fields::SIGNAL_BITS;
 use sidecore_kernels::wifi::rx::track::Tracker;
 use sidecore_kernels::wifi::rx::{DATA, TONES};
 use sidecore_kernels::wifi::standard::SIZE;
@@ -118,15 +117,7 @@ impl Atom for Symbols<(), Channel> {
     }
 
     fn leave(&mut self, scope: &mut Scope) {
-        scope.set(&self.state);
-        scope.set(&Tracking::default());
-        // A field of no bits decodes to zeros, which are not a valid SIGNAL.
-        let is_worthwhile = !self.state.0.is_hopeless();
-        scope.set(&Field {
-            bits: u16::from(is_worthwhile) * SIGNAL_BITS as u16,
-            symbols: 1,
-            ..Field::default()
-        });
+        self.state.hand_on(scope);
     }
 }
 

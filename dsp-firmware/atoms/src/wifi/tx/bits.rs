@@ -93,10 +93,42 @@ struct Scramble {
 /// How far a body has come.
 #[derive(FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
-struct Place {
+pub(super) struct Place {
     scrambler: u32,
     /// The bits that are left until the tail's end.
     left: u32,
+}
+
+impl Place {
+    /// Of an atom that scrambles so many `bits` in a firing.
+    pub(super) fn rates(bits: usize) -> Rates {
+        Rates::default()
+            .takes(bits, Format::Byte)
+            .emits(bits, Format::Byte)
+            .pads()
+            .batches(8)
+            .reads::<Request>()
+            .forgets()
+            .costs(bits)
+    }
+
+    /// At the start of a body whose tail ends after so many `bits`.
+    pub(super) fn new(seed: u8, bits: usize) -> Self {
+        Self {
+            scrambler: Scrambler::new(seed).0,
+            left: bits as u32,
+        }
+    }
+
+    /// Scrambles, and clears those of the `tail`'s bits that come.
+    pub(super) fn scramble(&mut self, isa: Isa, tail: usize, mut ports: Ports<'_>) {
+        let (output, left) = (ports.output(0), self.left as usize);
+        let mut scrambler = Scrambler(self.scrambler);
+        scrambler.run(isa, ports.input(0), output);
+        let count = output.len();
+        output[left.saturating_sub(tail).min(count)..left.min(count)].fill(0);
+        (self.scrambler, self.left) = (scrambler.0, left.saturating_sub(count) as u32);
+    }
 }
 
 fn build_scramble(parameters: &[u8], isa: Isa) -> Result<Box<dyn Atom>, Refusal> {
@@ -110,34 +142,16 @@ fn build_scramble(parameters: &[u8], isa: Isa) -> Result<Box<dyn Atom>, Refusal>
 
 impl Atom for Scramble {
     fn rates(&self) -> Rates {
-        Rates::default()
-            .takes(self.bits, Format::Byte)
-            .emits(self.bits, Format::Byte)
-            .pads()
-            .batches(8)
-            .reads::<Request>()
-            .forgets()
-            .costs(self.bits)
+        Place::rates(self.bits)
     }
 
     fn enter(&mut self, scope: &Scope) {
         let Request(header) = scope.get();
-        self.place = Place {
-            scrambler: Scrambler::new(header.seed).0,
-            left: 8 * u32::from(header.length) + (SERVICE + TAIL) as u32,
-        };
+        self.place = Place::new(header.seed, 8 * usize::from(header.length) + SERVICE + TAIL);
     }
 
-    fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
-        let (output, left) = (ports.output(0), self.place.left as usize);
-        let mut scrambler = Scrambler(self.place.scrambler);
-        scrambler.run(self.isa, ports.input(0), output);
-        let count = output.len();
-        output[left.saturating_sub(TAIL).min(count)..left.min(count)].fill(0);
-        self.place = Place {
-            scrambler: scrambler.0,
-            left: left.saturating_sub(count) as u32,
-        };
+    fn fire(&mut self, ports: Ports<'_>, _: &mut Stats) {
+        self.place.scramble(self.isa, TAIL, ports);
     }
 
     fn state(&self) -> &[u8] {

@@ -32,18 +32,40 @@ impl Value for Request {
 }
 
 /// What is left of a header after its first byte.
-const REST: usize = size_of::<Header>() - 1;
+pub(super) const REST: usize = size_of::<Header>() - 1;
+
+impl Request {
+    /// Of the rule that has read it.
+    pub(super) fn verdict(&self) -> Verdict {
+        let header = self.0;
+        let valid = header.mark == MARK
+            && usize::from(header.rate) < MODES.len()
+            && (1..=127).contains(&header.seed)
+            && usize::from(header.length) <= MAX_LENGTH;
+        if !valid {
+            return Verdict::GiveUp;
+        }
+        Verdict::Return {
+            choice: u32::from(header.length > 0),
+            firings: REST as u32,
+        }
+    }
+}
+
+/// The rates of a rule that reads a header, but for its choices.
+pub(super) fn reading() -> Rates {
+    Rates::default()
+        .takes(1, Format::Byte)
+        .peeks(0, REST)
+        .writes::<Request>()
+        .costs(100)
+}
 
 struct Read(Request);
 
 impl Atom for Read {
     fn rates(&self) -> Rates {
-        Rates::default()
-            .takes(1, Format::Byte)
-            .peeks(0, REST)
-            .writes::<Request>()
-            .decides(2)
-            .costs(100)
+        reading().decides(2)
     }
 
     fn fire(&mut self, ports: Ports<'_>, _: &mut Stats) {
@@ -57,18 +79,7 @@ impl Atom for Read {
     }
 
     fn verdict(&self) -> Verdict {
-        let header = self.0.0;
-        let valid = header.mark == MARK
-            && usize::from(header.rate) < MODES.len()
-            && (1..=127).contains(&header.seed)
-            && usize::from(header.length) <= MAX_LENGTH;
-        if !valid {
-            return Verdict::GiveUp;
-        }
-        Verdict::Return {
-            choice: u32::from(header.length > 0),
-            firings: REST as u32,
-        }
+        self.0.verdict()
     }
 
     fn state(&self) -> &[u8] {

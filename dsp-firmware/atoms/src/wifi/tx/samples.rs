@@ -1,23 +1,35 @@
 //! The atoms whose output is sent: symbols, and the gap after them.
 
 use alloc::boxed::Box;
-use core::mem::take;
+use alloc::vec::Vec;
 
 use sidecore_engine::{Atom, AtomType, Ports, Rates, Scope, Stats, Value, Verdict};
+use sidecore_ipc::atoms::wifi::newer;
 use sidecore_ipc::atoms::wifi::tx::{self as layout, MAX_PREFIX};
 use sidecore_ipc::program::{Format, Refusal};
 use sidecore_kernels::Isa;
-use sidecore_kernels::wifi::standard::SIZE;
+use sidecore_kernels::wifi::newer::{MAX_STREAMS, Width};
 use sidecore_kernels::wifi::tx::{self as kernel, Sample};
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes};
 
 use super::request::Request;
 use super::{parse, restore};
+use crate::wifi::air::Air;
+use crate::wifi::large::zeros;
 
 /// See [`layout::PREFIX`].
 pub const PREFIX: AtomType = AtomType {
     name: layout::PREFIX,
-    build: build_prefix,
+    build: |parameters, isa| build_prefix(isa, Air::PLAIN, parse(parameters)?),
+};
+
+/// See [`newer::tx::PREFIX`].
+pub const PREFIX_NEWER: AtomType = AtomType {
+    name: newer::tx::PREFIX,
+    build: |parameters, isa| {
+        let (air, prefix) = Air::and(parameters, |_| true)?;
+        build_prefix(isa, air, prefix)
+    },
 };
 
 /// See [`layout::GAP`].
@@ -26,50 +38,78 @@ pub const GAP: AtomType = AtomType {
     build: build_gap,
 };
 
-/// The window's last half sample, which falls on the first of whatever comes next.
+/// The window's last half sample on each antenna, which falls on the first of whatever comes next.
 #[derive(FromBytes, IntoBytes, Immutable)]
 #[repr(transparent)]
-struct Overlap(Sample);
+struct Overlap([Sample; MAX_STREAMS]);
 
 impl Value for Overlap {
     const NAME: &'static str = "overlap";
 }
 
-/// A vector in [`Format::ComplexBlock`].
-#[derive(FromBytes, Immutable)]
-#[repr(C)]
-struct Block {
-    exponent: i32,
-    mantissas: [Sample; SIZE],
-}
-
 struct Prefix {
     isa: Isa,
-    /// With the prefix.
+    air: Air,
+    /// Of one antenna, with the prefix.
     samples: usize,
+    /// With two antennas: a symbol of one, and then of the other.
+    apart: Vec<Sample>,
     overlap: Overlap,
 }
 
-fn build_prefix(parameters: &[u8], isa: Isa) -> Result<Box<dyn Atom>, Refusal> {
-    let prefix = parse::<u32>(parameters)? as usize;
-    if !(1..=MAX_PREFIX).contains(&prefix) {
+fn build_prefix(isa: Isa, air: Air, prefix: u32) -> Result<Box<dyn Atom>, Refusal> {
+    if !(1..=MAX_PREFIX).contains(&(prefix as usize)) {
         return Err(Refusal::Parameters);
     }
+    let samples = prefix as usize * air.width.subchannels() + air.width.size();
     Ok(Box::new(Prefix {
         isa,
-        samples: prefix + SIZE,
+        air,
+        samples,
+        apart: zeros(air.antennas / 2 * 2 * samples)?,
         overlap: Overlap::new_zeroed(),
     }))
+}
+
+impl Prefix {
+    /// Fills `output` from `blocks` of so many bins, and returns how many samples clipped.
+    fn extend<const BINS: usize>(&mut self, blocks: &[Sample], output: &mut [Sample]) -> usize {
+        let (isa, mut clipped) = (self.isa, 0);
+        let mut blocks = blocks.chunks_exact(1 + BINS);
+        let mut extend = |overlap: &mut Sample, samples: &mut [Sample]| {
+            if let Some([exponent, mantissas @ ..]) = blocks.next() {
+                let block = (
+                    &mantissas.as_chunks::<BINS>().0[0],
+                    zerocopy::transmute!(*exponent),
+                );
+                clipped += kernel::extend(isa, block, overlap, samples);
+            }
+        };
+        for symbol in output.chunks_exact_mut(self.air.antennas * self.samples) {
+            let Some((first, second)) = self.apart.split_at_mut_checked(self.samples) else {
+                extend(&mut self.overlap.0[0], symbol);
+                continue;
+            };
+            extend(&mut self.overlap.0[0], first);
+            extend(&mut self.overlap.0[1], second);
+            for ((pair, first), second) in
+                symbol.as_chunks_mut().0.iter_mut().zip(first).zip(second)
+            {
+                *pair = [*first, *second];
+            }
+        }
+        clipped
+    }
 }
 
 impl Atom for Prefix {
     fn rates(&self) -> Rates {
         Rates::default()
-            .takes(1 + SIZE, Format::ComplexBlock)
-            .emits(self.samples, Format::Complex16)
+            .takes(self.air.antennas + self.air.bins(), Format::ComplexBlock)
+            .emits(self.air.antennas * self.samples, Format::Complex16)
             .writes::<Overlap>()
             .forgets()
-            .costs(8 * self.samples)
+            .costs(8 * self.air.antennas * self.samples)
     }
 
     fn enter(&mut self, scope: &Scope) {
@@ -77,11 +117,12 @@ impl Atom for Prefix {
     }
 
     fn fire(&mut self, mut ports: Ports<'_>, stats: &mut Stats) {
-        let symbols = ports.output(0).chunks_exact_mut(self.samples);
-        for (block, samples) in ports.input::<Block>(0).iter().zip(symbols) {
-            let block = (&block.mantissas, block.exponent);
-            stats.clipped += kernel::extend(self.isa, block, &mut self.overlap.0, samples);
-        }
+        let extend = match self.air.width {
+            Width::Mhz20 => Self::extend::<{ Width::Mhz20.size() }>,
+            Width::Mhz40 => Self::extend::<{ Width::Mhz40.size() }>,
+            Width::Mhz80 => Self::extend::<{ Width::Mhz80.size() }>,
+        };
+        stats.clipped += extend(self, ports.input(0), ports.output(0));
     }
 
     fn leave(&mut self, scope: &mut Scope) {
@@ -140,8 +181,8 @@ impl Atom for Gap {
     fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
         let (samples, Left { request, overlap }) = (ports.output::<Sample>(0), &mut self.left);
         samples.fill([0; 2]);
-        if let Some(first) = samples.first_mut() {
-            *first = take(&mut overlap.0);
+        for sample in samples.iter_mut().take(MAX_STREAMS) {
+            (*sample, overlap.0) = (overlap.0[0], [overlap.0[1], [0; 2]]);
         }
         request.0.gap = request.0.gap.saturating_sub(samples.len() as u32);
     }

@@ -1,6 +1,6 @@
 //! Decoding a frame as it arrives: one pass forward from its start to its end.
 //!
-//! Each [`MAX_HOP`] bits are traced back from the best state an overlap after them, or from state 0
+//! Each *hop* of bits is traced back from the best state an overlap after it, or from state 0
 //! if the frame has ended by then. The pass may run ahead over whatever has come, so that the
 //! frame's last values leave only their own steps and one trace to do.
 //!
@@ -15,9 +15,6 @@ use crate::fec::trellis::{MAX_WINDOWS, Metrics, Origins, metrics_from, within_re
 use crate::fec::{Code, MAX_HOP, MEMORY, STATES};
 use crate::vectorised::vectorised;
 use crate::{Isa, OutOfMemory};
-
-/// The rounds in a hop.
-const HOP: usize = MAX_HOP / MEMORY;
 
 /// The steps at a hop's start that are done again if it began with the wrong metrics.
 const SETTLING: usize = 32 * MEMORY;
@@ -42,6 +39,7 @@ impl Progress {
 /// A decoder of frames that start and end in state 0, a hop at a time.
 pub struct Running {
     viterbi: Viterbi,
+    hop: usize,
     progress: Progress,
     /// The rounds of the next hop, and of its overlap, whose origins are known.
     ahead: usize,
@@ -53,13 +51,20 @@ pub struct Running {
 }
 
 impl Running {
-    /// Plans `code` for `isa`.
+    /// Plans `code` for `isa`, with hops of [`MAX_HOP`] bits.
     pub fn new(isa: Isa, code: &Code) -> Result<Self, OutOfMemory> {
+        Self::with_hops(isa, code, 1)
+    }
+
+    /// The same, with hops so many `times` as long. Those spend less on overlaps, and need more memory.
+    pub fn with_hops(isa: Isa, code: &Code, times: usize) -> Result<Self, OutOfMemory> {
+        let hop = times.max(1) * MAX_HOP;
         let metrics = metrics_from(code, Some(0));
-        let mut viterbi = Viterbi::new(isa, code)?;
+        let mut viterbi = Viterbi::for_hop(isa, code, hop)?;
         viterbi.overlap -= viterbi.overlap % MEMORY;
         Ok(Self {
             viterbi,
+            hop,
             progress: Progress { metrics, left: 0 },
             ahead: 0,
             latest: metrics,
@@ -107,44 +112,48 @@ impl Running {
         }
     }
 
-    /// Decodes the whole hops that `bits` holds. `soft` has their steps, and an overlap after them.
+    /// Decodes the whole hops that `bits` holds. `soft` has their steps, and an overlap after it.
     /// Bits beyond the frame are 0.
     pub fn decode(&mut self, mut soft: &[i8], bits: &mut [u8]) {
-        let mut hops = bits.as_chunks_mut::<MAX_HOP>().0;
-        while !hops.is_empty() {
+        let mut hops = bits;
+        while hops.len() >= self.hop {
             let (left, overlap) = (self.progress.left as usize, self.overlap());
-            let count = hops.len().min(left.div_ceil(MAX_HOP)).min(self.windows());
-            let steps = (left.min(count * MAX_HOP + overlap)).saturating_sub(self.ahead * MEMORY);
-            let is_worthwhile = steps > MAX_HOP + 2 * overlap;
+            let count = (hops.len() / self.hop)
+                .min(left.div_ceil(self.hop))
+                .min(self.windows());
+            let steps = (left.min(count * self.hop + overlap)).saturating_sub(self.ahead * MEMORY);
+            let is_worthwhile = steps > self.hop + 2 * overlap;
             let done = match count {
-                3.. if MAX_WINDOWS >= 4 => self.side_by_side::<4>(soft, &mut hops[..count]),
-                2 if MAX_WINDOWS >= 2 && is_worthwhile => {
-                    self.side_by_side::<2>(soft, &mut hops[..count])
+                3.. if MAX_WINDOWS >= 4 => {
+                    self.side_by_side::<4>(soft, &mut hops[..count * self.hop])
                 }
-                _ => self.alone(soft, &mut hops[0]),
+                2 if MAX_WINDOWS >= 2 && is_worthwhile => {
+                    self.side_by_side::<2>(soft, &mut hops[..count * self.hop])
+                }
+                _ => self.alone(soft, &mut hops[..self.hop]),
             };
-            self.progress.left = left.saturating_sub(done * MAX_HOP) as u32;
+            self.progress.left = left.saturating_sub(done * self.hop) as u32;
             if self.progress.left == 0 {
                 (self.progress.metrics, self.ahead) = ([0; STATES], 0);
             }
-            soft = &soft[done * MAX_HOP * self.viterbi.code.stride()..];
-            hops = &mut hops[done..];
+            soft = &soft[done * self.hop * self.viterbi.code.stride()..];
+            hops = &mut hops[done * self.hop..];
         }
     }
 
     /// The frame's steps from the start of a hop, counted from the next.
     fn left(&self, hop: usize) -> usize {
-        (self.progress.left as usize).saturating_sub(hop * MAX_HOP)
+        (self.progress.left as usize).saturating_sub(hop * self.hop)
     }
 
     /// The rounds that a hop is traced back through.
     fn rounds(&self, hop: usize) -> usize {
-        (self.left(hop).div_ceil(MEMORY)).min(HOP + self.overlap() / MEMORY)
+        (self.left(hop).div_ceil(MEMORY)).min(self.hop / MEMORY + self.overlap() / MEMORY)
     }
 
     /// Whether those reach the frame's end.
     fn ends(&self, hop: usize) -> bool {
-        self.left(hop) <= MAX_HOP + self.overlap()
+        self.left(hop) <= self.hop + self.overlap()
     }
 
     /// Copies `steps` of `soft` into the scratch at `place`. Those beyond the frame are of zero bits.
@@ -171,7 +180,11 @@ impl Running {
         }
         while self.ahead < rounds {
             let from = self.ahead;
-            let to = if from < HOP { rounds.min(HOP) } else { rounds };
+            let to = if from < self.hop / MEMORY {
+                rounds.min(self.hop / MEMORY)
+            } else {
+                rounds
+            };
             self.load(soft, from * MEMORY..to * MEMORY, 0);
             let Viterbi {
                 trellis,
@@ -183,7 +196,7 @@ impl Running {
             let origins = origins[from..to].as_chunks_mut().0;
             trellis.run([scratch], (to - from) * MEMORY, metrics, origins);
             level(&mut self.latest);
-            if to == HOP {
+            if to == self.hop / MEMORY {
                 self.after_hop = self.latest;
             }
             self.ahead = to;
@@ -191,7 +204,7 @@ impl Running {
     }
 
     /// Decodes the next hop, and returns 1.
-    fn alone(&mut self, soft: &[i8], bits: &mut [u8; MAX_HOP]) -> usize {
+    fn alone(&mut self, soft: &[i8], bits: &mut [u8]) -> usize {
         let (rounds, left) = (self.rounds(0), self.left(0));
         self.advance(soft, rounds);
         let end = if self.ends(0) { 0 } else { best(&self.latest) };
@@ -201,19 +214,21 @@ impl Running {
         let known = origins[..rounds].as_chunks().0;
         trace_back(known, rounds * MEMORY, [end], &mut [scratch]);
         deliver(scratch, left, bits);
-        origins.copy_within(HOP.min(rounds)..rounds, 0);
-        (self.progress.metrics, self.ahead) = (self.after_hop, rounds.saturating_sub(HOP));
+        origins.copy_within((self.hop / MEMORY).min(rounds)..rounds, 0);
+        (self.progress.metrics, self.ahead) =
+            (self.after_hop, rounds.saturating_sub(self.hop / MEMORY));
         1
     }
 
     /// Decodes up to `W` hops, and returns how many of them count: at least one.
-    fn side_by_side<const W: usize>(&mut self, soft: &[i8], hops: &mut [[u8; MAX_HOP]]) -> usize {
+    fn side_by_side<const W: usize>(&mut self, soft: &[i8], hops: &mut [u8]) -> usize {
         let (overlap, stride) = (self.overlap(), self.viterbi.code.stride());
+        let (length, count) = (self.hop, hops.len() / self.hop);
         let share = self.viterbi.scratch.len() / self.windows();
-        for hop in 0..hops.len() {
-            let (first, early) = (hop * MAX_HOP, if hop == 0 { 0 } else { overlap });
+        for hop in 0..count {
+            let (first, early) = (hop * length, if hop == 0 { 0 } else { overlap });
             let place = hop * share + (overlap - early) * stride;
-            self.load(soft, first - early..first + MAX_HOP + overlap, place);
+            self.load(soft, first - early..first + length + overlap, place);
         }
         let limits: [_; W] =
             core::array::from_fn(|hop| (self.left(hop), self.rounds(hop), self.ends(hop)));
@@ -224,7 +239,7 @@ impl Running {
             origins,
             ..
         } = &mut self.viterbi;
-        let origins = &mut origins.as_chunks_mut::<W>().0[..HOP + overlap / MEMORY];
+        let origins = &mut origins.as_chunks_mut::<W>().0[..length / MEMORY + overlap / MEMORY];
         let mut run = |mut metrics: [Metrics; W], first: usize, steps: usize, round: usize| {
             let held = core::array::from_fn(|hop| &scratch[hop * share + first * stride..]);
             let origins = &mut origins[round..][..steps / MEMORY];
@@ -235,10 +250,10 @@ impl Running {
         let mut before = run([metrics_from(code, None); W], 0, overlap, 0);
         before[0] = self.progress.metrics;
         let settled = run(before, overlap, SETTLING, 0);
-        let rest = MAX_HOP - SETTLING;
+        let rest = length - SETTLING;
         let after = run(settled, overlap + SETTLING, rest, SETTLING / MEMORY);
-        let last = run(after, overlap + MAX_HOP, overlap, HOP);
-        let mut done = hops.len();
+        let last = run(after, overlap + length, overlap, length / MEMORY);
+        let mut done = count;
         if before[1..done] != after[..done - 1] {
             // In heavy noise an overlap is too short, so the hops start again as they should have.
             before[1..].copy_from_slice(&after[..W - 1]);
@@ -260,8 +275,10 @@ impl Running {
         }
         let mut shares = scratch.chunks_exact_mut(share);
         let mut decided = core::array::from_fn(|_| shares.next().unwrap_or_default());
-        trace_back(origins, MAX_HOP + overlap, ends, &mut decided);
-        for ((bits, decided), (left, ..)) in hops[..done].iter_mut().zip(decided).zip(limits) {
+        trace_back(origins, length + overlap, ends, &mut decided);
+        for ((bits, decided), (left, ..)) in
+            hops.chunks_mut(length).take(done).zip(decided).zip(limits)
+        {
             deliver(decided, left, bits);
         }
         (self.progress.metrics, self.ahead, self.is_rushed) = (after[done - 1], 0, true);
@@ -278,8 +295,8 @@ fn level(metrics: &mut Metrics) {
 }
 
 /// Fills `bits` with up to `left` of `decided`, and then with zeros.
-fn deliver(decided: &[i8], left: usize, bits: &mut [u8; MAX_HOP]) {
-    let (bits, beyond) = bits.split_at_mut(left.min(MAX_HOP));
+fn deliver(decided: &[i8], left: usize, bits: &mut [u8]) {
+    let (bits, beyond) = bits.split_at_mut(left.min(bits.len()));
     bits.copy_from_slice(decided[..bits.len()].as_bytes());
     beyond.fill(0);
 }

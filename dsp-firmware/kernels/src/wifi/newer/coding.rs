@@ -1,6 +1,6 @@
 //! Where each of a symbol's coded bits goes: puncturing, the stream parser and the interleaver.
 
-use super::{Mode, Width};
+use super::{MAX_SIZE, Mode, Width};
 use crate::wifi::standard::is_sent;
 
 impl Width {
@@ -8,20 +8,29 @@ impl Width {
     const fn interleaver(self) -> (usize, usize) {
         [(13, 2 * 11), (18, 2 * 29), (26, 2 * 58)][self as usize]
     }
-
-    /// The data tones of `stream`, as places among those, in the order in which the interleaver
-    /// first gives each a bit. In this order, neighbouring bits lie on neighbouring tones.
-    pub fn reading_order(self, stream: usize) -> impl Iterator<Item = usize> {
-        let ((columns, turn), count) = (self.interleaver(), self.data());
-        let tones = (0..count / columns).flat_map(move |row| (row..count).step_by(count / columns));
-        tones.map(move |tone| match tone.checked_sub(stream * turn) {
-            Some(turned) => turned,
-            None => tone + count - turn,
-        })
-    }
 }
 
 impl Mode {
+    /// Each stream's data tones, in the order in which the interleaver first gives each a bit. In
+    /// this order, neighbouring bits lie on neighbouring tones. Each is a place among the data tones
+    /// of all streams, and one among their bins from the lowest tone up.
+    pub fn reading_order(self) -> impl Iterator<Item = (usize, usize)> {
+        let (width, mut bins) = (self.width, [0; MAX_SIZE]);
+        for (bin, tone) in bins.iter_mut().zip(width.data_tones()) {
+            *bin = (tone + width.size() as i32 / 2) as u8;
+        }
+        let ((columns, turn), count) = (width.interleaver(), width.data());
+        (0..self.streams() * count).map(move |index| {
+            let (stream, index) = (index / count, index % count);
+            let unturned = index % columns * (count / columns) + index / columns;
+            let tone = (unturned + count - stream * turn) % count;
+            (
+                stream * count + tone,
+                stream * width.size() + usize::from(bins[tone]),
+            )
+        })
+    }
+
     /// For each of the 2 · [`Mode::data_bits`] that the encoders emit in a symbol, a pair from each
     /// in turn: its place among the symbol's coded bits, stream after stream, if it is sent.
     pub fn places(self) -> impl Iterator<Item = Option<usize>> {

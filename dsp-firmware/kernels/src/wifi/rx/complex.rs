@@ -7,7 +7,7 @@ pub type Word = i32;
 pub(crate) type Pair = [i32; 2];
 
 /// The fractional bits of a [`phasor`].
-pub(super) const UNIT_BITS: u32 = 14;
+pub(crate) const UNIT_BITS: u32 = 14;
 
 #[inline(always)]
 pub(crate) const fn parts(word: Word) -> Pair {
@@ -16,7 +16,7 @@ pub(crate) const fn parts(word: Word) -> Pair {
 
 /// For parts that fit.
 #[inline(always)]
-pub(super) const fn join([i, q]: Pair) -> Word {
+pub(crate) const fn join([i, q]: Pair) -> Word {
     i & 0xffff | q << 16
 }
 
@@ -54,7 +54,7 @@ pub(crate) fn down([i, q]: Pair, bits: u32) -> Pair {
 
 /// `sample` times a [`phasor`].
 #[inline(always)]
-pub(super) fn turned(sample: Word, phasor: Word) -> Word {
+pub(crate) fn turned(sample: Word, phasor: Word) -> Word {
     saturate(down(times(sample, phasor), UNIT_BITS))
 }
 
@@ -89,7 +89,7 @@ static PHASORS: [Word; 1 << TABLE_BITS] = {
 
 /// The point at `angle` on the unit circle. Its error is 55 dB down.
 #[inline(always)]
-pub(super) fn phasor(angle: i32) -> Word {
+pub(crate) fn phasor(angle: i32) -> Word {
     let rounded = (angle as u32).wrapping_add(1 << (31 - TABLE_BITS));
     PHASORS[(rounded >> (32 - TABLE_BITS)) as usize]
 }

@@ -7,6 +7,7 @@ use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use super::DATA;
 use super::equalise::{Channel, STRENGTH_BITS};
+use super::streams::Strengths;
 use crate::Isa;
 use crate::vectorised::vectorised;
 
@@ -36,34 +37,22 @@ pub const fn place_among(tones: usize, tone_bits: usize, index: usize) -> usize 
 #[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
 pub struct Demapper {
-    /// What makes each number a soft bit in Q3, in Q16.
+    /// Both as [`Scale::of`] gives them.
     gains: [i16; NUMBERS],
-    /// The distance between two points, as such a soft bit.
     spacings: [i16; NUMBERS],
 }
 
 impl Demapper {
     /// For 1, 2, 4 or 6 bits on a tone.
     pub fn new(channel: &Channel, tone_bits: usize) -> Self {
-        // A constellation's power, where its points are odd numbers; and its rms, in Q7.
-        let (power, rms) = match tone_bits {
-            1 => (1, 128),
-            2 => (2, 181),
-            4 => (10, 405),
-            _ => (42, 830),
-        };
-        // The soft bit of a point next to a boundary, on a mean tone, in Q4.
-        let usual = (4 * channel.tone_snr() / power).clamp(4 << 4, 20 << 4);
+        let scale = Scale::new(channel.tone_snr(), tone_bits);
         let mut demapper = Self {
             gains: [0; NUMBERS],
             spacings: [0; NUMBERS],
         };
         for index in 0..NUMBERS {
-            // In Q8.
-            let own = (usual * u32::from(channel.strengths[index / 2])) >> (STRENGTH_BITS - 4);
-            let own = own.min(39 << 8);
-            demapper.gains[index] = ((own * rms + 128) >> 8) as i16;
-            demapper.spacings[index] = ((own + 8) >> 4) as i16;
+            let (gain, spacing) = scale.of(channel.strengths[index / 2]);
+            (demapper.gains[index], demapper.spacings[index]) = (gain as i16, spacing);
         }
         demapper
     }
@@ -81,27 +70,118 @@ impl Demapper {
             #[inline(always)]
             || {
                 for (numbers, soft) in symbols.iter().zip(soft.chunks_exact_mut(planes)) {
-                    self.demap(numbers, soft);
+                    let mut distances = distances(numbers, &self.gains);
+                    for (later, plane) in soft.iter_mut().rev().enumerate().rev() {
+                        *plane = next_plane(&mut distances, &self.spacings, later);
+                    }
                 }
             },
         );
     }
+}
 
-    #[inline(always)]
-    fn demap(&self, numbers: &[i16; NUMBERS], soft: &mut [[i8; NUMBERS]]) {
-        let mut distances = [0; NUMBERS];
-        for index in 0..NUMBERS {
-            let product = i32::from(numbers[index]) * i32::from(self.gains[index]);
-            distances[index] = (product >> 16) as i16;
-        }
-        // Gray coding: each further bit folds the axis about its next boundary.
-        for (later, plane) in soft.iter_mut().rev().enumerate().rev() {
-            for index in 0..NUMBERS {
-                let distance = distances[index];
-                plane[index] = (distance.wrapping_add(4) >> 3).clamp(-LIMIT, LIMIT) as i8;
-                let boundary = self.spacings[index].wrapping_mul(later as i16);
-                distances[index] = boundary.wrapping_sub(distance.wrapping_abs());
-            }
-        }
+/// How one modulation's soft bits follow from the strength of their tone.
+struct Scale {
+    /// The soft bit of a point next to a boundary, on a tone of strength 1, in Q4.
+    usual: u32,
+    /// The constellation's rms where its points are odd numbers, in Q7.
+    rms: u32,
+}
+
+impl Scale {
+    /// `snr` is in Q4.
+    fn new(snr: u32, tone_bits: usize) -> Self {
+        let (power, rms) = match tone_bits {
+            1 => (1, 128),
+            2 => (2, 181),
+            4 => (10, 405),
+            6 => (42, 830),
+            _ => (170, 1_669),
+        };
+        let usual = (snr.saturating_mul(4) / power).clamp(4 << 4, 20 << 4);
+        Self { usual, rms }
     }
+
+    /// What makes a number a soft bit in Q3, in Q16; and the distance between two points as such.
+    #[inline(always)]
+    fn of(&self, strength: u16) -> (u32, i16) {
+        // In Q8.
+        let own = ((self.usual * u32::from(strength)) >> (STRENGTH_BITS - 4)).min(39 << 8);
+        ((own * self.rms + 128) >> 8, ((own + 8) >> 4) as i16)
+    }
+}
+
+#[inline(always)]
+fn distances<const N: usize>(numbers: &[i16; N], gains: &[i16; N]) -> [i16; N] {
+    let mut distances = [0; N];
+    for index in 0..N {
+        distances[index] = ((i32::from(numbers[index]) * i32::from(gains[index])) >> 16) as i16;
+    }
+    distances
+}
+
+/// The soft bits of a plane that has so many `later` ones. In Gray's code, each further bit folds
+/// the axis about its next boundary.
+#[inline(always)]
+fn next_plane<const N: usize>(
+    distances: &mut [i16; N],
+    spacings: &[i16; N],
+    later: usize,
+) -> [i8; N] {
+    let mut plane = [0; N];
+    for index in 0..N {
+        let distance = distances[index];
+        plane[index] = (distance.wrapping_add(4) >> 3).clamp(-LIMIT, LIMIT) as i8;
+        let boundary = spacings[index].wrapping_mul(1 << later >> 1);
+        distances[index] = boundary.wrapping_sub(distance.wrapping_abs());
+    }
+    plane
+}
+
+/// Fills `factors`, which has four for each data tone of each stream, for [`demap_streams`].
+/// `bins` has each of those tones' place in the [`Strengths`], in their reading order.
+pub fn weigh_streams(strengths: &Strengths, tone_bits: usize, bins: &[u16], factors: &mut [i16]) {
+    let scale = Scale::new(strengths.snr, tone_bits);
+    let (gains, spacings) = factors.as_chunks_mut().0.split_at_mut(bins.len());
+    for ((bin, gains), spacings) in bins.iter().zip(gains).zip(spacings) {
+        let (gain, spacing) = scale.of(strengths.rows[usize::from(*bin)]);
+        // 256-QAM's would not fit, so the numbers are doubled instead.
+        (*gains, *spacings) = ([gain.div_ceil(2) as i16; 2], [spacing; 2]);
+    }
+}
+
+/// As [`Demapper::run`], for a newer frame's symbols.
+pub fn demap_streams(isa: Isa, factors: &[i16], planes: usize, symbols: &[i16], soft: &mut [i8]) {
+    const RUN: usize = 32;
+    #[inline(always)]
+    fn run_at(numbers: &[i16], at: usize) -> &[i16; RUN] {
+        &numbers[at..at + RUN].as_chunks().0[0]
+    }
+    let count = factors.len() / 2;
+    let (gains, spacings) = factors.split_at(count);
+    vectorised(
+        isa,
+        #[inline(always)]
+        || {
+            for (numbers, soft) in symbols
+                .chunks_exact(count)
+                .zip(soft.chunks_exact_mut(planes * count))
+            {
+                // The last run moves back, so as to end with the symbol.
+                for at in (0..count).step_by(RUN) {
+                    let at = at.min(count - RUN);
+                    let mut doubled = *run_at(numbers, at);
+                    for number in &mut doubled {
+                        *number = number.saturating_add(*number);
+                    }
+                    let mut distances = distances(&doubled, run_at(gains, at));
+                    for plane in 0..planes {
+                        let bits =
+                            next_plane(&mut distances, run_at(spacings, at), planes - 1 - plane);
+                        soft[plane * count + at..][..RUN].copy_from_slice(&bits);
+                    }
+                }
+            }
+        },
+    );
 }

@@ -102,6 +102,11 @@ impl Derotator {
         }
     }
 
+    /// The next transform starts so many `samples` later still.
+    pub fn pass(&mut self, samples: i32) {
+        self.place = self.place.wrapping_add(samples);
+    }
+
     /// Follows the samples' becoming 2^`bits` times as large.
     pub fn rescale(&mut self, bits: i32) {
         self.offsets = self.offsets.rescaled(bits);

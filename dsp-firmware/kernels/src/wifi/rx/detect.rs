@@ -62,8 +62,11 @@ pub(crate) fn period_power(period: &[Word; PERIOD]) -> u64 {
     PERIOD as u64 * total - (i * i + q * q) as u64
 }
 
+/// How many branches there are, a power of two up to 8, and of how many antennas.
+pub type Branching = (usize, usize);
+
 /// A period's exact sums.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Sums {
     /// Of each sample times the conjugate of the one a period before, and then of its power.
     products: [i64; 3],
@@ -122,6 +125,8 @@ pub struct Detector {
     /// The greatest likeness of late, and the periods since.
     peak: u32,
     age: u32,
+    /// [`WHOLE`] if that peak is, and else 0.
+    wholeness: u64,
 }
 
 impl Detector {
@@ -153,6 +158,60 @@ impl Detector {
         *self = state;
     }
 
+    /// As [`Detector::run`], on so many `branches` in turn. Those of two `antennas` alternate, and
+    /// each antenna has a mean of its own.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+    pub fn run_branches(&mut self, isa: Isa, air: Branching, samples: &[Word], events: &mut [u8]) {
+        #[cfg(target_arch = "x86_64")]
+        if avx2::run_branches(self, isa, air, samples, events) {
+            return;
+        }
+        self.run_branches_with(air, samples, events, |before, now| {
+            let (mut all, mut alternating) = (Sums::default(), [0; 2]);
+            for (before, now) in before.iter().zip(now) {
+                let Sums { products, samples } = Sums::new(before, now);
+                all.products = [0, 1, 2].map(|index| all.products[index] + products[index]);
+                all.samples = [0, 1].map(|axis| all.samples[axis] + samples[axis]);
+                for [even, odd] in now.as_chunks().0.iter().map(|pair| pair.map(parts)) {
+                    alternating = [0, 1].map(|axis| alternating[axis] + even[axis] - odd[axis]);
+                }
+            }
+            (all, alternating)
+        });
+    }
+
+    /// `sums` gives a period's, and that of its samples with alternating signs.
+    #[inline(always)]
+    fn run_branches_with(
+        &mut self,
+        (branches, antennas): Branching,
+        samples: &[Word],
+        events: &mut [u8],
+        sums: impl Fn(&[[Word; PERIOD]], &[[Word; PERIOD]]) -> (Sums, [i32; 2]),
+    ) {
+        let (mut periods, mut state) = (samples.as_chunks().0.chunks_exact(branches), *self);
+        let mut total = (state.terms.iter()).fold(Term::default(), |a, b| a.plus(*b, 1));
+        let mut before = periods.next().unwrap_or_default();
+        let (mut earlier, bits) = (sums(before, before), 2 * branches.ilog2());
+        for (now, event) in periods.zip(events) {
+            let (mut own, alternating) = sums(before, now);
+            own.products = own.products.map(|sum| sum * branches as i64);
+            let mut term = Term::new(earlier.0.samples, own);
+            if antennas == 2 {
+                let (products, samples) = ([0; 3], alternating.map(i64::from));
+                term = term.plus(
+                    Term::new(earlier.1.map(i64::from), Sums { products, samples }),
+                    1,
+                );
+            }
+            (term.correlation, term.power) =
+                (term.correlation.map(|it| it >> bits), term.power >> bits);
+            *event = state.step(term, &mut total);
+            (before, earlier) = (now, (own, alternating));
+        }
+        *self = state;
+    }
+
     #[inline(always)]
     fn step(&mut self, new: Term, total: &mut Term) -> u8 {
         let old = core::mem::replace(&mut self.terms[self.oldest as usize % WINDOW], new);
@@ -178,14 +237,18 @@ impl Detector {
         {
             let likeness = (magnitude << 16).checked_div(power).unwrap_or(0) as u32;
             if likeness > self.peak {
+                let is_alike =
+                    |term: &&Term| rough_magnitude(term.correlation) > term.power as u64 / 2;
+                let is_whole = self.terms.iter().filter(is_alike).count() >= WINDOW - 1;
                 (self.peak, self.age) = (likeness, 0);
+                self.wholeness = (u8::from(is_whole) * WHOLE).into();
             }
         }
         match self.peak >> 8 {
             _ if self.age != DELAY as u32 => 0,
             0 => 0,
             1..CLEAR_LIKENESS => FAINT,
-            _ => FAINT | CLEAR,
+            _ => FAINT | CLEAR | self.wholeness as u8 & WHOLE,
         }
     }
 

@@ -2,8 +2,8 @@
 
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
-use super::complex::{Word, down, parts, power, saturate, times};
-use super::smooth::smooth;
+use super::complex::{Pair, Word, down, parts, power, saturate, times};
+use super::smooth::{LEGACY, smooth};
 use super::{DATA, TONES};
 use crate::Isa;
 use crate::shift::shifted;
@@ -23,7 +23,7 @@ pub const POINT_BITS: u32 = 12;
 pub(super) const STRENGTH_BITS: u32 = 10;
 
 /// An estimate is a bin over 2 to this power, which gives it an rms near 2,300.
-const ESTIMATE_BITS: i32 = 4;
+pub(super) const ESTIMATE_BITS: i32 = 4;
 
 /// An inverse is 2 to this power over the estimate. For a tone 25 dB down, that fills 14 bits.
 const INVERSE_BITS: i32 = 21;
@@ -44,7 +44,7 @@ pub struct Channel {
     pub evidence: u32,
 }
 
-fn bin(tone: i8) -> usize {
+pub(super) fn bin(tone: i8) -> usize {
     tone as usize % SIZE
 }
 
@@ -70,20 +70,24 @@ impl Channel {
         vectorised(
             isa,
             #[inline(always)]
-            || removed = smooth(&mut response, noise / count),
+            || removed = smooth(&LEGACY, &mut response, noise / count),
         );
         let evidence = count + removed.1 as u64;
         let noise = (2 * (noise + removed.0) / evidence).clamp(1, u32::MAX.into());
 
-        let powers = response.map(|tone| u64::from(power(tone)));
-        let per_mean = (count << (32 + STRENGTH_BITS)) / (powers.iter().sum::<u64>() + 1);
         Self {
             response,
-            strengths: powers.map(|power| ((power * per_mean) >> 32) as u16),
+            strengths: Self::strengths(response.map(|tone| power(tone).into())),
             signal: (energy / count).saturating_sub(noise / 2).max(1) as u32,
             noise: noise as u32,
             evidence: evidence as u32,
         }
+    }
+
+    pub(super) fn strengths(powers: [u64; TONES.len()]) -> [u16; TONES.len()] {
+        let whole = (TONES.len() as u64) << (32 + STRENGTH_BITS);
+        let per_mean = whole / (powers.iter().sum::<u64>() + 1);
+        powers.map(|power| ((power * per_mean) >> 32) as u16)
     }
 
     /// Whether the SNR is under −5 dB, at which no frame has a chance.
@@ -132,17 +136,76 @@ impl Equaliser {
 
     #[inline(always)]
     fn divide(&self, [exponent, bins @ ..]: &Spectrum, points: &mut Points) {
-        let bits = (INVERSE_BITS + ESTIMATE_BITS - POINT_BITS as i32).saturating_sub(*exponent);
-        let (bits, mut all) = (bits.clamp(0, 31) as u32, [0; SIZE]);
+        let (bits, mut all) = (
+            point_bits(exponent.saturating_sub(ESTIMATE_BITS)),
+            [0; SIZE],
+        );
         for index in 0..SIZE {
             all[index] = saturate(down(times(bins[index], self.inverses[index]), bits));
         }
-        // The runs of data tones between the pilots.
-        for (first, count) in [(0, 5), (5, 13), (18, 6), (24, 6), (30, 13), (43, 5)] {
-            points[first..first + count].copy_from_slice(&all[bin(TONES[first])..][..count]);
-        }
-        for index in DATA..TONES.len() {
-            points[index] = all[bin(TONES[index])];
-        }
+        gather(&all, points);
     }
+}
+
+/// What makes a point of an inverse times a bin, which is 2^`exponent` in an estimate's units.
+#[inline(always)]
+fn point_bits(exponent: i32) -> u32 {
+    (INVERSE_BITS - POINT_BITS as i32)
+        .saturating_sub(exponent)
+        .clamp(0, 31) as u32
+}
+
+/// Picks [`TONES`] out of `all` bins.
+#[inline(always)]
+pub(super) fn gather(all: &[Word; SIZE], points: &mut Points) {
+    // The runs of data tones between the pilots.
+    for (first, count) in [(0, 5), (5, 13), (18, 6), (24, 6), (30, 13), (43, 5)] {
+        points[first..first + count].copy_from_slice(&all[bin(TONES[first])..][..count]);
+    }
+    for index in DATA..TONES.len() {
+        points[index] = all[bin(TONES[index])];
+    }
+}
+
+/// Makes the weights of branches or antennas whose channels have some power together.
+pub(super) struct Inverter(i64);
+
+impl Inverter {
+    const BITS: i32 = 24;
+
+    pub(super) fn new(power: i64) -> Self {
+        Self((1 << (INVERSE_BITS + Self::BITS)) / power.max(1 << 13))
+    }
+
+    /// That of one whose channel is this.
+    pub(super) fn of(&self, [i, q]: Pair) -> Word {
+        let scaled = |part: i32| (i64::from(part) * self.0 + (1 << (Self::BITS - 1))) >> Self::BITS;
+        saturate([scaled(i) as i32, scaled(q.wrapping_neg()) as i32])
+    }
+}
+
+/// Adds weighted `bins` to the Is and the Qs of some points. See [`point_bits`] for `exponent`.
+#[inline(always)]
+pub(super) fn add_weighted(
+    sums: &mut [[i32; SIZE]; 2],
+    bins: &[Word; SIZE],
+    weights: &[Word; SIZE],
+    exponent: i32,
+) {
+    let bits = point_bits(exponent);
+    for index in 0..SIZE {
+        let [i, q] = down(times(bins[index], weights[index]), bits);
+        sums[0][index] = sums[0][index].wrapping_add(i);
+        sums[1][index] = sums[1][index].wrapping_add(q);
+    }
+}
+
+/// Those points.
+#[inline(always)]
+pub(super) fn joined([i, q]: &[[i32; SIZE]; 2]) -> [Word; SIZE] {
+    let mut points = [0; SIZE];
+    for index in 0..SIZE {
+        points[index] = saturate([i[index], q[index]]);
+    }
+    points
 }

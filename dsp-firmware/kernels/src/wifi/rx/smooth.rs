@@ -8,8 +8,11 @@ use super::TONES;
 use super::complex::{
     Pair, UNIT_BITS, Word, against, angle, down, parts, phasor, power, round, saturate, turned,
 };
+use crate::Isa;
+use crate::vectorised::vectorised;
 
-const COUNT: usize = TONES.len();
+/// The neighbouring tones of a newer frame that are smoothed together.
+pub(super) const RUN: usize = 57;
 
 /// Enough for echoes across the whole prefix.
 const TERMS: usize = 28;
@@ -18,9 +21,25 @@ const TERMS: usize = 28;
 /// noise get in too often.
 const PRICE: i64 = 3;
 
-/// Orthonormal polynomials on [`TONES`], in Q14.
-static BASIS: [[i16; COUNT]; TERMS] = {
-    const fn dot(a: &[f64; COUNT], b: &[f64; COUNT]) -> f64 {
+/// Tones that are symmetric about 0, and orthonormal polynomials on them, in Q14.
+pub(super) struct Basis<const COUNT: usize> {
+    tones: [i8; COUNT],
+    polynomials: [[i16; COUNT]; TERMS],
+}
+
+pub(super) static LEGACY: Basis<{ TONES.len() }> = basis(TONES);
+
+static NEWER: Basis<RUN> = {
+    let (mut tones, mut index) = ([0; RUN], 0);
+    while index < RUN {
+        tones[index] = index as i8 - RUN as i8 / 2;
+        index += 1;
+    }
+    basis(tones)
+};
+
+const fn basis<const COUNT: usize>(tones: [i8; COUNT]) -> Basis<COUNT> {
+    const fn dot<const COUNT: usize>(a: &[f64; COUNT], b: &[f64; COUNT]) -> f64 {
         let (mut sum, mut index) = (0.0, 0);
         while index < COUNT {
             sum += a[index] * b[index];
@@ -34,7 +53,7 @@ static BASIS: [[i16; COUNT]; TERMS] = {
         // The tones are symmetric, so x·P(n − 1) only has to lose its part along P(n − 2).
         let (mut next, mut index) = ([1.0; COUNT], 0);
         while degree > 0 && index < COUNT {
-            next[index] = exact[degree - 1][index] * TONES[index] as f64;
+            next[index] = exact[degree - 1][index] * tones[index] as f64;
             index += 1;
         }
         let along = dot(&next, &exact[degree.saturating_sub(2)]);
@@ -56,20 +75,34 @@ static BASIS: [[i16; COUNT]; TERMS] = {
         }
         degree += 1;
     }
-    basis
-};
+    let polynomials = basis;
+    Basis { tones, polynomials }
+}
+
+/// Smooths a `run` of tones, each with `noise` of power.
+pub(super) fn smooth_run(isa: Isa, run: &mut [Word; RUN], noise: u64) {
+    vectorised(
+        isa,
+        #[inline(always)]
+        || _ = smooth(&NEWER, run, noise),
+    );
+}
 
 /// Smooths `channel`, which has `noise` of power on each tone. Returns the energy that this took
 /// out, and how many tones' worth of noise that is.
 #[inline(always)]
-pub(super) fn smooth(channel: &mut [Word; COUNT], noise: u64) -> (u64, usize) {
+pub(super) fn smooth<const COUNT: usize>(
+    Basis { tones, polynomials }: &Basis<COUNT>,
+    channel: &mut [Word; COUNT],
+    noise: u64,
+) -> (u64, usize) {
     let mut slope = [0_i64; 2];
-    for index in (1..COUNT).filter(|index| TONES[*index] == TONES[index - 1] + 1) {
+    for index in (1..COUNT).filter(|index| tones[*index] == tones[index - 1] + 1) {
         let [i, q] = against(channel[index], channel[index - 1]);
         slope = [slope[0] + i64::from(i), slope[1] + i64::from(q)];
     }
     let slope = angle(slope);
-    let ramp = |index: usize, sign: i32| phasor(slope.wrapping_mul(sign * i32::from(TONES[index])));
+    let ramp = |index: usize, sign: i32| phasor(slope.wrapping_mul(sign * i32::from(tones[index])));
     let (mut level, mut left) = ([0; COUNT], 0);
     for index in 0..COUNT {
         level[index] = turned(channel[index], ramp(index, -1));
@@ -78,7 +111,7 @@ pub(super) fn smooth(channel: &mut [Word; COUNT], noise: u64) -> (u64, usize) {
 
     let mut weights = [[0; 2]; TERMS];
     let mut best = (PRICE * noise as i64 * COUNT as i64, None);
-    for (degree, (weight, polynomial)) in weights.iter_mut().zip(&BASIS).enumerate() {
+    for (degree, (weight, polynomial)) in weights.iter_mut().zip(polynomials).enumerate() {
         let mut sum = [0; 2];
         for index in 0..COUNT {
             add_product(&mut sum, parts(level[index]), polynomial[index]);
@@ -94,7 +127,7 @@ pub(super) fn smooth(channel: &mut [Word; COUNT], noise: u64) -> (u64, usize) {
         return (0, 0);
     };
     let mut sums = [[0; 2]; COUNT];
-    for (weight, polynomial) in weights.iter().zip(&BASIS).take(terms) {
+    for (weight, polynomial) in weights.iter().zip(polynomials).take(terms) {
         for index in 0..COUNT {
             add_product(&mut sums[index], *weight, polynomial[index]);
         }

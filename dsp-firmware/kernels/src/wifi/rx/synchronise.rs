@@ -1,5 +1,7 @@
 //! From the samples around a detection: whether it is a preamble, where it starts, and its offsets.
 
+mod branches;
+
 use super::complex::{
     Word, against, angle, cosine_and_sine, join, parts, power, rough_magnitude, round, times,
     turned,
@@ -9,9 +11,10 @@ use super::detect::{DELAY, PERIOD, Sums, Term, WINDOW, sum};
 use crate::Isa;
 use crate::vectorised::vectorised;
 use crate::wifi::standard::{LONG_TRAINING, SIZE};
+pub use branches::synchronise_branches;
 
 /// The places at which a frame's start is looked for. They begin with the first sample given.
-const PLACES: usize = 128;
+pub const PLACES: usize = 128;
 
 /// Where a frame's first long training symbol starts.
 pub const LONG: usize = 192;
@@ -59,22 +62,14 @@ pub enum Finding {
 
 /// Examines the samples around a detection.
 pub fn synchronise(isa: Isa, samples: &[Word; SPAN]) -> Finding {
-    let rough = rough_offsets(samples);
-    // The two long symbols, one laid on the other.
-    let mut folded = [0; PLACES + SIZE];
-    for (index, folded) in folded.iter_mut().enumerate() {
-        let [[a, b], [c, d]] = [index, index + SIZE].map(|place| {
-            let sample = rough.normalised(samples[LONG + place]);
-            parts(turned(sample, rough.unturn(place as i32)))
-        });
-        *folded = join([(a + c) >> 1, (b + d) >> 1]);
-    }
+    let (total, dc) = detected(samples);
+    let (rough, mut folded) = (rough_from(total, dc), [0; PLACES + SIZE]);
+    fold(samples, &rough, &mut folded);
     let (start, share) = best_match(isa, &folded);
-    if share < 128 {
-        let swapped = folded.map(|word| word.rotate_left(16));
-        if best_match(isa, &swapped).1 > (share + share / 2).max(2 * LEAST_SHARE) {
-            return Finding::Mirrored;
-        }
+    if is_mirrored(share, || {
+        best_match(isa, &folded.map(|word| word.rotate_left(16))).1
+    }) {
+        return Finding::Mirrored;
     }
     match share {
         ..LEAST_SHARE => Finding::Nothing,
@@ -82,13 +77,32 @@ pub fn synchronise(isa: Isa, samples: &[Word; SPAN]) -> Finding {
     }
 }
 
+/// Lays one of the two long symbols on the other.
+fn fold(samples: &[Word; SPAN], rough: &Offsets, folded: &mut [Word; PLACES + SIZE]) {
+    for (index, folded) in folded.iter_mut().enumerate() {
+        let [[a, b], [c, d]] = [index, index + SIZE].map(|place| {
+            let sample = rough.normalised(samples[LONG + place]);
+            parts(turned(sample, rough.unturn(place as i32)))
+        });
+        *folded = join([(a + c) >> 1, (b + d) >> 1]);
+    }
+}
+
+/// From the share that matches, and the one that does with I and Q `swapped`.
+fn is_mirrored(share: u64, swapped: impl FnOnce() -> u64) -> bool {
+    share < 128 && swapped() > (share + share / 2).max(2 * LEAST_SHARE)
+}
+
 /// The [`Offsets::level`] of a mean `power`.
 fn level_of(power: u64) -> i32 {
     (power.max(1).ilog2() as i32 + 1) / 2
 }
 
-/// From the periods that made the detection.
-fn rough_offsets(samples: &[Word; SPAN]) -> Offsets {
+/// The samples in the periods that make a detection.
+const DETECTED: usize = WINDOW * PERIOD;
+
+/// The sum of those periods' terms, and their DC.
+fn detected(samples: &[Word; SPAN]) -> (Term, [i32; 2]) {
     let end = BACK / PERIOD - DELAY;
     let periods = &samples.as_chunks().0[end - WINDOW - 1..end];
     let (mut total, mut dc) = (Term::default(), [0; 2]);
@@ -97,17 +111,29 @@ fn rough_offsets(samples: &[Word; SPAN]) -> Offsets {
         total = total.plus(Term::new(sum(before), sums), 1);
         dc = [dc[0] + sums.samples[0], dc[1] + sums.samples[1]];
     }
-    let count = (WINDOW * PERIOD) as i64;
+    (
+        total,
+        dc.map(|sum| ((sum << DC_BITS) / DETECTED as i64) as i32),
+    )
+}
+
+fn rough_from(total: Term, dc: [i32; 2]) -> Offsets {
     Offsets {
-        dc: dc.map(|sum| ((sum << DC_BITS) / count) as i32),
-        level: level_of(total.power as u64 / (count as u64 * PERIOD as u64)),
+        dc,
+        level: level_of(total.power as u64 / (DETECTED * PERIOD) as u64),
         step: angle(total.correlation) / PERIOD as i32,
     }
 }
 
 /// Where the long training symbol fits `folded` best, and its share of the power there, in Q8.
 fn best_match(isa: Isa, folded: &[Word; PLACES + SIZE]) -> (usize, u64) {
-    let mut strengths = [0_u64; PLACES];
+    let mut strengths = [0; PLACES];
+    add_strengths(isa, folded, &mut strengths);
+    strongest(&strengths, |place| energy_at(folded, place))
+}
+
+/// Adds how well it fits at each place.
+fn add_strengths(isa: Isa, folded: &[Word; PLACES + SIZE], strengths: &mut [u64; PLACES]) {
     vectorised(
         isa,
         #[inline(always)]
@@ -118,17 +144,26 @@ fn best_match(isa: Isa, folded: &[Word; PLACES + SIZE]) -> (usize, u64) {
                     let [i, q] = against(*sample, *known);
                     sum = [sum[0].wrapping_add(i), sum[1].wrapping_add(q)];
                 }
-                *strength = (i64::from(sum[0]).pow(2) + i64::from(sum[1]).pow(2)) as u64;
+                *strength += (i64::from(sum[0]).pow(2) + i64::from(sum[1]).pow(2)) as u64;
             }
         },
     );
-    let (place, strength) = (strengths.into_iter().enumerate())
+}
+
+fn strongest(strengths: &[u64; PLACES], energy: impl Fn(usize) -> u64) -> (usize, u64) {
+    let (place, strength) = (strengths.iter().copied().enumerate())
         .max_by_key(|(_, strength)| *strength)
         .unwrap_or_default();
-    let energy: u64 = (folded[place..][..SIZE].iter())
+    (
+        place,
+        strength / (energy(place) * TEMPLATE_ENERGY / 256 + 1),
+    )
+}
+
+fn energy_at(folded: &[Word], place: usize) -> u64 {
+    (folded[place..][..SIZE].iter())
         .map(|sample| u64::from(power(*sample)))
-        .sum();
-    (place, strength / (energy * TEMPLATE_ENERGY / 256 + 1))
+        .sum()
 }
 
 /// From a whole preamble, which `frame` starts with.
@@ -137,27 +172,65 @@ fn fine_offsets(frame: &[Word], rough: Offsets) -> Offsets {
         dc: dc_under(&frame[2 * PERIOD..9 * PERIOD], &rough),
         ..rough
     };
-    // What repeats after a long symbol's time in each field, clear of its edges: the correlation,
-    // the energy and the count.
-    let [short, long] = [PERIOD..90, LONG - 24..LONG + 58].map(|places| {
-        places.fold(([0_i64; 2], 0, 0), |([i, q], energy, count), place| {
-            let [first, second] = [place, place + SIZE].map(|at| offsets.normalised(frame[at]));
-            let [across, up] = against(second, first).map(i64::from);
-            let powers = u64::from(power(first)) + u64::from(power(second));
-            ([i + across, q + up], energy + powers / 2, count + 1)
-        })
-    });
-    let turn = angle([short.0[0] + long.0[0], short.0[1] + long.0[1]]);
-    let surplus = turn.wrapping_sub(rough.step.wrapping_mul(SIZE as i32));
+    let mut repeats = Repeats::default();
+    repeats.add(frame, &offsets);
+    repeats.refined(rough, repeats.plain_dc(&offsets, 1))
+}
 
-    // An estimate that noise could explain is worse than none.
-    let (correlation, energy, count) = long;
-    let noise = energy.saturating_sub(rough_magnitude(correlation) / 14 * 15) / count;
-    let is_plain = u64::from(power(offsets.normalised(0))) * 7 * PERIOD as u64 > 4 * noise;
-    Offsets {
-        dc: if is_plain { offsets.dc } else { [0; 2] },
-        level: rough.level + level_of(energy / count) - DC_BITS as i32,
-        step: rough.step + surplus / SIZE as i32,
+/// What repeats after a long symbol's time in each training field, clear of its edges.
+#[derive(Default)]
+struct Repeats {
+    /// The short field's, and the long one's.
+    correlations: [[i64; 2]; 2],
+    /// These two are the long one's.
+    energy: u64,
+    count: u64,
+}
+
+impl Repeats {
+    /// Adds those of the preamble that `frame` starts with.
+    fn add(&mut self, frame: &[Word], offsets: &Offsets) {
+        let [short, long] = [PERIOD..90, LONG - 24..LONG + 58].map(|places| {
+            places.fold(([0_i64; 2], 0, 0), |([i, q], energy, count), place| {
+                let [first, second] = [place, place + SIZE].map(|at| offsets.normalised(frame[at]));
+                let [across, up] = against(second, first).map(i64::from);
+                let powers = u64::from(power(first)) + u64::from(power(second));
+                ([i + across, q + up], energy + powers / 2, count + 1)
+            })
+        });
+        self.merge(&Self {
+            correlations: [short.0, long.0],
+            energy: long.1,
+            count: long.2,
+        });
+    }
+
+    fn merge(&mut self, other: &Self) {
+        let parts = self.correlations.as_flattened_mut().iter_mut();
+        (parts.zip(other.correlations.as_flattened())).for_each(|(own, more)| *own += more);
+        (self.energy, self.count) = (self.energy + other.energy, self.count + other.count);
+    }
+
+    /// The DC of `offsets`, which so many `branches` have shown. An estimate that noise could
+    /// explain is worse than none.
+    fn plain_dc(&self, offsets: &Offsets, branches: usize) -> [i32; 2] {
+        let signal = rough_magnitude(self.correlations[1]) / 14 * 15;
+        let noise = self.energy.saturating_sub(signal) / self.count.max(1);
+        match u64::from(power(offsets.normalised(0))) * (7 * PERIOD * branches) as u64 > 4 * noise {
+            true => offsets.dc,
+            false => [0; 2],
+        }
+    }
+
+    fn refined(&self, rough: Offsets, dc: [i32; 2]) -> Offsets {
+        let [short, long] = self.correlations;
+        let turn = angle([short[0] + long[0], short[1] + long[1]]);
+        let surplus = turn.wrapping_sub(rough.step.wrapping_mul(SIZE as i32));
+        Offsets {
+            dc,
+            level: rough.level + level_of(self.energy / self.count.max(1)) - DC_BITS as i32,
+            step: rough.step + surplus / SIZE as i32,
+        }
     }
 }
 

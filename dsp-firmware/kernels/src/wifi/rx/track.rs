@@ -58,10 +58,99 @@ pub struct Tracking {
     drift: i32,
     /// Each pilot's last I.
     last: [i32; 4],
-    _padding: u32,
+    /// Those of `symbols`, at the start, whose pilots were not looked at.
+    unseen: u32,
+}
+
+/// How far a frame's pilots are believed.
+#[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
+#[repr(C)]
+pub(super) struct Trust {
+    /// Where there is little noise, a radio's own phase noise matters more: the gains' floors.
+    floors: [i16; 2],
+    /// How much it takes to believe in a drift: a slope's variance over that of 40 ppm.
+    doubt: u32,
+}
+
+impl Trust {
+    /// For `pilots` of some strength on some tone, where a strength of 1 has `snr`. Fills `weights`
+    /// with what each one's error counts for in the phase, in Q12, and in the slope, in Q16.
+    pub(super) fn new(pilots: &[(u16, i8)], snr: u32, weights: &mut [[i16; 2]]) -> Self {
+        let pilots =
+            (pilots.iter()).map(|(strength, tone)| (i64::from(*strength) + 1, i64::from(*tone)));
+        let total: i64 = pilots.clone().map(|(weight, _)| weight).sum();
+        // The pilots' centre of gravity, in Q4, and their moment about it, in Q18.
+        let centre = pilots.clone().map(|(w, tone)| 16 * w * tone).sum::<i64>() / total.max(1);
+        let arms = pilots.map(|(weight, tone)| (weight, 16 * tone - centre));
+        let moment = arms.clone().map(|(w, arm)| w * arm * arm).sum::<i64>() + 1;
+        for (own, (weight, arm)) in weights.iter_mut().zip(arms) {
+            *own = [(weight << 12) / total, ((weight * arm) << 20) / moment].map(|x| x as i16);
+        }
+        // 1 / (2 · snr · moment), over the square of 2π · 40e-6 · 80 / 64.
+        let doubt =
+            (5_066_059_i64 << (4 + 8 + STRENGTH_BITS)) / moment.saturating_mul(snr.max(1).into());
+        Self {
+            floors: match snr >> 4 {
+                ..30 => [0, 0],
+                30..200 => [1_200, 60],
+                200..800 => [1_600, 200],
+                _ => [2_800, 600],
+            },
+            doubt: doubt.min(1 << 24) as u32,
+        }
+    }
 }
 
 impl Tracking {
+    /// For a first symbol that comes so many `symbols` after training's last.
+    pub(super) fn after(symbols: usize) -> Self {
+        Self {
+            symbols: symbols as u32,
+            unseen: symbols as u32,
+            ..Self::default()
+        }
+    }
+
+    /// Moves on to the next symbol, and returns the phase and the slope that it should have.
+    #[inline(always)]
+    pub(super) fn predict(&mut self) -> (i32, i32) {
+        self.symbols = self.symbols % 2048 + 1;
+        self.phase = self.phase.wrapping_add(self.frequency.into());
+        (
+            self.phase as i32,
+            self.drift.wrapping_mul(self.symbols as i32),
+        )
+    }
+
+    /// Learns from the weighted `errors` that this symbol's pilots had with the predicted `slope`,
+    /// and returns its phase and its slope.
+    #[inline(always)]
+    pub(super) fn learn(&mut self, slope: i32, errors: [i64; 2], trust: &Trust) -> (i32, i32) {
+        let (n, unseen) = (
+            i64::from(self.symbols),
+            i64::from(self.unseen.min(self.symbols - 1)),
+        );
+        let (error, gains) = (
+            (errors[0] * RADIAN) >> 12,
+            GAINS[(n - unseen - 1).min(31) as usize],
+        );
+        let share = |which: usize| (error * i64::from(gains[which].max(trust.floors[which]))) >> 12;
+        self.phase = self.phase.wrapping_add(share(0));
+        self.frequency = self.frequency.wrapping_add(share(1) as i32);
+
+        // Least squares for a slope of a + drift · n. These sums stay under 2^60 in any real frame.
+        let seen = i64::from(slope) + ((errors[1] * RADIAN) >> 16);
+        let [sum, moment] = &mut self.slopes;
+        (*sum, *moment) = (sum.wrapping_add(seen), moment.wrapping_add(seen * n));
+        let [all, none] = [n, unseen].map(|n| [n * (n + 1) / 2, n * (n + 1) * (2 * n + 1) / 6]);
+        let (count, times) = (n - unseen + TRAINING_WEIGHT, all[0] - none[0]);
+        let squares = all[1] - none[1] + i64::from(trust.doubt);
+        let above = (moment.wrapping_mul(count)).wrapping_sub(sum.wrapping_mul(times));
+        let drift = above / (count * squares - times * times).max(1);
+        self.drift = drift.clamp(-MOST_DRIFT, MOST_DRIFT) as i32;
+        (self.phase as i32, self.drift.wrapping_mul(n as i32))
+    }
+
     /// The angle per sample that the preamble's estimate of the carrier left over.
     pub fn carrier(&self) -> i32 {
         // From the middle of training to the middle of the last transform.
@@ -86,42 +175,23 @@ impl Tracking {
 pub struct Tracker {
     /// Up to the last symbol.
     pub tracking: Tracking,
-    /// What each pilot's error counts for in the phase, in Q12, and in the slope, in Q16.
     weights: [[i16; 2]; 4],
     strengths: [u16; 4],
-    /// Where there is little noise, a radio's own phase noise matters more: the gains' floors.
-    floors: [i16; 2],
-    /// How much it takes to believe in a drift: a slope's variance over that of 40 ppm.
-    doubt: u32,
+    trust: Trust,
 }
 
 impl Tracker {
     /// Carries on from `tracking`.
     pub fn new(channel: &Channel, tracking: Tracking) -> Self {
         let strengths: [u16; 4] = core::array::from_fn(|pilot| channel.strengths[DATA + pilot]);
-        let pilots =
-            [0, 1, 2, 3].map(|pilot| (i64::from(strengths[pilot]) + 1, i64::from(PILOTS[pilot].0)));
-        let total: i64 = pilots.iter().map(|(weight, _)| weight).sum();
-        // The pilots' centre of gravity, in Q4, and their moment about it, in Q18.
-        let centre = pilots.iter().map(|(w, tone)| 16 * w * tone).sum::<i64>() / total;
-        let arms = pilots.map(|(weight, tone)| (weight, 16 * tone - centre));
-        let moment = arms.iter().map(|(w, arm)| w * arm * arm).sum::<i64>() + 1;
-        let snr = i64::from(channel.tone_snr());
-        // 1 / (2 · snr · moment), over the square of 2π · 40e-6 · 80 / 64.
-        let doubt = (5_066_059_i64 << (4 + 8 + STRENGTH_BITS)) / (snr * moment);
+        let pilots = [0, 1, 2, 3].map(|pilot| (strengths[pilot], PILOTS[pilot].0));
+        let mut weights = [[0; 2]; 4];
+        let trust = Trust::new(&pilots, channel.tone_snr(), &mut weights);
         Self {
             tracking,
-            weights: arms.map(|(weight, arm)| {
-                [(weight << 12) / total, ((weight * arm) << 20) / moment].map(|x| x as i16)
-            }),
+            weights,
             strengths,
-            floors: match snr >> 4 {
-                ..30 => [0, 0],
-                30..200 => [1_200, 60],
-                200..800 => [1_600, 200],
-                _ => [2_800, 600],
-            },
-            doubt: doubt.min(1 << 24) as u32,
+            trust,
         }
     }
 
@@ -143,15 +213,13 @@ impl Tracker {
     #[inline(always)]
     fn follow(&mut self, points: &Points) -> (i32, i32) {
         let state = &mut self.tracking;
-        let index = state.symbols as usize % 2048;
-        let (n, polarity) = (index as i64 + 1, polarity(index));
-        state.symbols = n as u32;
-        state.phase = state.phase.wrapping_add(state.frequency.into());
-        let slope = state.drift.wrapping_mul(n as i32);
+        let (phase, slope) = state.predict();
+        let index = state.symbols as usize - 1;
+        let polarity = polarity(index);
 
         let mut errors = [0_i64; 2];
         for (pilot, (tone, sign)) in PILOTS.into_iter().enumerate() {
-            let unturn = unturn(state.phase as i32, slope, tone);
+            let unturn = unturn(phase, slope, tone);
             let [i, q] = down(times(points[DATA + pilot], unturn), UNIT_BITS);
             let sign = i32::from(sign * polarity);
             for (error, weight) in errors.iter_mut().zip(self.weights[pilot]) {
@@ -162,28 +230,13 @@ impl Tracker {
             let noise = change * change * u64::from(self.strengths[pilot]);
             state.noise = state.noise.saturating_add(noise);
         }
-
-        let (error, gains) = ((errors[0] * RADIAN) >> 12, GAINS[index.min(31)]);
-        let share = |which: usize| (error * i64::from(gains[which].max(self.floors[which]))) >> 12;
-        state.phase = state.phase.wrapping_add(share(0));
-        state.frequency = state.frequency.wrapping_add(share(1) as i32);
-
-        // Least squares for a slope of a + drift · n. These sums stay under 2^60 in any real frame.
-        let seen = i64::from(slope) + ((errors[1] * RADIAN) >> 16);
-        let [sum, moment] = &mut state.slopes;
-        (*sum, *moment) = (sum.wrapping_add(seen), moment.wrapping_add(seen * n));
-        let (count, times) = (n + TRAINING_WEIGHT, n * (n + 1) / 2);
-        let squares = times * (2 * n + 1) / 3 + i64::from(self.doubt);
-        let above = (moment.wrapping_mul(count)).wrapping_sub(sum.wrapping_mul(times));
-        let drift = above / (count * squares - times * times).max(1);
-        state.drift = drift.clamp(-MOST_DRIFT, MOST_DRIFT) as i32;
-        (state.phase as i32, state.drift * n as i32)
+        state.learn(slope, errors, &self.trust)
     }
 }
 
 #[inline(always)]
-fn unturn(phase: i32, slope: i32, tone: i8) -> Word {
-    phasor(slope.wrapping_mul((-tone).into()).wrapping_sub(phase))
+pub(super) fn unturn(phase: i32, slope: i32, tone: i8) -> Word {
+    phasor(slope.wrapping_mul(-i32::from(tone)).wrapping_sub(phase))
 }
 
 #[inline(always)]

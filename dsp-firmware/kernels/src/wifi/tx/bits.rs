@@ -5,7 +5,7 @@ use crate::Isa;
 use crate::vectorised::vectorised;
 use crate::wifi::standard::{Mode, POLYNOMIALS, SCRAMBLER};
 
-/// Scrambling and encoding take multiples of this many bits.
+/// The bits that are scrambled or encoded at a time.
 pub const WORD: usize = 4;
 
 /// The earlier bits that a coded bit depends on.
@@ -61,7 +61,7 @@ impl Scrambler {
         Self(PHASES[usize::from(seed) & PERIOD].into())
     }
 
-    /// Scrambles whole words of bits.
+    /// Scrambles bits.
     pub fn run(&mut self, isa: Isa, input: &[u8], output: &mut [u8]) {
         vectorised(
             isa,
@@ -83,6 +83,9 @@ fn add(a: &[u8], b: &[u8], sums: &mut [u8]) {
     for (sum, (a, b)) in sums.as_chunks_mut().0.iter_mut().zip(terms) {
         *sum = (u32::from_le_bytes(*a) ^ u32::from_le_bytes(*b)).to_le_bytes();
     }
+    for index in a.len() / WORD * WORD..a.len().min(sums.len()) {
+        sums[index] = a[index] ^ b[index];
+    }
 }
 
 /// Writes two coded bits for each of `bits` but the first [`MEMORY`], in whole words.
@@ -93,17 +96,34 @@ pub fn encode(isa: Isa, bits: &[u8], coded: &mut [u8]) {
     vectorised(
         isa,
         #[inline(always)]
-        || encode_words(bits, coded.as_chunks_mut().0.as_chunks_mut().0),
+        || encode_words(bits, 1, coded.as_chunks_mut().0.as_chunks_mut().0),
+    );
+}
+
+/// As [`encode`], for any count of at least a word, and so many `encoders` that take the bits in
+/// turn. Each has its own [`MEMORY`] before them.
+pub fn encode_in_turn(isa: Isa, encoders: usize, bits: &[u8], coded: &mut [u8]) {
+    // The last word moves back, so as to end with the bits.
+    let last = coded.len() / 2 - WORD;
+    vectorised(
+        isa,
+        #[inline(always)]
+        || {
+            for first in [0, last] {
+                let coded = coded[2 * first..].as_chunks_mut().0.as_chunks_mut().0;
+                encode_words(&bits[first..], encoders, coded);
+            }
+        },
     );
 }
 
 #[inline(always)]
-fn encode_words(bits: &[u8], coded: &mut [[[u8; WORD]; 2]]) {
+fn encode_words(bits: &[u8], encoders: usize, coded: &mut [[[u8; WORD]; 2]]) {
     const EVEN: u32 = 0x00ff_00ff;
     let count = coded.len();
     let mut delayed: [&[[u8; WORD]]; MEMORY + 1] = [&[]; MEMORY + 1];
     for (delay, words) in delayed.iter_mut().enumerate() {
-        *words = &bits[MEMORY - delay..].as_chunks().0[..count];
+        *words = &bits[encoders * (MEMORY - delay)..].as_chunks().0[..count];
     }
     for index in 0..count {
         let (mut a, mut b) = (0, 0);

@@ -3,12 +3,11 @@
 //! - Window: the standard's. A symbol runs on for one more sample, its first and that last sample
 //!   are halved, and neighbours overlap there.
 //! - Rounding: to nearest, ties upward; the halves round down.
-//! - Overflow: results saturate, and are counted. None does for this module's own tones, whose
+//! - Overflow: results saturate, and are counted. None does for 802.11a's tones in 20 MHz, whose
 //!   magnitudes sum to less than 22,000.
 
 use super::{Sample, TONE_BITS};
 use crate::vectorised::vectorised;
-use crate::wifi::standard::SIZE;
 use crate::{Isa, shift};
 
 /// Fills `samples` with `mantissas` · 2^`exponent` after its cyclic prefix, and returns how many
@@ -16,7 +15,7 @@ use crate::{Isa, shift};
 ///
 /// # Panics
 /// If `samples` has no room for a prefix.
-pub fn extend(
+pub fn extend<const SIZE: usize>(
     isa: Isa,
     (mantissas, exponent): (&[Sample; SIZE], i32),
     overlap: &mut Sample,
@@ -43,7 +42,7 @@ pub fn extend(
 }
 
 #[inline(always)]
-fn lower(input: &[Sample; SIZE], bits: u32, output: &mut [Sample; SIZE]) {
+fn lower<const SIZE: usize>(input: &[Sample; SIZE], bits: u32, output: &mut [Sample; SIZE]) {
     for (result, x) in (output.as_flattened_mut().iter_mut()).zip(input.as_flattened()) {
         let halves = x >> (bits - 1);
         *result = halves - (halves >> 1);

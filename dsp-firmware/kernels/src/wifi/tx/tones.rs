@@ -1,7 +1,7 @@
 //! From coded bits to the bins of a symbol.
 //!
 //! - Format: 52 tones of mean power have an rms sum of 2^([`RMS_BITS`] + [`TONE_BITS`]).
-//! - Rounding: each level is the nearest integer. The smallest is 1,402.
+//! - Rounding: each level is the nearest integer. The smallest is 697.
 
 use super::{RMS_BITS, Sample, TONE_BITS};
 use crate::Error;
@@ -16,7 +16,7 @@ const fn amplitude(share: u64, of: u64) -> i16 {
     doubled.div_ceil(2) as i16
 }
 
-const UNIT: i16 = amplitude(1, 1);
+pub(super) const UNIT: i16 = amplitude(1, 1);
 
 const fn bin(tone: i8) -> usize {
     tone as usize % SIZE
@@ -43,14 +43,14 @@ pub fn training(long: bool) -> &'static [Sample; SIZE] {
 pub struct Mapper {
     bits: usize,
     /// Of either axis, lowest first.
-    levels: [i16; 8],
+    levels: [i16; 16],
 }
 
 impl Mapper {
-    /// For 1, 2, 4 or 6 `bits` on a tone.
+    /// For 1, 2, 4, 6 or 8 `bits` on a tone.
     pub fn new(bits: usize) -> Result<Self, Error> {
-        const fn levels(count: usize, mean_power: u64) -> [i16; 8] {
-            let (mut levels, mut index) = ([0; 8], 0);
+        const fn levels(count: usize, mean_power: u64) -> [i16; 16] {
+            let (mut levels, mut index) = ([0; 16], 0);
             while index < count {
                 let odd = 2 * index as i16 + 1 - count as i16;
                 levels[index] = odd.signum() * amplitude((odd * odd) as u64, mean_power);
@@ -63,6 +63,7 @@ impl Mapper {
             2 => const { levels(2, 2) },
             4 => const { levels(4, 10) },
             6 => const { levels(8, 42) },
+            8 => const { levels(16, 170) },
             _ => return Err(Error::OutOfRange),
         };
         Ok(Self { bits, levels })
@@ -77,7 +78,7 @@ impl Mapper {
     pub fn run(&self, bits: &[u8], tones: &mut [Sample]) {
         let level = |gray: &[u8]| {
             let place = (gray.iter()).fold(0, |place, bit| place << 1 | (place ^ bit) & 1);
-            self.levels[usize::from(place % 8)]
+            self.levels[usize::from(place % 16)]
         };
         for (tone, bits) in tones.iter_mut().zip(bits.chunks_exact(self.bits)) {
             let (i, q) = bits.split_at(self.bits.div_ceil(2));

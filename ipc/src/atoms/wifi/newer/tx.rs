@@ -17,7 +17,8 @@ pub const NEXT: &str = "wifi_tx_next";
 /// [`SIGNAL_B`].
 pub const ANNOUNCE: &str = "wifi_tx_announce";
 
-/// As [`wifi_tx_scramble`](crate::atoms::wifi::tx::SCRAMBLE), for a newer frame and any count.
+/// As [`wifi_tx_scramble`](crate::atoms::wifi::tx::SCRAMBLE), for a newer frame. Its parameter
+/// is a `u32` too, and may be any count up to 4,096.
 pub const SCRAMBLE: &str = "wifi_tx_scramble_newer";
 
 /// Encodes at rate 1/2. Its parameters are two `u32`: the bits in a firing, and the 1 or 2 encoders

@@ -3,15 +3,18 @@
 
 use core::arch::x86_64::*;
 use core::mem::transmute;
+use core::slice::from_ref;
 
-use super::{Detector, PERIOD, Sums, Word};
+use super::{Branching, Detector, PERIOD, Sums, Word};
 use crate::Isa;
 
 /// Runs the detector, and returns false if `isa` has no AVX2.
 pub(super) fn run(detector: &mut Detector, isa: Isa, samples: &[Word], events: &mut [u8]) -> bool {
     #[target_feature(enable = "avx2")]
     fn enabled(detector: &mut Detector, samples: &[Word], events: &mut [u8]) {
-        detector.run_with(samples, events, |before, now| sums(before, now));
+        detector.run_with(samples, events, |before, now| {
+            sums(from_ref(before), from_ref(now))
+        });
     }
     if isa.has_avx2() {
         // SAFETY: `isa` proves the instruction set.
@@ -20,16 +23,65 @@ pub(super) fn run(detector: &mut Detector, isa: Isa, samples: &[Word], events: &
     isa.has_avx2()
 }
 
+/// The same for [`Detector::run_branches`].
+pub(super) fn run_branches(
+    detector: &mut Detector,
+    isa: Isa,
+    air: Branching,
+    samples: &[Word],
+    events: &mut [u8],
+) -> bool {
+    #[target_feature(enable = "avx2")]
+    fn enabled(detector: &mut Detector, air: Branching, samples: &[Word], events: &mut [u8]) {
+        detector.run_branches_with(air, samples, events, |before, now| {
+            (
+                sums(before, now),
+                if air.1 == 2 { alternating(now) } else { [0; 2] },
+            )
+        });
+    }
+    if isa.has_avx2() {
+        // SAFETY: `isa` proves the instruction set.
+        unsafe { enabled(detector, air, samples, events) };
+    }
+    isa.has_avx2()
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn halves(period: &[Word; PERIOD]) -> [__m256i; 2] {
+    // SAFETY: both types are as many bytes, of any value.
+    unsafe { transmute(*period) }
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn alternating(periods: &[[Word; PERIOD]]) -> [i32; 2] {
+    let signs = _mm256_set1_epi64x(0xffff_0000_0001);
+    let mut totals = [_mm256_setzero_si256(); 4];
+    for period in periods {
+        for half in halves(period) {
+            totals[0] = _mm256_add_epi32(totals[0], _mm256_madd_epi16(half, signs));
+            let q = _mm256_madd_epi16(half, _mm256_slli_epi32::<16>(signs));
+            totals[1] = _mm256_add_epi32(totals[1], q);
+        }
+    }
+    // SAFETY: both types are as many bytes, of any value.
+    let [low, high] = unsafe { transmute::<__m256i, [[i32; 4]; 2]>(fold(&totals)) };
+    [low[0] + high[0], low[1] + high[1]]
+}
+
 /// Each sum of products is taken twice in 32 bits: wrapping, and of the products' upper halves.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn sums(before: &[Word; PERIOD], now: &[Word; PERIOD]) -> Sums {
-    // SAFETY: both types are as many bytes, of any value.
-    let [before, now] =
-        unsafe { transmute::<[[Word; PERIOD]; 2], [[__m256i; 2]; 2]>([*before, *now]) };
+fn sums(before: &[[Word; PERIOD]], now: &[[Word; PERIOD]]) -> Sums {
     let mut totals = [_mm256_setzero_si256(); 8];
-    for half in 0..2 {
-        let (before, now) = (before[half], now[half]);
+    let now = &now[..before.len()];
+    for index in 0..2 * before.len() {
+        let (before, now) = (
+            halves(&before[index / 2])[index % 2],
+            halves(&now[index / 2])[index % 2],
+        );
         let across = _mm256_madd_epi16(now, before);
         let up = _mm256_sub_epi32(
             _mm256_madd_epi16(now, _mm256_slli_epi32::<16>(before)),
