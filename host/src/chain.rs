@@ -7,6 +7,7 @@ use sidecore_ipc::atoms;
 use zerocopy::IntoBytes;
 
 use crate::ledger::{Flow, Pace};
+use crate::stages::lanes;
 use crate::{Error, Format, Program, Signal};
 
 /// The most by which a peak is allowed to exceed what tones could reach.
@@ -44,6 +45,12 @@ pub trait Stage: Send + Sync {
     /// those, and the chain's input is [metered](crate::Meter).
     fn takes_bursts(&self) -> bool {
         false
+    }
+
+    /// What takes its place on a firmware whose atoms are `catalogue`, if those are too few for it
+    /// and less will do.
+    fn stand_in(&self, _catalogue: &[String]) -> Option<Arc<dyn Stage>> {
+        None
     }
 }
 
@@ -95,6 +102,8 @@ pub struct Chain {
     paces: Vec<Pace>,
     /// That machine's stage, and its padding.
     machine: Option<(usize, u64)>,
+    /// How many streams the next atom works on.
+    lanes: usize,
 }
 
 impl Chain {
@@ -119,6 +128,7 @@ impl Chain {
             floors: floors.into(),
             paces: Vec::new(),
             machine: None,
+            lanes: 1,
         };
         for stage in stages {
             if chain.signal.is_blocks() && !stage.takes_blocks(chain.signal.vector) {
@@ -180,8 +190,17 @@ impl Chain {
         self.starts[index]..self.starts.get(index + 1).copied().unwrap_or(end)
     }
 
+    /// Lowers `stage` for each of so many streams, whose samples come in turn.
+    pub(crate) fn in_lanes(&mut self, lanes: usize, stage: &dyn Stage) -> Result<(), Error> {
+        let outer = std::mem::replace(&mut self.lanes, lanes);
+        let lowered = stage.lower(self);
+        self.lanes = outer;
+        lowered
+    }
+
     /// Adds an atom.
     pub fn push(&mut self, step: Step) {
+        let step = lanes::spread(step, self.lanes);
         let (input, output) = (self.signal.format, step.output.format);
         let pace = Pace {
             takes: step.takes.max(1) as u64,

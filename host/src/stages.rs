@@ -7,6 +7,7 @@ pub mod fec;
 pub mod fft;
 pub mod fir;
 pub mod iir;
+pub mod lanes;
 pub mod power;
 pub mod resample;
 pub mod rotate;

@@ -14,6 +14,7 @@ mod fft;
 mod fir;
 mod generic;
 mod iir;
+mod lanes;
 mod loopback;
 mod power;
 mod resample;
@@ -36,6 +37,7 @@ pub use fft::FFT;
 pub use fir::FIR;
 pub use generic::{DISCARD, LOOK, LOOKUP, PERMUTE};
 pub use iir::IIR;
+pub use lanes::LANES;
 pub use loopback::LOOPBACK;
 pub use power::POWER;
 pub use resample::RESAMPLE;
@@ -98,6 +100,7 @@ pub const CATALOGUE: Catalogue = &[
     wifi::rx::EVM,
     wifi::rx::ESTIMATE,
     wifi::rx::IMPULSE,
+    LANES,
     STOP,
     wifi::mac::MAC,
     wifi::mac::BACKOFF,

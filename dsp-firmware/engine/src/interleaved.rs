@@ -1,4 +1,6 @@
-//! An atom for one stream, on the first of several whose items come in turn.
+//! An atom for one stream, on the first of several whose items come in turn, or on each.
+
+mod each;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
@@ -9,6 +11,7 @@ use zerocopy::IntoBytes;
 
 use crate::load::memory;
 use crate::{Atom, Ports, Rates, Scope, Stats, Verdict};
+pub use each::EachStream;
 
 /// Runs an atom on the first of some interleaved streams, and passes over the others.
 ///

@@ -34,7 +34,7 @@ pub use circuit::{Hub, Stops};
 #[cfg(not(target_os = "none"))]
 pub use cores::{Cores, Crew, Hand};
 pub use hardware::{Clock, Coherent, Hardware};
-pub use interleaved::FirstStream;
+pub use interleaved::{EachStream, FirstStream};
 pub use program::Program;
 pub use scope::{Scope, Value};
 pub use server::{Activity, Fault, Server, report_fault};

@@ -11,6 +11,7 @@ use zerocopy::IntoBytes;
 use crate::Format::{self, Byte, Complex16, Real16};
 use crate::conformance::{chains::chains, noise};
 use crate::part::{self, Verdict, repeat, seq};
+use crate::stages::lanes::Lanes;
 use crate::stages::wifi::Centre;
 use crate::wifi::station::{Address, Settings, add_order, canceller};
 use crate::wifi::{Rate, rx, tx};
@@ -116,6 +117,7 @@ pub(super) fn station() -> Result<(Program, Vec<u8>), Error> {
 pub(super) fn catalogue() -> Result<Vec<Program>, Error> {
     let filter = Taps::new(&[1.0 / 64.0; 64])?;
     let centre: Arc<dyn Stage> = Arc::new(Centre { oversampling: 1.0 });
+    let both: Arc<dyn Stage> = Arc::new(Lanes::new(centre.clone(), 2));
     let bytes = repeat(seq([
         part::look(Byte, 1, 4, 1) >> part::permute(Byte, 6, &[Some(5), None, Some(0)]),
         part::lookup(1, 1, Byte, &[1, 0]),
@@ -140,7 +142,7 @@ pub(super) fn catalogue() -> Result<Vec<Program>, Error> {
         Program::fir(Real16, &filter, 1)?,
         Program::fir(Complex16, &filter, 1)?,
         Program::atom(SWAP_IQ, &[], Complex16, Complex16),
-        Chain::new(Signal::narrow(true, 1.0), &[centre])?.program(),
+        Chain::new(Signal::narrow(true, 1.0), &[centre, both])?.program(),
         Program::machine(bytes, Byte, Byte).optimised(as_written),
     ];
     for (feed, stages) in chains()? {
