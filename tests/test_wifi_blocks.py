@@ -47,6 +47,12 @@ def test_an_array_gives_frames_with_the_jsons_fields(backend):
             "fcs_ok": True,
             "snr_db": pytest.approx(25, abs=2),
             "cfo_hz": pytest.approx(100e3, abs=1e3),
+            "format": "legacy",
+            "mcs": None,
+            "streams": 1,
+            "short_gi": False,
+            "bandwidth_mhz": 20,
+            "ampdu_index": None,
             "psdu": psdu,
         }
         for start, mbps, psdu in zip(STARTS, RATES, PSDUS)
@@ -339,7 +345,7 @@ def test_a_rate_that_no_simple_ratio_reaches():
 @pytest.mark.parametrize(
     ("call", "error", "cause"),
     [
-        (lambda: wifi.receiver(bandwidth=40e6), ValueError, "must be 20, 10 or 5 MHz"),
+        (lambda: wifi.receiver(bandwidth=30e6), ValueError, "must be 20, 40 or 80 MHz"),
         (lambda: wifi.receiver(10e6), ValueError, "set the bandwidth to 10 MHz"),
         (lambda: wifi.receiver(np.nan), ValueError, "the sample rate is NaN"),
         (lambda: wifi.receiver(offset=2.412e9), ValueError, "at most 10 MHz from the centre"),

@@ -39,7 +39,8 @@ def next_packet(file):
 
 def test_json_has_a_line_for_each_frame_with_these_keys():
     frames = printed(wifi_command("rx in.cf32 --json"))
-    keys = ["sample", "rate_mbps", "length", "fcs_ok", "snr_db", "cfo_hz", "psdu"]
+    keys = ["sample", "rate_mbps", "length", "fcs_ok", "snr_db", "cfo_hz", "format", "mcs"]
+    keys += ["streams", "short_gi", "bandwidth_mhz", "ampdu_index", "psdu"]
     assert [list(frame) for frame in frames] == [keys] * 8
     assert [(frame["rate_mbps"], frame["psdu"]) for frame in frames] == list(zip(RATES, PSDUS))
 
@@ -266,7 +267,7 @@ def test_a_bad_capture_is_named_and_the_output_is_spared(contents, cause):
         ("rx in.cf32 --pcap nowhere/out.pcap", "nowhere/out.pcap"),
         ("rx in.cf32 --pcap out.pcap --sample-rate 2.4M", "needs from 18 to"),
         ("rx in.cf32 --pcap out.pcap --firmware missing", "missing"),
-        ("rx in.cf32 --bandwidth 40M", "20, 10 or 5 MHz"),
+        ("rx in.cf32 --bandwidth 30M", "20, 40 or 80 MHz"),
         ("tx in.pcap out.cf32", "--rate"),
         ("tx in.pcap out.cf32 --rate 11", "6, 9, 12"),
         ("tx in.pcap out.cf32 --rate 6 --gap 1ms", "microseconds"),

@@ -64,6 +64,11 @@ pub trait Block: Send + 'static {
         false
     }
 
+    /// For a source: whether it is amid something that has to come out whole. A stop then waits.
+    fn is_amid(&self) -> bool {
+        false
+    }
+
     /// The items in a second on its ports, if it has a clock or a sampling rate of its own.
     fn sample_rate(&self) -> Option<f64> {
         None

@@ -1,4 +1,4 @@
-//! The 802.11a/g/p receiver, transmitter and station, which run in the firmware.
+//! The 802.11a/g/p/n/ac receiver, transmitter and station, which run in the firmware.
 //!
 //! ```
 //! use sidecore_blocks::wifi::{self, Tuning};
@@ -14,6 +14,7 @@
 mod closing;
 mod collector;
 mod frame;
+mod framing;
 pub mod link;
 pub mod medium;
 pub mod pcap;
@@ -25,8 +26,8 @@ mod transmitter;
 mod tuning;
 
 pub use frame::{Frame, Listing, with_fcs};
-pub use receiver::{Receiver, receiver, receiver_with};
-pub use sidecore_host::wifi::{Rate, Tally, station};
+pub use receiver::{Receiver, Reception, receiver, receiver_for, receiver_with};
+pub use sidecore_host::wifi::{Air, Csi, FrameFormat, Rate, Tally, station};
 pub use summary::Summary;
-pub use transmitter::{Sending, Transmitter, transmitter};
+pub use transmitter::{Sending, Transmission, Transmitter, transmitter, transmitter_for};
 pub use tuning::Tuning;

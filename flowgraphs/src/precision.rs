@@ -222,8 +222,13 @@ fn compare(
 
     let mut floats = Stream::fed(feed, input);
     let (mut before, mut clipped_before) = (floats.clone(), 0);
-    // A machine has no float twin, so nothing is compared from there on.
-    let twinned = (offload.chain()?.machine()).map_or(stages.len(), |(index, _)| index);
+    // A machine has no float twin, nor have lanes, so nothing is compared from there on.
+    let laned = offload.members().iter().position(|it| it.lanes() > 1);
+    let machine = offload.chain()?.machine().map(|(index, _)| index);
+    let twinned = laned
+        .into_iter()
+        .chain(machine)
+        .fold(stages.len(), usize::min);
     for (index, member) in offload.members()[..twinned].iter().enumerate() {
         let twin = member.twin()?;
         let (after, clipped_in, clipped) = fixed(feed, &stages[..=index], aligned)?;

@@ -1,4 +1,4 @@
-"""The 802.11a/g/p receiver and transmitter, which run in the firmware.
+"""The 802.11a/g/p/n/ac receiver and transmitter, which run in the firmware.
 
 >>> samples = transmitter(54).process([with_fcs(b"any bytes at all")])
 >>> receiver().process(samples)[0]["fcs_ok"]
@@ -11,69 +11,20 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Literal, TypedDict, Union
+from typing import Any, Literal, Union
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments, _native
 from ._block import basic_block, warn
+from ._wifi_types import Frame, Mode, ReceiverStats, speed
 from .dsp._base import Firmware, Stats, options
 from .live import Live
 
-__all__ = ["Frame", "ReceiverStats", "read_pcap", "receiver", "transmitter", "with_fcs"]
+__all__ = ["Frame", "Mode", "ReceiverStats", "read_pcap", "receiver", "transmitter", "with_fcs"]
 
 _Bytes = Union[bytes, bytearray, memoryview, ArrayLike]
-
-
-class Frame(TypedDict):
-    """A frame that was decoded to its end."""
-
-    sample: int
-    """Where its preamble starts, in samples of the receiver's input."""
-    rate_mbps: float
-    """Its speed in this channel."""
-    length: int
-    """Of the PSDU."""
-    fcs_ok: bool
-    """Whether the FCS is right."""
-    snr_db: float
-    """Signal power over the noise power in the whole channel."""
-    cfo_hz: float
-    """How far its carrier lies above the channel's centre."""
-    psdu: bytes
-    """Its bytes, with the FCS."""
-
-
-class ReceiverStats(Stats):
-    """What a receiver has counted. ``clipped_in`` includes integers at the ends of their range."""
-
-    rms: float
-    """Of the input."""
-    detections: int
-    """Short training fields. The counts from ``no_training`` to ``vht`` add up to this."""
-    no_training: int
-    """No long training field followed."""
-    bad_signal: int
-    """SIGNAL was not valid."""
-    taken_over: int
-    """Another preamble began before the frame's end."""
-    cut_short: int
-    """The input ended first."""
-    bad_fcs: int
-    """Frames with a wrong FCS."""
-    good: int
-    """Frames with a right one."""
-    ht: int
-    """802.11n frames, which were skipped."""
-    vht: int
-    """802.11ac frames, which were skipped."""
-    dsss: int
-    """802.11b frames, which were skipped. They are not detections."""
-    mirrored: int
-    """Those of ``no_training`` that would have had one with I and Q swapped."""
-    signals: int
-    """SIGNAL fields that were accepted."""
 
 
 def _place(
@@ -98,6 +49,29 @@ def _psdus(psdus: Iterable[_Bytes]) -> list[bytes]:
     return [_bytes("a PSDU", psdu) for psdu in psdus]
 
 
+def _in_turn(samples: ArrayLike, antennas: int) -> NDArray[Any]:
+    """The rows of ``samples`` as one stream, or else the only one."""
+    try:
+        array = np.asarray(samples)
+    except ValueError:
+        raise ValueError("the antennas must have the same number of samples each") from None
+    if array.ndim == 2 and len(array) == antennas:
+        samples = array.T.ravel()
+    elif antennas > 1:
+        raise ValueError(
+            f"the samples have the shape {array.shape}, and {antennas} antennas need "
+            f"({antennas}, n)"
+        )
+    elif array.ndim == 2 and len(array) == 2:
+        raise ValueError("the samples must have one dimension. For two rows, set antennas=2.")
+    converted = _arguments.samples("the samples", samples, np.complex64)
+    if len(converted) and not np.iscomplexobj(array):
+        raise TypeError(
+            "the samples must be complex. For I and Q in turn, write x[::2] + 1j * x[1::2]."
+        )
+    return converted
+
+
 def with_fcs(data: _Bytes) -> bytes:
     """``data`` and then its frame check sequence: a PSDU that a receiver will call good."""
     return _native.wifi.with_fcs(_bytes("the data", data))
@@ -111,8 +85,13 @@ def read_pcap(filename: str | os.PathLike[str]) -> list[bytes]:
 class receiver(basic_block, Live):
     """Finds the frames in complex samples of any level.
 
-    The channel is ``bandwidth`` wide (20e6, 10e6 or 5e6), and lies ``offset`` hertz above the
-    centre of a stream of ``sample_rate``, which is the bandwidth unless given.
+    The channel is ``bandwidth`` wide (20e6, 40e6 or 80e6, or 802.11p's 10e6 or 5e6), and lies
+    ``offset`` hertz above the centre of a stream of ``sample_rate``, which is the bandwidth unless
+    given. It tells the formats apart, and gives each MPDU of an aggregate as a frame.
+
+    It has an input for each of its ``antennas``, 1 or 2, and ends with the shorter. With ``csi``,
+    each frame comes with its channel estimate. An aggregate of more than ``max_aggregate`` bytes is
+    dropped, and counted.
 
     In a flowgraph it is a sink, and keeps its frames for ``frames()`` or a ``for`` loop. In place
     of that, it calls ``on_frame`` with each, on a thread of the run; or it has an output of bytes
@@ -131,6 +110,9 @@ class receiver(basic_block, Live):
         offset: float = 0.0,
         bandwidth: float = 20e6,
         *,
+        antennas: int = 1,
+        csi: bool = False,
+        max_aggregate: int | None = None,
         swap_iq: bool = False,
         on_frame: Callable[[Frame], object] | None = None,
         output: Literal["pcap", "json", "text"] | None = None,
@@ -144,10 +126,12 @@ class receiver(basic_block, Live):
     ) -> None:
         if on_frame is not None and not callable(on_frame):
             raise TypeError(f"on_frame must be a function, not {type(on_frame).__name__}")
+        most = None if max_aggregate is None else _arguments.count("max_aggregate", max_aggregate)
         self._block = _native.wifi.Receiver(
             _place(bandwidth, sample_rate, offset),
             bool(swap_iq),
             None if frequency is None else _arguments.real("frequency", frequency),
+            (_arguments.count("antennas", antennas), bool(csi), most),
             output,
             on_frame,
             options(
@@ -161,13 +145,11 @@ class receiver(basic_block, Live):
         )
 
     def process(self, samples: ArrayLike) -> list[Frame]:
-        """The frames in all of ``samples``, with no flowgraph. Each call starts a new stream."""
-        converted = _arguments.samples("the samples", samples, np.complex64)
-        if len(converted) and not np.iscomplexobj(samples):
-            raise TypeError(
-                "the samples must be complex. For I and Q in turn, write x[::2] + 1j * x[1::2]."
-            )
-        frames, messages = self._block.receive(converted)
+        """The frames in all of ``samples``, with no flowgraph. Two antennas have a row each.
+
+        Each call starts a new stream.
+        """
+        frames, messages = self._block.receive(_in_turn(samples, self._block.antennas()))
         warn(messages)
         return frames
 
@@ -195,11 +177,14 @@ class receiver(basic_block, Live):
 
 
 class transmitter(basic_block, Live):
-    """Emits frames at ``rate`` Mb/s, as complex samples of rms 0.25.
+    """Emits frames as complex samples of rms 0.25. Two streams share that, and have an output each.
 
-    PSDUs are sent as they are: see ``with_fcs``. Each is followed by ``gap`` samples of silence,
-    counted at the channel's own rate. ``seed`` is the scrambler's first state in the first frame,
-    and counts up. The channel is placed as a ``receiver``'s is.
+    ``rate`` is a ``Mode``, or one of 802.11a in Mb/s, which a wider channel has in every 20 MHz.
+    Up to ``aggregate`` waiting PSDUs share a frame, as far as they fit it.
+
+    PSDUs are sent as they are: see ``with_fcs``. Each frame is followed by ``gap`` samples of
+    silence, counted at the channel's own rate, or else by a SIFS. ``seed`` is the scrambler's first
+    state in the first frame, and counts up. The channel is placed as a ``receiver``'s is.
 
     In a flowgraph it is a source. It sends ``psdus`` and ends; or, without those, it sends what
     ``send`` gives it until ``close``, and the PDUs of its message input ``frames`` until all that
@@ -210,14 +195,15 @@ class transmitter(basic_block, Live):
 
     def __init__(
         self,
-        rate: float = 6,
+        rate: float | Mode = 6,
         psdus: Iterable[_Bytes] | None = None,
         sample_rate: float | None = None,
         offset: float = 0.0,
         bandwidth: float = 20e6,
         *,
-        gap: int = 320,
+        gap: int | None = None,
         seed: int = 93,
+        aggregate: int = 1,
         backend: str | None = "auto",
         firmware: Firmware = None,
         on_fault: str = "recover",
@@ -227,9 +213,10 @@ class transmitter(basic_block, Live):
     ) -> None:
         self._block = _native.wifi.Transmitter(
             _place(bandwidth, sample_rate, offset),
-            _arguments.real("rate", rate),
-            _arguments.within("gap", gap, 0, 2**32 - 1),
+            speed("rate", rate),
+            None if gap is None else _arguments.within("gap", gap, 0, 2**32 - 1),
             _arguments.within("seed", seed, 1, 127),
+            _arguments.count("aggregate", aggregate),
             options(
                 backend=backend,
                 firmware=firmware,
@@ -245,10 +232,14 @@ class transmitter(basic_block, Live):
             self.close()
 
     def process(self, psdus: Iterable[_Bytes]) -> NDArray[Any]:
-        """The samples of ``psdus``, with no flowgraph. Each call starts a new stream."""
+        """The samples of ``psdus``, with no flowgraph: a row for each stream if there are two.
+
+        Each call starts afresh.
+        """
         samples, messages = self._block.transmit(_psdus(psdus))
         warn(messages)
-        return samples
+        streams = self._block.streams()
+        return samples if streams == 1 else samples.reshape(-1, streams).T.copy()
 
     def send(self, psdu: _Bytes) -> None:
         """Queue a frame for a flowgraph, before its start or while it runs."""
@@ -259,7 +250,7 @@ class transmitter(basic_block, Live):
         self._block.close()
 
     def waiting(self) -> int:
-        """How many frames have yet to go to the firmware."""
+        """How many PSDUs have yet to go to the firmware."""
         return self._block.waiting()
 
     def stats(self) -> Stats:

@@ -8,11 +8,12 @@ pub mod program {
     use pyo3::prelude::*;
     use pyo3::types::PyDict;
     use sidecore_host::part::{self, Verdict};
-    use sidecore_host::wifi::{Rate, rx, tx};
+    use sidecore_host::wifi::{Air, rx, tx};
     use sidecore_host::{self as host, Backend, Number, Optimisations, Setup, format_named};
 
     use crate::errors::OrRaise;
     use crate::live::live::Live;
+    use crate::wifi::wifi::Speed;
 
     /// Numbers that go to the firmware between two looks for Ctrl-C.
     const PIECE: usize = 1 << 20;
@@ -160,6 +161,23 @@ pub mod program {
         fn wifi_receiver(prefix: usize, antennas: usize) -> PyResult<Self> {
             let design = rx::Design { prefix, antennas };
             design.program().map(Self).or_raise()
+        }
+
+        #[staticmethod]
+        fn wifi_newer_receiver(
+            air: (f64, usize),
+            csi: bool,
+            max_aggregate: Option<usize>,
+        ) -> PyResult<Self> {
+            let mut newer = rx::Newer::new(Air::new(air.0, air.1).or_raise()?);
+            newer.csi = csi;
+            newer.max_aggregate = max_aggregate.unwrap_or(newer.max_aggregate);
+            newer.program().map(Self).or_raise()
+        }
+
+        #[staticmethod]
+        fn wifi_transmitter(air: (f64, usize)) -> PyResult<Self> {
+            Ok(Self(tx::program_for(Air::new(air.0, air.1).or_raise()?)))
         }
 
         #[staticmethod]
@@ -431,14 +449,37 @@ pub mod program {
     use crate::schedule::Schedule;
 
     #[pyfunction]
-    fn wifi_request(psdu: &[u8], mbps: f64, seed: u8, gap: u32) -> PyResult<Vec<u8>> {
-        (Rate::from_mbps(mbps, 20e6).and_then(|rate| tx::request(rate, seed, gap, psdu))).or_raise()
+    fn wifi_request(
+        psdu: &[u8],
+        speed: Speed,
+        bandwidth: f64,
+        seed: u8,
+        gap: u32,
+    ) -> PyResult<Vec<u8>> {
+        tx::request(speed.rate(bandwidth)?, seed, gap, psdu).or_raise()
     }
 
     #[pyfunction]
-    fn wifi_frames<'py>(py: Python<'py>, records: &[u8]) -> PyResult<Vec<Bound<'py, PyDict>>> {
-        let frames = rx::Parser::default().push(records).or_raise()?;
-        let dict = |frame| crate::wifi::wifi::dict(py, sidecore::wifi::Frame::new(frame, 20e6));
-        frames.into_iter().map(dict).collect()
+    fn wifi_aggregate(
+        mpdus: Vec<Vec<u8>>,
+        speed: Speed,
+        bandwidth: f64,
+        seed: u8,
+        gap: u32,
+    ) -> PyResult<Vec<u8>> {
+        tx::aggregate_request(speed.rate(bandwidth)?, seed, gap, &mpdus).or_raise()
+    }
+
+    #[pyfunction]
+    fn wifi_frames<'py>(
+        py: Python<'py>,
+        records: &[u8],
+        air: (f64, usize),
+    ) -> PyResult<Vec<Bound<'py, PyDict>>> {
+        let mut parser = rx::Newer::new(Air::new(air.0, air.1).or_raise()?).parser();
+        let frames = parser.push(records).or_raise()?;
+        let dict = |frame| crate::wifi::wifi::dict(py, sidecore::wifi::Frame::new(frame, air.0));
+        let frames = frames.into_iter().chain(parser.conclude());
+        frames.map(dict).collect()
     }
 }

@@ -1,15 +1,16 @@
-//! The 802.11a/g/p receiver and transmitter.
+//! The 802.11a/g/p/n/ac receiver and transmitter.
 
 #[pyo3::pymodule]
 pub mod wifi {
     use std::path::PathBuf;
     use std::time::{Duration, Instant};
 
-    use numpy::{PyArray1, PyReadonlyArray1};
+    use numpy::{PyArray1, PyArray3, PyReadonlyArray1};
+    use pyo3::IntoPyObjectExt;
     use pyo3::prelude::*;
     use pyo3::types::{PyBytes, PyDict};
-    use sidecore::wifi::{self, Frame, Listing, Sending, Tuning};
-    use sidecore::{Complex32, Error};
+    use sidecore::wifi::{self, Frame, Listing, Rate, Reception, Transmission, Tuning};
+    use sidecore::{Complex32, Error, Pmt};
 
     use crate::blocks::Block;
     use crate::dsp::{Options, stats};
@@ -22,6 +23,25 @@ pub mod wifi {
 
     type Frames<'py> = Vec<Bound<'py, PyDict>>;
 
+    /// A rate of 802.11a in Mb/s, or a newer mode's format, MCS, streams and short guard interval.
+    #[derive(FromPyObject)]
+    pub(crate) enum Speed {
+        Mbps(f64),
+        Mode(String, usize, Option<usize>, bool),
+    }
+
+    impl Speed {
+        /// In a channel `bandwidth` hertz wide.
+        pub(crate) fn rate(&self, bandwidth: f64) -> PyResult<Rate> {
+            match self {
+                Self::Mbps(mbps) => Rate::from_mbps(*mbps, bandwidth),
+                Self::Mode(format, mcs, streams, short_gi) => (format.parse())
+                    .and_then(|it| Rate::from_mcs(it, *mcs, *streams, bandwidth, *short_gi)),
+            }
+            .or_raise()
+        }
+    }
+
     fn tuning((bandwidth, sample_rate, offset): Place) -> Tuning {
         Tuning {
             sample_rate,
@@ -32,12 +52,21 @@ pub mod wifi {
 
     pub(crate) fn dict(py: Python<'_>, frame: Frame) -> PyResult<Bound<'_, PyDict>> {
         let dict = PyDict::new(py);
-        dict.set_item("sample", frame.sample)?;
-        dict.set_item("rate_mbps", frame.rate_mbps)?;
-        dict.set_item("length", frame.psdu.len())?;
-        dict.set_item("fcs_ok", frame.fcs_ok)?;
-        dict.set_item("snr_db", frame.snr_db)?;
-        dict.set_item("cfo_hz", frame.cfo_hz)?;
+        for (name, value) in frame.fields() {
+            let value = match &value {
+                Pmt::Bool(value) => value.into_py_any(py),
+                Pmt::Symbol(value) => value.into_py_any(py),
+                Pmt::Long(value) => value.into_py_any(py),
+                Pmt::U64(value) => value.into_py_any(py),
+                Pmt::Double(value) => value.into_py_any(py),
+                _ => Ok(py.None()),
+            };
+            dict.set_item(name, value?)?;
+        }
+        if let Some(csi) = &frame.csi {
+            dict.set_item("subcarriers", PyArray1::from_slice(py, &csi.subcarriers))?;
+            dict.set_item("csi", PyArray3::from_vec3(py, &csi.gains)?)?;
+        }
         dict.set_item("psdu", PyBytes::new(py, &frame.psdu))?;
         Ok(dict)
     }
@@ -56,6 +85,7 @@ pub mod wifi {
             place: Place,
             swap_iq: bool,
             frequency: Option<f64>,
+            reception: (usize, bool, Option<usize>),
             output: Option<&str>,
             on_frame: Option<Py<PyAny>>,
             options: &Options,
@@ -66,7 +96,9 @@ pub mod wifi {
                 frequency,
                 ..tuning(place)
             };
-            let made = wifi::receiver_with(tuning, options.0.clone(), listing.as_slice());
+            let mut has = Reception::default();
+            (has.antennas, has.csi, has.max_aggregate) = reception;
+            let made = wifi::receiver_for(has, tuning, options.0.clone(), listing.as_slice());
             let receiver = made.or_raise()?;
             if let Some(callback) = on_frame {
                 receiver.on_frame(move |frame| {
@@ -79,6 +111,10 @@ pub mod wifi {
             }
             let base = PyClassInitializer::from(Block((&receiver).into()));
             Ok(base.add_subclass(Self(receiver)))
+        }
+
+        fn antennas(&self) -> usize {
+            self.0.antennas()
         }
 
         fn receive<'py>(
@@ -128,6 +164,17 @@ pub mod wifi {
                 ("dsss", tally.dsss),
                 ("mirrored", tally.mirrored),
                 ("signals", tally.signals),
+                ("ldpc", tally.ldpc),
+                ("stbc", tally.stbc),
+                ("too_many_streams", tally.too_many_streams),
+                ("too_wide", tally.too_wide),
+                ("multi_user", tally.multi_user),
+                ("other_mode", tally.other_mode),
+                ("false_length", tally.false_length),
+                ("oversized", tally.oversized),
+                ("aggregates", tally.aggregates),
+                ("mpdus", tally.mpdus),
+                ("bad_delimiters", tally.bad_delimiters),
             ] {
                 dict.set_item(key, count)?;
             }
@@ -147,18 +194,22 @@ pub mod wifi {
         #[new]
         fn new(
             place: Place,
-            rate_mbps: f64,
-            gap: u32,
+            speed: Speed,
+            gap: Option<u32>,
             seed: u8,
+            aggregate: usize,
             options: &Options,
         ) -> PyResult<PyClassInitializer<Self>> {
-            let sending = Sending {
-                rate_mbps,
-                gap,
-                seed,
-            };
-            let made = wifi::transmitter(sending, tuning(place), options.0.clone()).or_raise()?;
+            let tuning = tuning(place);
+            tuning.least_rate().or_raise()?;
+            let mut how = Transmission::new(speed.rate(tuning.bandwidth)?);
+            (how.gap, how.seed, how.aggregate) = (gap, seed, aggregate);
+            let made = wifi::transmitter_for(how, tuning, options.0.clone()).or_raise()?;
             Ok(PyClassInitializer::from(Block((&made).into())).add_subclass(Self(made)))
+        }
+
+        fn streams(&self) -> usize {
+            self.0.streams()
         }
 
         fn transmit<'py>(
@@ -190,6 +241,11 @@ pub mod wifi {
         fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
             stats(py, || self.0.stats())
         }
+    }
+
+    #[pyfunction]
+    fn mbps(speed: Speed, bandwidth: f64) -> PyResult<f64> {
+        Ok(speed.rate(bandwidth)?.mbps(bandwidth))
     }
 
     #[pyfunction]

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use parking_lot::Mutex;
+use sidecore_host::stages::lanes::Lanes;
 use sidecore_host::{Live, Stage, Stats};
 
 use super::member::{Twin, Work};
@@ -50,6 +51,15 @@ impl DspBlock {
     ) -> Result<Handle<Self>> {
         let work = Work::Stage(Arc::new(stage));
         Self::with(name, ports, work, None, options, ()).map_err(Error::of(name))
+    }
+
+    /// Has it do its work on each of so many streams, whose samples come in turn.
+    pub(crate) fn in_lanes(&mut self, lanes: usize) {
+        let state = &mut *self.member.state.lock();
+        if let Work::Stage(stage) = &mut state.work {
+            *stage = Arc::new(Lanes::new(stage.clone(), lanes));
+            (state.twin, state.lanes) = (None, lanes);
+        }
     }
 
     /// Takes the arguments of `like`, the [`DspBlock::member`] of a block of the same kind.

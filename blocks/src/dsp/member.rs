@@ -26,6 +26,7 @@ pub(super) struct State {
     /// Whether the firmware has yet to get `work`.
     pub(super) changed: bool,
     pub(super) twin: Twin,
+    pub(super) lanes: usize,
     pub(super) stats: Stats,
 }
 
@@ -55,6 +56,7 @@ impl Member {
             work,
             changed: false,
             twin,
+            lanes: 1,
             stats,
         };
         let mut member = Self {
@@ -73,10 +75,11 @@ impl Member {
         self.live.clone().unwrap_or_else(|| {
             let member = self.clone();
             Live::new(move || {
-                let chain = Offload::alone(&member).chain();
+                let processor = Processor::open(member.options.setup())?;
+                let chain = Offload::alone(&member).chain_on(&processor);
                 let chain =
                     chain.map_err(|error| sidecore_host::Error::Invalid(error.to_string()))?;
-                Ok((chain.program(), Processor::open(member.options.setup())?))
+                Ok((chain.program(), processor))
             })
         })
     }
@@ -114,6 +117,11 @@ impl Member {
             .as_ref()
             .map(|make| make.lock()())
             .transpose()
+    }
+
+    /// How many streams it works on, whose samples come in turn. With several it has no twin.
+    pub fn lanes(&self) -> usize {
+        self.state.lock().lanes
     }
 
     /// How its input port's items cross, if it is the first of its chain.

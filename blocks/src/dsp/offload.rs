@@ -95,6 +95,17 @@ impl Offload {
         Ok(Chain::new(self.feed().signal(), &self.stages()?)?)
     }
 
+    /// The same, as they would run on `processor`.
+    pub(super) fn chain_on(&self, processor: &Processor) -> Result<Chain> {
+        let stages = self.stages_of(&self.seats_on(processor))?;
+        Ok(Chain::new(self.feed().signal(), &stages)?)
+    }
+
+    fn seats_on(&self, processor: &Processor) -> Vec<Seat> {
+        let seats = self.seats().into_iter();
+        seats.map(|seat| seat.on(processor)).collect()
+    }
+
     fn seats(&self) -> Vec<Seat> {
         self.members.iter().map(Seat::new).collect()
     }
@@ -264,7 +275,6 @@ impl Block for Offload {
     fn start(&mut self, context: &mut Context) -> Result<()> {
         let claims = self.covered.iter().map(Claim::new).collect::<Result<_>>()?;
         (self.members.iter()).for_each(|member| member.state.lock().changed = false);
-        let seats = self.seats();
         let mut processor = context.processor(self.setup.clone().latency(self.latency()))?;
         let cpu = Setup::from(Backend::Cpu).latency(self.latency());
         let mut notes = Vec::new();
@@ -276,10 +286,12 @@ impl Block for Offload {
             }
             notes = pace.notes;
         }
+        let mut seats = self.seats_on(&processor);
         let mut opened = self.open(&processor, &seats);
         // `auto` puts on the CPU what a co-processor has no room for.
         if matches!(opened, Err(Opening::NoRoom(_))) && self.setup.resolve()?.automatic {
             processor = context.processor(cpu)?;
+            seats = self.seats_on(&processor);
             opened = self.open(&processor, &seats);
         }
         let mut pipeline =

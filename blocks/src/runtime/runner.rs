@@ -128,6 +128,7 @@ impl Runner {
         if stopping
             && self.readers.is_empty()
             && control.office.is_a_source(self.index, self.plays_messages)
+            && !self.block.lock().is_amid()
         {
             control.cut_short();
             return Ok(Call::skipped(Status::Done));

@@ -5,11 +5,12 @@ use std::io::Read;
 use std::sync::Arc;
 
 use parking_lot::{Condvar, Mutex};
-use sidecore_host::wifi::rx::Parser;
+use sidecore_host::Stats;
+use sidecore_host::wifi::rx::{Newer, Parser};
 
 use super::row::Row;
 use super::tuning::Timing;
-use super::{Frame, Listing, Tally, Tuning};
+use super::{Air, Frame, Listing, Tally, Tuning};
 use crate::{Block, Context, Ending, Error, Io, Item, Result, Sample, Status};
 
 type Callback = Arc<Mutex<dyn FnMut(Frame) -> Result<()> + Send>>;
@@ -34,22 +35,41 @@ pub(super) struct Found {
 pub(super) struct Terms {
     pub(super) tuning: Tuning,
     pub(super) timing: Timing,
+    /// What the program takes. The default stands for 802.11p's channels too.
+    pub(super) air: Air,
 }
 
 impl Terms {
-    /// The frames that end in `records`, which `row` has emitted.
+    pub(super) fn parser(&self) -> Parser {
+        Newer::new(self.air).parser()
+    }
+
+    /// Those of `row`, with the samples of one antenna.
+    pub(super) fn stats(&self, row: &Row) -> Stats {
+        let mut stats = row.stats();
+        stats.samples /= self.air.antennas() as u64;
+        stats
+    }
+
+    /// The frames that end in `records`, which `row` has emitted. If they `are_last`, also what is
+    /// good of an aggregate that they cut off.
     pub(super) fn frames(
         &self,
         row: &Row,
         parser: &mut Parser,
         records: &[u8],
+        are_last: bool,
     ) -> Result<Vec<Frame>> {
         let (timing, bandwidth) = (self.timing, self.tuning.bandwidth);
         // Samples that another machine makes are neither counted nor padded.
-        if let samples @ 1.. = row.stats().samples {
+        if let samples @ 1.. = self.stats(row).samples {
             parser.set_input(((samples as f64 + timing.delay) / timing.stride).ceil() as u64);
         }
-        let frames = parser.push(records)?.into_iter().map(|frame| Frame {
+        let mut found = parser.push(records)?;
+        if are_last {
+            found.extend(parser.conclude());
+        }
+        let frames = found.into_iter().map(|frame| Frame {
             sample: (frame.sample as f64 * timing.stride - timing.delay).round() as u64,
             ..Frame::new(frame, bandwidth)
         });
@@ -80,7 +100,7 @@ impl Collector {
         Ok(Self {
             terms,
             row,
-            parser: Parser::default(),
+            parser: terms.parser(),
             outputs: listings.iter().map(output).collect::<Result<_>>()?,
             callback: None,
             is_heard: false,
@@ -127,26 +147,26 @@ impl Block for Collector {
     }
 
     fn start(&mut self, context: &mut Context) -> Result<()> {
-        (self.parser, self.is_heard) = (Parser::default(), context.is_heard(0));
+        (self.parser, self.is_heard) = (self.terms.parser(), context.is_heard(0));
         let mut found = self.shared.found.lock();
         (found.tally, found.ended) = (Tally::default(), false);
         Ok(())
     }
 
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
-        let records = io.inputs[0].slice::<u8>();
-        if self.is_flushed() && !records.is_empty() {
+        let (records, are_last) = (io.inputs[0].slice::<u8>(), io.inputs[0].is_last());
+        let is_read = self.is_flushed();
+        if is_read && (are_last || !records.is_empty()) {
             io.inputs[0].consume::<u8>(records.len());
-            let frames = self.terms.frames(&self.row, &mut self.parser, records)?;
+            let frames = (self.terms).frames(&self.row, &mut self.parser, records, are_last)?;
             self.deliver(frames, io)?;
         }
+        let is_over = is_read && are_last;
         for ((_, unsent), output) in self.outputs.iter_mut().zip(&mut io.outputs) {
             let count = (unsent.read(output.slice())).map_err(Error::system("list a frame"))?;
             output.produce::<u8>(count);
         }
-        Ok(Status::done_if(
-            io.inputs[0].is_spent() && self.is_flushed(),
-        ))
+        Ok(Status::done_if(is_over && self.is_flushed()))
     }
 
     fn finish(&mut self, _: Ending) -> Result<Option<String>> {

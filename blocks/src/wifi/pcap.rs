@@ -12,8 +12,8 @@ use super::{Frame, Tuning};
 use crate::{Error, Result};
 pub use reader::{Reader, read};
 
-/// The samples from a frame's start to its first bit of DATA.
-const BEFORE_DATA: f64 = 400.0;
+/// The longest record that a file announces. 802.11n's longest frame exceeds the usual 65,535.
+const SNAPSHOT: u32 = 1 << 18;
 
 fn failed(error: impl std::fmt::Display) -> Error {
     Error::Run(format!("cannot make a pcap record: {error}"))
@@ -22,6 +22,7 @@ fn failed(error: impl std::fmt::Display) -> Error {
 fn writer() -> Result<PcapWriter<Vec<u8>>> {
     let header = PcapHeader {
         datalink: DataLink::IEEE802_11_RADIOTAP,
+        snaplen: SNAPSHOT,
         ts_resolution: PcapTsResolution::MicroSecond,
         endianness: Endianness::Little,
         ..PcapHeader::default()
@@ -38,7 +39,7 @@ pub fn header() -> Result<Vec<u8>> {
 pub fn packet(frame: &Frame, tuning: &Tuning) -> Result<Vec<u8>> {
     let start = frame.sample as f64 / tuning.sample_rate;
     let microseconds = |seconds: f64| (seconds * 1e6).round() as u64;
-    let data_at = microseconds(start + BEFORE_DATA / tuning.bandwidth);
+    let data_at = microseconds(start + frame.rate.preamble() as f64 / frame.bandwidth);
     let mut data = radiotap::header(frame, tuning, data_at);
     data.extend(&frame.psdu);
 

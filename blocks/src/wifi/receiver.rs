@@ -6,18 +6,62 @@ use std::time::Duration;
 use num_complex::Complex32;
 use parking_lot::Mutex;
 use sidecore_host::Live;
-use sidecore_host::stages::wifi::Receive;
-use sidecore_host::wifi::rx::Parser;
+use sidecore_host::stages::wifi::{Receive, ReceiveNewer};
+use sidecore_host::wifi::rx::Newer;
 
 use super::collector::{Collector, Found, Shared, Terms};
 use super::row::Row;
-use super::tuning::Tuner;
-use super::{Frame, Listing, Summary, Tuning};
+use super::tuning::{SUBCHANNEL, Tuner};
+use super::{Air, Frame, Listing, Summary, Tuning};
 use crate::dsp::{DspBlock, Options};
 use crate::series::series;
-use crate::{AnyHandle, Error, Handle, Result, Sample};
+use crate::stream::streams_to_stream;
+use crate::{AnyHandle, Error, Handle, Result, Role, Sample};
 
 const NAME: &str = "wifi_receiver";
+
+/// What a receiver has, and reports. All but the default need a channel of 20 MHz or more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reception {
+    /// 1 or 2, sampled by one clock. Each has an input port.
+    pub antennas: usize,
+    /// Whether each frame comes with its channel estimate.
+    pub csi: bool,
+    /// A longer PSDU of 802.11n or ac is dropped, and counted. `None` for the standard's limit.
+    pub max_aggregate: Option<usize>,
+}
+
+impl Default for Reception {
+    fn default() -> Self {
+        Self {
+            antennas: 1,
+            csi: false,
+            max_aggregate: None,
+        }
+    }
+}
+
+impl Reception {
+    /// `None` in a channel of 802.11p.
+    fn newer(self, tuning: &Tuning) -> Result<Option<Newer>> {
+        tuning.least_rate()?;
+        if tuning.bandwidth < SUBCHANNEL && self == Self::default() {
+            return Ok(None);
+        }
+        if tuning.bandwidth < SUBCHANNEL {
+            return Err(Error::Invalid(format!(
+                "the bandwidth is {} MHz, and a second antenna, channel estimates and aggregates \
+                 need 20, 40 or 80",
+                tuning.bandwidth / 1e6
+            )));
+        }
+        let mut newer = Newer::new(Air::new(tuning.bandwidth, self.antennas)?);
+        newer.csi = self.csi;
+        newer.max_aggregate = self.max_aggregate.unwrap_or(newer.max_aggregate);
+        Ok(Some(newer))
+    }
+}
 
 /// A block that takes complex samples and finds the frames in them. Connect it by reference.
 #[derive(Clone)]
@@ -44,22 +88,50 @@ pub fn receiver_with(
     options: impl Into<Options>,
     listings: &[Listing],
 ) -> Result<Receiver> {
+    receiver_for(Reception::default(), tuning, options, listings)
+}
+
+/// As [`receiver_with`], with a second antenna or channel estimates. It ends with its shorter input.
+pub fn receiver_for(
+    reception: Reception,
+    tuning: Tuning,
+    options: impl Into<Options>,
+    listings: &[Listing],
+) -> Result<Receiver> {
     let mut options = options.into();
     options.auto_scale = true;
-    let Tuner { blocks, timing } = tuning.inward(&options).map_err(Error::of(NAME))?;
-    let stage = Receive {
-        swap_iq: tuning.swap_iq,
+    let newer = reception.newer(&tuning).map_err(Error::of(NAME))?;
+    let (air, antennas) = (newer.unwrap_or_default().air, reception.antennas);
+    let Tuner { blocks, timing, .. } =
+        tuning.inward(antennas, &options).map_err(Error::of(NAME))?;
+    let (ports, swap_iq) = ((Complex32::ITEM, u8::ITEM), tuning.swap_iq);
+    let machine = match newer.map(|newer| ReceiveNewer::new(Receive { swap_iq }, newer)) {
+        Some(stage) => DspBlock::machine(NAME, ports, stage.map_err(Error::of(NAME))?, options),
+        None => DspBlock::machine(NAME, ports, Receive { swap_iq }, options),
     };
-    let machine = DspBlock::machine(NAME, (Complex32::ITEM, u8::ITEM), stage, options)?;
-    let row = Row::new(blocks.into_iter().chain([machine]));
-    let (terms, shared) = (Terms { tuning, timing }, Arc::<Shared>::default());
+    let row = Row::new(blocks.into_iter().chain([machine?]));
+    let (terms, shared) = (
+        Terms {
+            tuning,
+            timing,
+            air,
+        },
+        Arc::<Shared>::default(),
+    );
     let collector = Handle::new(Collector::new(
         terms,
         row.clone(),
         listings,
         shared.clone(),
     )?);
-    let parts = row.blocks().chain([(&collector).into()]).collect();
+    let mut parts: Vec<_> = row.blocks().chain([(&collector).into()]).collect();
+    if antennas > 1 {
+        parts[0].declare_sample_rate(tuning.sample_rate * antennas as f64);
+        parts.insert(
+            0,
+            (&streams_to_stream(size_of::<Complex32>(), antennas)?).into(),
+        );
+    }
     Ok(Receiver {
         block: (&series(NAME, parts)?.taking(tuning.sample_rate)).into(),
         row,
@@ -70,7 +142,38 @@ pub fn receiver_with(
 }
 
 impl Receiver {
-    /// The frames in all of `samples`, with no flowgraph. Each call starts a new stream.
+    /// How many inputs it has.
+    pub fn antennas(&self) -> usize {
+        self.terms.air.antennas()
+    }
+
+    /// What to connect in place of `sources`, one for each antenna, and of itself. Recordings whose
+    /// integers are alike then enter as those, as one antenna's always do.
+    pub fn fed_by(&self, sources: &[AnyHandle]) -> Result<(Vec<AnyHandle>, AnyHandle)> {
+        let split = |source: &AnyHandle| {
+            let [reader, converter] = source.parts().try_into().ok()?;
+            let role = AnyHandle::lock(&converter).role();
+            match role {
+                Role::Widens(feed) => Some((reader, converter, feed)),
+                _ => None,
+            }
+        };
+        let splits: Option<Vec<_>> = sources.iter().map(split).collect();
+        let Some([(first, converter, feed), (second, _, other)]) = splits.as_deref() else {
+            return Ok((sources.into(), self.block.clone()));
+        };
+        if feed != other || self.antennas() != 2 {
+            return Ok((sources.into(), self.block.clone()));
+        }
+        let mut parts = self.block.parts();
+        let weave = streams_to_stream(converter.inputs()[0].size(), 2)?;
+        parts.splice(..1, [(&weave).into(), converter.clone()]);
+        let readers = vec![first.clone(), second.clone()];
+        Ok((readers, (&series(NAME, parts)?).into()))
+    }
+
+    /// The frames in all of `samples`, with no flowgraph. Each call starts a new stream. With two
+    /// antennas, their samples come in turn.
     pub fn process(&self, samples: &[Complex32]) -> Result<Vec<Frame>> {
         Ok(self.process_until(samples, || false)?.0)
     }
@@ -82,10 +185,15 @@ impl Receiver {
         samples: &[Complex32],
         interrupted: impl FnMut() -> bool,
     ) -> Result<(Vec<Frame>, Vec<String>)> {
+        if !samples.len().is_multiple_of(self.antennas()) {
+            return Err(Error::Invalid(format!(
+                "{NAME}: there are {} samples, and both antennas need the same number",
+                samples.len()
+            )));
+        }
         let (records, warnings) = self.row.process::<_, u8>(samples, interrupted)?;
-        let mut parser = Parser::default();
-        let frames = self.terms.frames(&self.row, &mut parser, &records)?;
-        parser.finish();
+        let mut parser = self.terms.parser();
+        let frames = self.terms.frames(&self.row, &mut parser, &records, true)?;
         self.shared.found.lock().tally = parser.tally();
         Ok((frames, warnings))
     }
@@ -119,7 +227,8 @@ impl Receiver {
     pub fn summary(&self) -> Summary {
         Summary {
             tuning: self.terms.tuning,
-            stats: self.row.stats(),
+            antennas: self.antennas(),
+            stats: self.terms.stats(&self.row),
             tally: self.shared.found.lock().tally,
         }
     }

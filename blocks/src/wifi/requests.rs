@@ -1,12 +1,12 @@
 //! The host's end of a transmitter: frames that wait to go to the firmware.
 
 use std::collections::VecDeque;
+use std::io::Read;
 use std::task::Waker;
 
-use sidecore_host::wifi::{Rate, tx};
-
+use super::framing::Framing;
 use crate::pmt::Uniform;
-use crate::{Block, Context, Ending, Error, Io, Item, Pmt, Result, Sample, Status};
+use crate::{Block, Context, Ending, Error, Io, Item, Output, Pmt, Result, Sample, Status};
 
 /// About the most samples that are asked for at once. A stop waits for all that has been asked for,
 /// and a few bytes can ask for a long gap.
@@ -15,36 +15,14 @@ const BATCH: u64 = 1 << 20;
 /// With this many frames waiting, it takes no more messages.
 const BACKLOG: usize = 1_024;
 
-/// The firmware's input for a frame, and the samples that come of it.
-type Request = (Vec<u8>, u64);
-
-/// How a stream of PSDUs becomes the firmware's input.
-#[derive(Clone, Copy)]
-pub(super) struct Framing {
-    pub(super) rate: Rate,
-    pub(super) gap: u32,
-    /// Of the next frame.
-    pub(super) seed: u8,
-    /// The silence, beyond its gap, that brings the last frame out whole.
-    pub(super) tail: u32,
-}
-
-impl Framing {
-    pub(super) fn request(&mut self, psdu: &[u8]) -> Result<Vec<u8>> {
-        let request = tx::request(self.rate, self.seed, self.gap, psdu)?;
-        self.seed = self.seed % 127 + 1;
-        Ok(request)
-    }
-
-    /// What follows the last frame.
-    pub(super) fn ending(&self) -> Option<Vec<u8>> {
-        (self.tail > 0).then(|| tx::silence(self.tail))
-    }
-}
-
 pub(super) struct Requests {
     framing: Framing,
-    waiting: VecDeque<Request>,
+    /// Whether an aggregate waits until it is full, or the last.
+    is_patient: bool,
+    /// MPDUs that have been checked.
+    waiting: VecDeque<Vec<u8>>,
+    /// What has yet to fit of the latest request.
+    rest: VecDeque<u8>,
     /// Those that have gone in this run.
     sent: u64,
     closed: bool,
@@ -53,17 +31,19 @@ pub(super) struct Requests {
     /// The messages of this run that could not be sent.
     refused: u64,
     /// During a run that is not the user's: what waited before it.
-    saved: Option<VecDeque<Request>>,
+    saved: Option<(VecDeque<Vec<u8>>, Framing)>,
     /// The output's room while it is empty.
     capacity: usize,
     waker: Option<Waker>,
 }
 
 impl Requests {
-    pub(super) fn new(framing: Framing) -> Self {
+    pub(super) fn new(framing: Framing, is_patient: bool) -> Self {
         Self {
             framing,
+            is_patient,
             waiting: VecDeque::new(),
+            rest: VecDeque::new(),
             sent: 0,
             closed: false,
             unfed: false,
@@ -80,9 +60,8 @@ impl Requests {
                 "it is closed, and takes no more frames".into(),
             ));
         }
-        let request = self.framing.request(psdu)?;
-        let samples = self.framing.rate.samples(psdu.len()) as u64 + u64::from(self.framing.gap);
-        self.waiting.push_back((request, samples));
+        self.framing.check(psdu)?;
+        self.waiting.push_back(psdu.into());
         self.waker.iter().for_each(Waker::wake_by_ref);
         Ok(())
     }
@@ -106,6 +85,25 @@ impl Requests {
             }
         }
         self.unfed |= io.has_last_messages();
+    }
+
+    /// Whether no frame will join those that wait.
+    fn is_over(&self) -> bool {
+        self.closed || self.unfed || self.saved.is_some()
+    }
+
+    /// Whether the next frame can go.
+    fn is_due(&mut self) -> bool {
+        let is_urgent = !self.is_patient || self.is_over();
+        !self.waiting.is_empty()
+            && (is_urgent || self.framing.is_full(self.waiting.make_contiguous()))
+    }
+
+    /// Emits what fits of the latest request.
+    fn flush(&mut self, output: &mut Output<'_>) -> Result<()> {
+        let count = (self.rest.read(output.slice())).map_err(Error::system("emit a request"))?;
+        output.produce::<u8>(count);
+        Ok(())
     }
 
     pub(super) fn close(&mut self) {
@@ -134,13 +132,13 @@ impl Block for Requests {
 
     fn start(&mut self, context: &mut Context) -> Result<()> {
         (self.waker, self.sent, self.capacity) = (Some(context.waker()), 0, 0);
-        (self.unfed, self.refused) = (false, 0);
+        (self.unfed, self.refused, self.rest) = (false, 0, VecDeque::new());
         Ok(())
     }
 
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
         self.take_messages(io);
-        if self.waiting.len() >= BACKLOG {
+        if self.waiting.len() >= BACKLOG && self.is_due() {
             io.hold_messages();
         }
         let room = io.outputs[0].slice::<u8>().len();
@@ -148,23 +146,26 @@ impl Block for Requests {
             return Ok(Status::Open);
         }
         self.capacity = room;
-        // Whole requests only, so that a stop never cuts a frame.
-        let mut emit = |request: &[u8]| {
-            let Some(room) = io.outputs[0].slice::<u8>().get_mut(..request.len()) else {
-                return false;
-            };
-            room.copy_from_slice(request);
-            io.outputs[0].produce::<u8>(request.len());
-            true
-        };
-        let mut asked = 0;
-        while asked < BATCH
-            && let Some((_, samples)) = self.waiting.pop_front_if(|next| emit(&next.0))
-        {
-            (self.sent, asked) = (self.sent + 1, asked + samples);
+        if self.is_amid() {
+            // A stop may fall after this, so no other request starts now.
+            self.flush(&mut io.outputs[0])?;
+            return Ok(Status::Open);
         }
-        let is_over = self.closed || self.unfed || self.saved.is_some();
-        Ok(Status::done_if(is_over && self.waiting.is_empty()))
+        let mut asked = 0;
+        while asked < BATCH && !self.is_amid() && self.is_due() {
+            let request = self.framing.request(self.waiting.make_contiguous())?;
+            self.waiting.drain(..request.mpdus);
+            (self.sent, asked) = (self.sent + request.mpdus as u64, asked + request.samples);
+            self.rest = request.bytes.into();
+            self.flush(&mut io.outputs[0])?;
+        }
+        Ok(Status::done_if(
+            self.is_over() && self.waiting.is_empty() && !self.is_amid(),
+        ))
+    }
+
+    fn is_amid(&self) -> bool {
+        !self.rest.is_empty()
     }
 
     fn finish(&mut self, _: Ending) -> Result<Option<String>> {
@@ -174,9 +175,9 @@ impl Block for Requests {
     /// At 0 it plays what waits now, and keeps that for when it is moved back.
     fn seek(&mut self, position: u64) -> Option<u64> {
         if position == 0 {
-            self.saved = Some(self.waiting.clone());
+            self.saved = Some((self.waiting.clone(), self.framing));
         } else if let Some(saved) = self.saved.take() {
-            self.waiting = saved;
+            (self.waiting, self.framing) = saved;
         }
         Some(1)
     }

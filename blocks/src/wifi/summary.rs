@@ -18,7 +18,9 @@ const OVERLOADED: f64 = 1e-3;
 pub struct Summary {
     /// What it was told of its input.
     pub tuning: Tuning,
-    /// Its input's level, and where it ran.
+    /// How many inputs it has.
+    pub antennas: usize,
+    /// Its input's level, and where it ran. The samples are those of one antenna.
     pub stats: Stats,
     /// What became of everything that looked like a frame.
     pub tally: Tally,
@@ -30,6 +32,61 @@ impl Summary {
         self.stats.meter.unwrap_or_default()
     }
 
+    /// Each reason to drop a newer frame, with its count and what to try about it.
+    fn reasons(&self) -> [(u64, &'static str, &'static str); 8] {
+        let tally = &self.tally;
+        let streams = match self.antennas {
+            1 => "Record a second antenna too, and give the receiver both.",
+            _ => "This receiver takes two at most.",
+        };
+        let wider = match self.tuning.subchannels() {
+            4 => "This receiver takes 80 MHz at most.",
+            _ => "Record all of their channel, and set --bandwidth.",
+        };
+        let (sender, lacks) = (
+            "Turn that off at their sender: this receiver lacks it.",
+            "This receiver lacks that.",
+        );
+        [
+            (tally.ldpc, "LDPC", sender),
+            (tally.stbc, "STBC", sender),
+            (
+                tally.too_many_streams,
+                "more streams than antennas",
+                streams,
+            ),
+            (tally.too_wide, "a wider channel", wider),
+            (tally.multi_user, "several users", lacks),
+            (tally.other_mode, "another mode", lacks),
+            (tally.false_length, "a false length", "Check their sender."),
+            (tally.oversized, "too many bytes", "Raise --max-aggregate."),
+        ]
+    }
+
+    /// What to try about frames that were known for what they are, and not decoded.
+    fn advice_on_skipped(&self) -> Vec<String> {
+        let (tally, reasons) = (&self.tally, self.reasons());
+        let counted = reasons.iter().filter(|(count, ..)| *count > 0);
+        let mut advice: Vec<_> = counted
+            .map(|(_, what, remedy)| format!("there are frames with {what}. {remedy}"))
+            .collect();
+        if advice.is_empty() && tally.ht + tally.vht > 0 {
+            advice.push(
+                "there are 802.11n or ac frames. They need a --bandwidth of 20 MHz or more, and a \
+                 --firmware with their atoms."
+                    .into(),
+            );
+        }
+        if tally.dsss > 0 {
+            advice.push(
+                "there are 802.11b frames, which this receiver does not decode. Channels at 5 GHz \
+                 have none."
+                    .into(),
+            );
+        }
+        advice
+    }
+
     /// What to try if no frame was good, the likeliest first. Options have the command's names.
     pub fn advice(&self) -> Vec<String> {
         let (tally, meter, tuning) = (&self.tally, self.meter(), &self.tuning);
@@ -37,7 +94,8 @@ impl Summary {
             return Vec::new();
         }
         // A wrong sample rate, or swapped I and Q, leaves few SIGNAL fields valid.
-        let is_tuned = tally.bad_fcs > tally.bad_signal + tally.mirrored;
+        let understood = tally.bad_fcs + self.reasons().iter().map(|it| it.0).sum::<u64>();
+        let is_tuned = understood > tally.bad_signal + tally.mirrored;
         let is_strong = is_tuned && 2 * tally.strong_bad_fcs > tally.bad_fcs;
         let (level_is_wrong, level) = match meter.peak {
             _ if !is_tuned && !meter.integers && self.stats.looks_misread() => {
@@ -60,7 +118,7 @@ impl Summary {
                 (true, text.into())
             }
             _ => (
-                is_tuned,
+                is_tuned && tally.bad_fcs > 0,
                 "has to lift frames above the noise. Try more gain, or a busier channel.".into(),
             ),
         };
@@ -77,16 +135,11 @@ impl Summary {
             if looks_swapped { "look" } else { "may be" },
             if tuning.swap_iq { "without" } else { "with" }
         );
-        let others = (tally.dsss + tally.ht + tally.vht > 0).then(|| {
-            "there are 802.11b, n or ac frames, which this receiver does not decode. Beacons and \
-             acknowledgements at 5 GHz are 802.11a."
-                .to_owned()
-        });
         let mut advice = vec![(level_is_wrong, format!("the level {level}"))];
         if !is_tuned {
             advice.extend([(false, rate), (looks_swapped, swap)]);
         }
-        advice.extend(others.map(|others| (true, others)));
+        advice.extend(self.advice_on_skipped().into_iter().map(|it| (true, it)));
         advice.sort_by_key(|(likely, _)| !likely);
         advice.into_iter().map(|(_, line)| line).collect()
     }
@@ -101,6 +154,13 @@ impl fmt::Display for Summary {
             each.collect::<Vec<_>>().join(", ")
         };
         let is_inside = self.stats.samples == 0 && tally.detections > 0;
+        let reasons = self.reasons().into_iter().filter(|(count, ..)| *count > 0);
+        let reasons = reasons.map(|(count, what, _)| format!("{} with {what}", grouped(count)));
+        let aggregates = [
+            (tally.aggregates, "whole"),
+            (tally.mpdus, "MPDUs"),
+            (tally.bad_delimiters, "bad delimiters"),
+        ];
         let lines = [
             (
                 "input",
@@ -108,8 +168,9 @@ impl fmt::Display for Summary {
                     "made inside the firmware, and not counted".into()
                 } else {
                     format!(
-                        "{} samples at {} MS/s, {:.3} ms",
+                        "{} samples{} at {} MS/s, {:.3} ms",
                         grouped(self.stats.samples),
+                        ["", " on each of 2 antennas"][usize::from(self.antennas > 1)],
                         self.tuning.sample_rate / 1e6,
                         1e3 * self.stats.samples as f64 / self.tuning.sample_rate
                     )
@@ -146,13 +207,22 @@ impl fmt::Display for Summary {
                     (tally.vht, "802.11ac"),
                 ]),
             ),
+            ("reasons", Vec::from_iter(reasons).join(", ")),
+            (
+                "aggregates",
+                match tally.aggregates + tally.mpdus {
+                    0 => String::new(),
+                    _ => list(&aggregates),
+                },
+            ),
             (
                 "frames",
                 list(&[(tally.good, "good"), (tally.bad_fcs, "with a bad FCS")]),
             ),
         ];
+        let lines = lines.iter().filter(|(_, text)| !text.is_empty());
         let lines = lines.map(|(label, text)| format!("{:12}{text}", format!("{label}:")));
-        formatter.write_str(&lines.join("\n"))?;
+        formatter.write_str(&Vec::from_iter(lines).join("\n"))?;
         let advice = self.advice();
         if !advice.is_empty() {
             write!(formatter, "\nNo good frame was found. What to try:")?;

@@ -5,17 +5,28 @@ use std::f64::consts::TAU;
 use num_complex::Complex32;
 use sidecore_host::stages::wifi::Centre;
 
+use super::Rate;
 use crate::dsp::{self, DspBlock, Options};
 use crate::filter::{Window, firdes};
 use crate::{Error, Handle, Result, Sample};
 
-const BANDWIDTHS: [f64; 3] = [20e6, 10e6, 5e6];
+/// The width of 802.11a's channel, of which wider ones are made.
+pub(super) const SUBCHANNEL: f64 = 20e6;
 
-/// The part of its channel that a frame's 53 tones take.
-const OCCUPIED: f64 = 53.0 / 64.0;
+/// Each channel's width, and its least sample rate in those.
+const CHANNELS: [(f64, f64); 5] = [
+    (80e6, 1.0),
+    (40e6, 0.95),
+    (SUBCHANNEL, 0.9),
+    (10e6, 0.9),
+    (5e6, 0.9),
+];
 
-/// The least sample rate and the greatest, in bandwidths.
-const RATES: (f64, f64) = (0.9, 100.0);
+/// The greatest sample rate, in bandwidths.
+const MOST_RATE: f64 = 100.0;
+
+/// A filter's transition is no narrower than this part of the channel.
+const STEEPEST: f64 = 1.0 / 32.0;
 
 /// The largest term of a resampler's ratio, and of a second one's.
 const TERMS: (usize, usize) = (512, 64);
@@ -26,7 +37,7 @@ const CLOSE: f64 = 2e-6;
 /// A channel, and the stream that carries it. Frequencies are in hertz.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tuning {
-    /// The channel's width: 20, 10 or 5 MHz.
+    /// The channel's width: 20, 40 or 80 MHz, or 802.11p's 10 or 5.
     pub bandwidth: f64,
     /// The stream's samples per second.
     pub sample_rate: f64,
@@ -40,7 +51,7 @@ pub struct Tuning {
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self::new(BANDWIDTHS[0])
+        Self::new(SUBCHANNEL)
     }
 }
 
@@ -48,6 +59,10 @@ impl Default for Tuning {
 pub(super) struct Tuner {
     pub(super) blocks: Vec<Handle<DspBlock>>,
     pub(super) timing: Timing,
+    /// The part of the channel that frames' tones take.
+    occupied: f64,
+    /// How many antennas' samples come in turn.
+    antennas: usize,
 }
 
 /// How a tuner's output lies in its input. All count input samples.
@@ -72,8 +87,23 @@ impl Tuning {
         }
     }
 
-    /// From the stream to the channel.
-    pub(super) fn inward(&self, options: &Options) -> Result<Tuner> {
+    /// The channels of 20 MHz that it covers, or 1 if it is narrower.
+    pub(super) fn subchannels(&self) -> u32 {
+        ((self.bandwidth / SUBCHANNEL) as u32).clamp(1, 4)
+    }
+
+    /// The part of the channel that the tones of 802.11a take, or else those of the newer formats.
+    fn occupied(&self, is_newer: bool) -> f64 {
+        match self.subchannels() {
+            1 if is_newer => 57.0 / 64.0,
+            1 => 53.0 / 64.0,
+            2 => 117.0 / 128.0,
+            _ => 245.0 / 256.0,
+        }
+    }
+
+    /// From the stream to the channel, for frames of any format that it can have.
+    pub(super) fn inward(&self, antennas: usize, options: &Options) -> Result<Tuner> {
         self.check(self.sample_rate / 2.0)?;
         // Swapping mirrors the spectrum, and is undone last.
         let offset = if self.swap_iq {
@@ -82,12 +112,12 @@ impl Tuning {
             self.offset
         };
         let (rate, ratios) = (self.sample_rate, self.ratios());
-        let mut tuner = Tuner::new();
+        let mut tuner = Tuner::new(self.occupied(self.bandwidth >= SUBCHANNEL), antennas);
         // With no offset the receiver itself removes DC, and further out the filter does.
-        if offset != 0.0 && offset.abs() < (1.0 - OCCUPIED / 2.0) * self.bandwidth {
+        if offset != 0.0 && offset.abs() < (1.0 - tuner.occupied / 2.0) * self.bandwidth {
             let (ports, oversampling) = ((Complex32::ITEM, Complex32::ITEM), rate / self.bandwidth);
             let centre = Centre { oversampling };
-            (tuner.blocks).push(DspBlock::machine(
+            tuner.push(DspBlock::machine(
                 "wifi_dc",
                 ports,
                 centre,
@@ -96,7 +126,7 @@ impl Tuning {
         }
         match ratios[..] {
             [(1, down)] if offset != 0.0 => {
-                let taps = self.taps(rate, (1, down))?;
+                let taps = self.taps(tuner.occupied, rate, (1, down))?;
                 let options = options.clone();
                 let both = dsp::freq_xlating_fir_filter_ccf_dsp(down, &taps, offset, rate, options);
                 tuner.add(both?, (1, down), taps.len());
@@ -109,30 +139,41 @@ impl Tuning {
         Ok(tuner)
     }
 
-    /// From the channel to the stream.
-    pub(super) fn outward(&self, options: &Options) -> Result<Tuner> {
-        self.check((self.sample_rate - OCCUPIED * self.bandwidth) / 2.0)?;
+    /// From the channel to the stream, for frames of `rate`.
+    pub(super) fn outward(&self, rate: Rate, options: &Options) -> Result<Tuner> {
+        let mut tuner = Tuner::new(self.occupied(rate.mcs().is_some()), rate.streams());
+        self.check((self.sample_rate - tuner.occupied * self.bandwidth) / 2.0)?;
         if self.swap_iq {
             return Err(Error::Invalid("only a receiver swaps I and Q".into()));
         }
-        let mut tuner = Tuner::new();
         let ratios = self.ratios().into_iter().rev().map(|(up, down)| (down, up));
         self.resample(&mut tuner, self.bandwidth, ratios, options)?;
         tuner.shift(self.offset / self.sample_rate, options)?;
         Ok(tuner)
     }
 
+    /// The least sample rate that carries its channel. It is an error if none has that bandwidth.
+    pub fn least_rate(&self) -> Result<f64> {
+        let channel = CHANNELS.iter().find(|(width, _)| *width == self.bandwidth);
+        channel.map(|(width, least)| width * least).ok_or_else(|| {
+            Error::Invalid(format!(
+                "the bandwidth is {} Hz, and must be 20, 40 or 80 MHz, or 802.11p's 10 or 5",
+                self.bandwidth
+            ))
+        })
+    }
+
     fn check(&self, reach: f64) -> Result<()> {
         let (rate, width) = (self.sample_rate / 1e6, self.bandwidth / 1e6);
-        let (least, most) = (RATES.0 * width, RATES.1 * width);
-        let problem = if !BANDWIDTHS.contains(&self.bandwidth) {
-            let given = self.bandwidth;
-            format!("the bandwidth is {given} Hz, and must be 20, 10 or 5 MHz")
-        } else if !(least..=most).contains(&rate) {
-            let fits = |width: &f64| rate < least && RATES.0 * width <= self.sample_rate;
-            let way_out = (BANDWIDTHS.into_iter().find(fits)).map_or(String::new(), |width| {
-                format!(" For 802.11p, set the bandwidth to {} MHz.", width / 1e6)
-            });
+        let (least, most) = (self.least_rate()? / 1e6, MOST_RATE * width);
+        let problem = if !(least..=most).contains(&rate) {
+            let fits =
+                |(width, part): &(f64, f64)| rate < least && width * part <= self.sample_rate;
+            let way_out = match CHANNELS.into_iter().find(fits).map(|it| it.0 / 1e6) {
+                Some(width @ ..20.0) => format!(" For 802.11p, set the bandwidth to {width} MHz."),
+                Some(width) => format!(" One of {width} MHz would fit."),
+                None => String::new(),
+            };
             format!(
                 "the sample rate is {rate} MS/s, and a {width} MHz channel needs from {least} to \
                  {most} MS/s.{way_out}"
@@ -177,7 +218,7 @@ impl Tuning {
         options: &Options,
     ) -> Result<()> {
         for (up, down) in ratios {
-            let taps = self.taps(rate, (up, down))?;
+            let taps = self.taps(tuner.occupied, rate, (up, down))?;
             let block = dsp::resampler_from_zeros((up, down), &taps, options.clone())?;
             tuner.add(block, (up, down), taps.len());
             rate *= up as f64 / down as f64;
@@ -186,10 +227,10 @@ impl Tuning {
     }
 
     /// A filter that is flat across the tones, and over 55 dB down wherever else would fall on them.
-    fn taps(&self, rate: f64, (up, down): (usize, usize)) -> Result<Vec<f32>> {
+    fn taps(&self, occupied: f64, rate: f64, (up, down): (usize, usize)) -> Result<Vec<f32>> {
         let (stuffed, lower) = (rate * up as f64, rate * (up as f64 / down as f64).min(1.0));
         // The design's transition comes out a third wider than is asked for.
-        let transition = 0.75 * (lower - OCCUPIED * self.bandwidth);
+        let transition = 0.75 * (lower - occupied * self.bandwidth).max(STEEPEST * self.bandwidth);
         let window = Window::Kaiser(5.65);
         firdes::low_pass(up as f64, stuffed, lower / 2.0, transition, window)
             .map_err(|error| Error::Invalid(error.to_string()))
@@ -210,8 +251,10 @@ fn nearest(ratio: f64) -> (f64, (usize, usize)) {
 }
 
 impl Tuner {
-    fn new() -> Self {
+    fn new(occupied: f64, antennas: usize) -> Self {
         Self {
+            occupied,
+            antennas,
             blocks: Vec::new(),
             timing: Timing {
                 stride: 1.0,
@@ -226,12 +269,19 @@ impl Tuner {
         timing.delay += timing.stride * (taps - 1) as f64 / (2 * up) as f64;
         timing.backlog += timing.stride * down as f64;
         timing.stride *= down as f64 / up as f64;
-        self.blocks.push(filter);
+        self.push(filter);
+    }
+
+    fn push(&mut self, block: Handle<DspBlock>) {
+        if self.antennas > 1 {
+            block.lock().in_lanes(self.antennas);
+        }
+        self.blocks.push(block);
     }
 
     fn shift(&mut self, turns: f64, options: &Options) -> Result<()> {
         if turns != 0.0 {
-            (self.blocks).push(dsp::rotator_cc_dsp(TAU * turns, options.clone())?);
+            self.push(dsp::rotator_cc_dsp(TAU * turns, options.clone())?);
         }
         Ok(())
     }

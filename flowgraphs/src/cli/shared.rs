@@ -100,7 +100,12 @@ impl Recording {
 
     /// Opens IN as a recording.
     pub(super) fn open_file(&self, patience: Option<Duration>) -> Result<Opened> {
-        refuse_terminal(&self.input, io::stdin())?;
+        self.open_like(&self.input, patience)
+    }
+
+    /// Opens another recording, to which the same arguments apply.
+    pub(super) fn open_like(&self, path: &Path, patience: Option<Duration>) -> Result<Opened> {
+        refuse_terminal(path, io::stdin())?;
         let known = Description {
             format: self.format,
             sample_rate: self.sample_rate,
@@ -112,7 +117,7 @@ impl Recording {
                 length,
                 ..Reading::default()
             };
-            recording::source_with(&self.input, known, reading, patience)
+            recording::source_with(path, known, reading, patience)
         };
         let mut source = open(self.sample_rate)?;
         if self.seconds.is_some() && self.sample_rate.is_none() {

@@ -1,6 +1,7 @@
 //! `sidecore wifi`.
 
 mod link;
+mod mode;
 mod per;
 mod rx;
 mod simulate;
@@ -26,7 +27,7 @@ pub(super) enum Command {
 
 #[derive(clap::Args)]
 struct Width {
-    /// The channel's width: 20M, or for 802.11p 10M or 5M
+    /// The channel's width: 20M, 40M or 80M, or for 802.11p 10M or 5M
     #[arg(long, value_name = "HZ", default_value = "20M", value_parser = bandwidth)]
     bandwidth: f64,
 }

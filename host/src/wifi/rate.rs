@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use sidecore_kernels::wifi::aggregate::{DELIMITER, max_mpdu};
 use sidecore_kernels::wifi::newer::{self, MAX_STREAMS, Width};
-use sidecore_kernels::wifi::standard::{MAX_LENGTH, MODES, Mode, SYMBOL};
+use sidecore_kernels::wifi::standard::{MAX_LENGTH, MODES, Mode, PREAMBLE, SYMBOL};
 
 use super::air::{self, SUBCHANNEL};
 use crate::Error;
@@ -146,6 +146,11 @@ impl Rate {
         }
     }
 
+    /// The samples of a frame before its DATA, at the rate of its own width.
+    pub fn preamble(self) -> usize {
+        (self.mode()).map_or(PREAMBLE + SYMBOL, newer::Mode::preamble) * self.subchannels()
+    }
+
     /// The most bytes in a PSDU.
     pub fn max_psdu(self) -> usize {
         self.mode().map_or(MAX_LENGTH, newer::Mode::max_length)
@@ -158,6 +163,15 @@ impl Rate {
                 max_mpdu(mode.is_vht()).min(mode.max_length() - DELIMITER)
             }
             _ => self.max_psdu(),
+        }
+    }
+
+    /// What a message names as the cause of [that limit](Rate::max_mpdu).
+    pub fn carrier(self, is_aggregated: bool) -> String {
+        match self.format() {
+            FrameFormat::Legacy => "802.11a".into(),
+            FrameFormat::Ht if is_aggregated => "an aggregate of 802.11n".into(),
+            _ => self.to_string(),
         }
     }
 

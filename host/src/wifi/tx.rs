@@ -19,7 +19,7 @@ use sidecore_kernels::wifi::standard::{MODES, Mode, PREAMBLE, PREFIX, SIZE};
 use sidecore_kernels::wifi::tx::RMS_BITS;
 use zerocopy::IntoBytes;
 
-use super::{Air, FrameFormat, Rate};
+use super::{Air, Rate};
 use crate::part::{self, Part, choose, repeat, seq};
 use crate::{Error, Format, Program};
 pub use newer::{aggregate_length, aggregate_request};
@@ -71,16 +71,15 @@ pub fn request(rate: Rate, seed: u8, gap: u32, psdu: &[u8]) -> Result<Vec<u8>, E
     Ok([header.as_bytes(), &service, psdu, &tail].concat())
 }
 
-fn check_length(rate: Rate, length: usize, is_aggregated: bool) -> Result<(), Error> {
+/// Says why `rate` cannot carry an MPDU of `length` bytes, by itself or else in an aggregate.
+pub fn check_length(rate: Rate, length: usize, is_aggregated: bool) -> Result<(), Error> {
     let most = rate.max_mpdu(is_aggregated);
-    let carrier = match rate.format() {
-        _ if (1..=most).contains(&length) => return Ok(()),
-        FrameFormat::Legacy => "802.11a".into(),
-        FrameFormat::Ht if is_aggregated => "an aggregate of 802.11n".into(),
-        _ => rate.to_string(),
-    };
+    if (1..=most).contains(&length) {
+        return Ok(());
+    }
     Err(Error::Invalid(format!(
-        "the frame has {length} bytes, and {carrier} carries from 1 to {most}"
+        "the frame has {length} bytes, and {} carries from 1 to {most}",
+        rate.carrier(is_aggregated)
     )))
 }
 

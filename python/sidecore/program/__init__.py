@@ -27,7 +27,14 @@ from ._parts import (
 )
 from ._programs import Channel, Paced, Program, catalogue, link, load, machine, stock
 from ._schedules import Schedule, Slot, Timeline
-from ._wifi import WIFI_PADDING, wifi_frames, wifi_receiver, wifi_request
+from ._wifi import (
+    WIFI_PADDING,
+    wifi_aggregate,
+    wifi_frames,
+    wifi_receiver,
+    wifi_request,
+    wifi_transmitter,
+)
 
 __all__ = [
     "WIFI_PADDING",
@@ -62,7 +69,9 @@ __all__ = [
     "rule",
     "seq",
     "stock",
+    "wifi_aggregate",
     "wifi_frames",
     "wifi_receiver",
     "wifi_request",
+    "wifi_transmitter",
 ]

@@ -72,7 +72,7 @@ impl Offload {
 
     /// What `processor` makes of it, by the table of its costs.
     pub fn pace(&self, processor: &Processor) -> Result<Pace> {
-        let chain = self.chain()?;
+        let chain = self.chain_on(processor)?;
         let costs = Costs::of(processor)?.latency(self.setup.favours());
         let outline = costs.outline(&chain.program())?;
         let (sustained, needed) = match (self.feed(), chain.machine()) {

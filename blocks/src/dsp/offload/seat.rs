@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use sidecore_host::Stage;
+use sidecore_host::{Processor, Stage};
 
 use crate::Result;
 use crate::dsp::Member;
@@ -35,6 +35,16 @@ impl Seat {
             seen: 0,
             gain,
         }
+    }
+
+    /// The same, with any [stand-in](Stage::stand_in) that `processor` calls for.
+    pub(super) fn on(mut self, processor: &Processor) -> Self {
+        if let Work::Stage(stage) = &self.loaded
+            && let Some(other) = stage.stand_in(processor.catalogue())
+        {
+            self.loaded = Work::Stage(other);
+        }
+        self
     }
 
     pub(super) fn is_interpolator(&self) -> bool {

@@ -12,11 +12,8 @@ use sidecore_host::grouped;
 
 use super::radiotap::{self, HAS_FCS, PADDED};
 use crate::file::open_standard_input;
-use crate::wifi::with_fcs;
+use crate::wifi::{Rate, with_fcs};
 use crate::{Error, Result};
-
-/// The most bytes that SIGNAL can announce.
-const MAX_LENGTH: usize = 4_095;
 
 const PCAPNG: [u8; 4] = *b"\n\r\r\n";
 
@@ -47,6 +44,8 @@ pub struct Reader {
     container: Option<Container>,
     is_file: bool,
     packets: u64,
+    /// The rate that has to carry each frame, and whether in an aggregate.
+    carrier: Option<(Rate, bool)>,
 }
 
 /// Opens a pcap or pcapng capture of 802.11 frames, with radiotap headers or none. It may be a
@@ -64,6 +63,7 @@ pub fn read(path: impl AsRef<Path>) -> Result<Reader> {
         name,
         container: None,
         packets: 0,
+        carrier: None,
     };
     let whole = Cursor::new(magic.clone()).chain(file);
     let opened = match magic[..] {
@@ -84,6 +84,14 @@ pub fn read(path: impl AsRef<Path>) -> Result<Reader> {
 }
 
 impl Reader {
+    /// The same, to which a frame is an error if it is too long for `rate`, by itself or else in an
+    /// aggregate.
+    #[must_use]
+    pub fn carried_by(self, rate: Rate, is_aggregated: bool) -> Self {
+        let carrier = Some((rate, is_aggregated));
+        Self { carrier, ..self }
+    }
+
     /// The name that messages use.
     pub fn name(&self) -> &str {
         &self.name
@@ -92,6 +100,20 @@ impl Reader {
     /// Whether it is a regular file, so that reading never waits.
     pub fn is_file(&self) -> bool {
         self.is_file
+    }
+
+    fn check_length(&self, psdu: Vec<u8>) -> Result<Vec<u8>, String> {
+        let too_long =
+            |(rate, is_aggregated): &(Rate, _)| psdu.len() > rate.max_mpdu(*is_aggregated);
+        let Some((rate, is_aggregated)) = self.carrier.filter(too_long) else {
+            return Ok(psdu);
+        };
+        Err(format!(
+            "has {} bytes with its FCS, and {} carries at most {}",
+            grouped(psdu.len() as u64),
+            rate.carrier(is_aggregated),
+            grouped(rate.max_mpdu(is_aggregated) as u64)
+        ))
     }
 
     fn invalid(&self, problem: impl std::fmt::Display) -> Error {
@@ -167,7 +189,8 @@ impl Iterator for Reader {
         let psdu = self.packet(&mut container)?.and_then(|packet| {
             self.packets += 1;
             let number = grouped(self.packets);
-            (packet.psdu()).map_err(|problem| self.invalid(format!("packet {number} {problem}")))
+            (packet.psdu().and_then(|psdu| self.check_length(psdu)))
+                .map_err(|problem| self.invalid(format!("packet {number} {problem}")))
         });
         self.container = psdu.is_ok().then_some(container);
         Some(psdu)
@@ -207,16 +230,9 @@ impl Packet {
         };
         let said = flags.map(|flags| flags & HAS_FCS != 0).or(self.has_fcs);
         match said.unwrap_or_else(ends_with_crc) {
-            _ if frame.is_empty() => return Err("holds no frame".into()),
-            true => {}
-            false => frame = with_fcs(&frame),
-        }
-        match frame.len() {
-            ..=MAX_LENGTH => Ok(frame),
-            length => Err(format!(
-                "has {} bytes with its FCS, and 802.11a carries at most 4,095",
-                grouped(length as u64)
-            )),
+            _ if frame.is_empty() => Err("holds no frame".into()),
+            true => Ok(frame),
+            false => Ok(with_fcs(&frame)),
         }
     }
 }

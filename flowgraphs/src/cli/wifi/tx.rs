@@ -1,24 +1,25 @@
 //! `sidecore wifi tx`.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
 
 use sidecore_host::grouped;
 
+use super::mode::ModeArguments;
 use super::{Width, is_capture};
-use crate::cli::radio::{Destination, FrontEnd};
+use crate::cli::radio::{self, Destination, FrontEnd};
 use crate::cli::say;
-use crate::cli::shared::{Running, hertz, refuse_same, refuse_terminal};
+use crate::cli::shared::{Running, hertz, is_standard, refuse_same, refuse_terminal};
 use crate::cli::supervise::Watch;
 use crate::recording::{Description, Format};
 use crate::wifi::pcap::{self, Reader};
-use crate::wifi::{self, Sending, Transmitter, Tuning};
+use crate::wifi::{self, Rate, Transmission, Transmitter, Tuning};
 use crate::{Error, Flowgraph, Result, dsp};
 
-/// The most frames that are read ahead of the transmitter.
+/// The most frames that are read ahead of the transmitter, unless an aggregate has more.
 const AHEAD: usize = 4_096;
 
 #[derive(clap::Args)]
@@ -33,16 +34,28 @@ pub(in crate::cli) struct Arguments {
     #[arg(value_name = "OUT")]
     output: PathBuf,
 
+    /// The recording of the second antenna, if there are two streams
+    #[arg(value_name = "OUT2")]
+    second: Option<PathBuf>,
+
     /// 6, 9, 12, 18, 24, 36, 48 or 54; half of those in 10 MHz, and a quarter in 5
     #[arg(long, value_name = "MBPS", allow_negative_numbers = true)]
-    rate: f64,
+    #[arg(required_unless_present = "mcs")]
+    rate: Option<f64>,
 
-    /// The silence after each frame, in microseconds [default: a SIFS, which is 16 in 20 MHz]
+    #[command(flatten)]
+    mode: ModeArguments,
+
+    /// Pack up to this many of the frames in one A-MPDU, as far as they fit
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    aggregate: usize,
+
+    /// The silence after each frame, in microseconds [default: a SIFS, which is 16 from 20 MHz up]
     #[arg(long, value_name = "US", value_parser = microseconds, allow_negative_numbers = true)]
     gap: Option<f64>,
 
     /// The scrambler's first state in the first frame, from 1 to 127
-    #[arg(long, value_name = "N", default_value_t = Sending::new(0.0).seed)]
+    #[arg(long, value_name = "N", default_value_t = Transmission::SEED)]
     seed: u8,
 
     /// The format of OUT: cf32, ci16, ci8, cu8, wav or sigmf [default: by its extension; cf32,
@@ -73,6 +86,54 @@ pub(in crate::cli) struct Arguments {
     running: Running,
 }
 
+impl Arguments {
+    fn rate(&self, tuning: &Tuning) -> Result<Rate> {
+        tuning.least_rate()?;
+        match self.mode.rate(tuning.bandwidth)? {
+            Some(rate) => Ok(rate),
+            None => Ok(Rate::from_mbps(self.rate.unwrap_or(0.0), tuning.bandwidth)?),
+        }
+    }
+
+    /// One for each stream of `rate`.
+    fn outputs(&self, rate: Rate) -> Result<Vec<&Path>> {
+        let all = std::iter::once(&self.output).chain(&self.second);
+        let outputs: Vec<_> = all.map(PathBuf::as_path).collect();
+        for output in &outputs {
+            refuse_same(&self.frames, output, "the capture")?;
+            refuse_terminal(output, io::stdout())?;
+        }
+        let problem = match outputs[..] {
+            [_] if rate.streams() == 2 => {
+                format!("{rate} needs a recording for each antenna. Add OUT2.")
+            }
+            [_, _] if rate.streams() == 1 => format!(
+                "{rate} has one stream, so there is nothing for OUT2. For two, use --mcs 8 to 15, or \
+                 --vht --streams 2."
+            ),
+            [_, _] if outputs.iter().any(|path| radio::named(path).is_some()) => {
+                "two streams have to go to recordings or pipes, since two radios share no clock"
+                    .into()
+            }
+            [first, second] if place(first) == place(second) => {
+                format!("OUT and OUT2 are both {}. Name two files.", first.display())
+            }
+            _ => return Ok(outputs),
+        };
+        Err(Error::Invalid(problem))
+    }
+}
+
+/// The same for all names of a file, which need not exist yet.
+fn place(path: &Path) -> PathBuf {
+    let unborn = |_| {
+        let whole = std::path::absolute(path)?;
+        let folder = whole.parent().unwrap_or(&whole).canonicalize()?;
+        io::Result::Ok(folder.join(whole.file_name().unwrap_or_default()))
+    };
+    (path.canonicalize().or_else(unborn)).unwrap_or_else(|_| path.into())
+}
+
 /// Gives seconds.
 fn microseconds(text: &str) -> Result<f64, &'static str> {
     match text.trim_end_matches("us").trim_end_matches("µs").parse() {
@@ -81,11 +142,11 @@ fn microseconds(text: &str) -> Result<f64, &'static str> {
     }
 }
 
-/// Sends every frame of `reader`, no faster than they leave.
-fn feed(mut reader: Reader, transmitter: &Transmitter) -> Result<()> {
+/// Sends every frame of `reader`, with no more than `ahead` waiting.
+fn feed(mut reader: Reader, transmitter: &Transmitter, ahead: usize) -> Result<()> {
     let mut count = 0_u64;
     for psdu in &mut reader {
-        while transmitter.progress().1 >= AHEAD {
+        while transmitter.progress().1 >= ahead {
             thread::sleep(Duration::from_millis(1));
         }
         transmitter.send(&psdu?)?;
@@ -99,25 +160,29 @@ fn feed(mut reader: Reader, transmitter: &Transmitter) -> Result<()> {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<u8> {
-    let (frames, output, running) = (&arguments.frames, &arguments.output, &arguments.running);
+    let (frames, running) = (&arguments.frames, &arguments.running);
     let bandwidth = arguments.width.bandwidth;
     let tuning = Tuning {
         sample_rate: arguments.sample_rate.unwrap_or(bandwidth),
         offset: arguments.offset,
         ..Tuning::new(bandwidth)
     };
-    let usual = Sending::new(arguments.rate);
-    let sending = Sending {
-        gap: (arguments.gap).map_or(usual.gap, |gap| (gap * bandwidth).round() as u32),
-        seed: arguments.seed,
-        ..usual
-    };
-    let transmitter = wifi::transmitter(sending, tuning, running.options(dsp::Options::auto()))?;
-    refuse_same(frames, output, "the capture")?;
+    let rate = arguments.rate(&tuning)?;
+    let outputs = arguments.outputs(rate)?;
     refuse_terminal(frames, io::stdin())?;
-    refuse_terminal(output, io::stdout())?;
-    let reader = pcap::read(frames)?;
-    if is_capture(output) {
+    let mut how = Transmission::new(rate);
+    how.gap = (arguments.gap).map(|gap| (gap * bandwidth).round() as u32);
+    (how.seed, how.aggregate) = (arguments.seed, arguments.aggregate);
+    // From a pipe, frames are sent as they come.
+    let file = if is_standard(frames) {
+        Path::new("/dev/stdin")
+    } else {
+        frames
+    };
+    how.is_patient = file.is_file();
+    let transmitter = wifi::transmitter_for(how, tuning, running.options(dsp::Options::auto()))?;
+    let reader = pcap::read(frames)?.carried_by(rate, how.aggregate > 1);
+    if let Some(output) = outputs.iter().find(|output| is_capture(output)) {
         return Err(Error::Invalid(format!(
             "{}: this command writes samples, not a capture. Give OUT an extension such as .cf32.",
             output.display()
@@ -128,30 +193,38 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
         sample_rate: Some(tuning.sample_rate),
         frequency: arguments.frequency,
     };
-    let sink = Destination::open(output, about, &arguments.front_end)?;
+    let open = |output| Destination::open(output, about, &arguments.front_end);
+    let sinks = outputs.into_iter().map(open).collect::<Result<Vec<_>>>()?;
 
     let mut graph = Flowgraph::new();
-    graph.connect(&transmitter, &sink)?;
+    for (port, sink) in sinks.iter().enumerate() {
+        graph.connect_ports(((&transmitter).into(), port), (sink.into(), 0))?;
+    }
     running.explain(&graph)?;
     let watch = Watch {
         bar: Some(None),
-        keep_old: reader.is_file() && sink.would_replace(),
+        keep_old: reader.is_file() && sinks.iter().any(Destination::would_replace),
     };
+    let ahead = AHEAD.max(how.aggregate);
     // A pipe may fall silent for good, so nobody waits for this thread.
     let (fed, (report, outcome)) = (transmitter.clone(), mpsc::channel());
-    (thread::Builder::new().spawn(move || report.send(feed(reader, &fed))))
+    (thread::Builder::new().spawn(move || report.send(feed(reader, &fed, ahead))))
         .map_err(Error::system("start a thread"))?;
     let status = watch.run(&graph, || {
         outcome.try_recv().unwrap_or(Ok(()))?;
         Ok(transmitter.stats().samples)
     })?;
     if status == 0 || !watch.keep_old {
-        let (sent, rate) = (grouped(transmitter.progress().0), tuning.sample_rate / 1e6);
+        let speed = match (rate.mbps(bandwidth), rate.mcs()) {
+            (mbps, None) => format!("{mbps} Mb/s"),
+            (mbps, Some(_)) => format!("{mbps:.1} Mb/s ({rate})"),
+        };
         say(format_args!(
-            "frames: {sent} sent at {} Mb/s, as {rate} MS/s",
-            sending.rate_mbps
+            "frames: {} sent at {speed}, as {} MS/s",
+            grouped(transmitter.progress().0),
+            tuning.sample_rate / 1e6
         ));
     }
-    sink.sum_up();
+    sinks.iter().for_each(Destination::sum_up);
     Ok(status)
 }
