@@ -134,16 +134,19 @@ def test_the_instruction_count_repeats_exactly(firmware):
 
 @images
 def test_an_image_that_does_not_fit_its_board_fails_to_build():
-    for part in ("ipc", "dsp-firmware", "scripts"):
-        shutil.copytree(CHECKOUT / part, part, ignore=shutil.ignore_patterns("target"))
-    shutil.copy(CHECKOUT / "Cargo.toml", ".")
-    board = Path("dsp-firmware/image/src/boards/am62_m4f.rs")
+    source = CHECKOUT / "dsp-firmware/image"
+    shutil.copytree(source, "image", ignore=shutil.ignore_patterns("target"))
+    # The copy shares the stock images' libraries. Its version keeps the rest apart.
+    manifest = Path("image/Cargo.toml")
+    text = manifest.read_text().replace('path = "../', f'path = "{source}/../')
+    manifest.write_text(text.replace('\nversion = "', '\nversion = "99', 1))
+    board = Path("image/src/boards/am62_m4f.rs")
     board.write_text(board.read_text().replace("192 * KIB", "16 * KIB"))
     target = "thumbv7em-none-eabihf"
     build = ["cargo", "build", "--release", "--target", target]
-    build += ["--manifest-path", "dsp-firmware/image/Cargo.toml"]
+    build += ["--manifest-path", manifest, "--target-dir", CHECKOUT / "target/firmware"]
     done = command(
-        target, "env", "SIDECORE_BOARD=am62-m4f", *build, program=["scripts/with-target"]
+        target, "env", "SIDECORE_BOARD=am62-m4f", *build, program=[CHECKOUT / "scripts/with-target"]
     )
     assert done.returncode != 0
     assert "will not fit in region 'CODE'" in done.stderr
