@@ -12,6 +12,7 @@ usage: ./do JOB [ARGUMENTS]
   images     build the bare-metal images, and a wheel that carries them
   cross ARCH build the command, the firmware and the wheel for aarch64 or armv7 Linux
   lint       rustfmt, clippy, ruff and mypy
+  all        demo, lint and test, with their builds side by side
   benchmark  measure beside GNU Radio; see --help
 TEXT
 }
@@ -23,12 +24,43 @@ debian=target/debian-python
 
 export SIDECORE_FIRMWARE_BUILD=$PWD/target/firmware
 
-need_packages() {
+started=()
+
+# usage: meanwhile COMMAND... Runs it in the background, where Ctrl-C still reaches it.
+meanwhile() {
+    (
+        step=$1
+        trap 'exit 130' INT
+        trap '(($? == 0)) || echo "./do: $step failed" >&2' EXIT
+        "$@"
+    ) &
+    started+=($!)
+}
+
+# Waits for all that `meanwhile` started, and fails if any of it did.
+finish() {
+    local job status=0
+    for job in "${started[@]}"; do
+        wait "$job" || status=$?
+    done
+    started=()
+    return $status
+}
+
+trap wait EXIT
+
+# From here on, this background job gets only the time that the others leave.
+give_way() {
+    renice -n 19 -p $BASHPID >/dev/null || true
+}
+
+need_packages() (
     local missing=() package root=()
     if ! command -v dpkg-query >/dev/null; then
         echo "This is not Debian, so install the equivalents of these yourself: $*" >&2
         return
     fi
+    mkdir -p target && exec 9>target/apt.lock && flock 9
     for package; do
         dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
             missing+=("$package")
@@ -38,8 +70,8 @@ need_packages() {
     echo "Installing ${missing[*]}" >&2
     "${root[@]}" apt-get update -qq
     "${root[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
-}
+        apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null 9>&-
+)
 
 pip_install() {
     "$1/bin/python" -m pip install --quiet --disable-pip-version-check "${@:2}"
@@ -136,6 +168,80 @@ add_peers() {
     pip_install $debian pytest sigmf
 }
 
+add_test_packages() {
+    need_packages g++ libasound2 libsoapysdr-dev graphviz iperf3 iproute2 iputils-ping libzmq5 \
+        make qemu-system-arm qemu-user tshark
+    add_peers
+}
+
+lint_rust() {
+    local workspace folder arch target
+    for workspace in . dsp-firmware/image examples/music examples/own-atom; do
+        # The firmware's workspaces have their libraries in common.
+        folder=(--target-dir "$SIDECORE_FIRMWARE_BUILD")
+        [[ $workspace != . ]] || folder=()
+        (cd $workspace && cargo fmt --all --check)
+        (cd $workspace && cargo clippy --workspace --all-targets --locked "${folder[@]}" -- -D warnings)
+    done
+    scripts/build-images clippy
+    for arch in aarch64 armv7; do
+        target=$(target_of $arch)
+        scripts/with-target "$target" cargo clippy --all-targets --locked --target "$target" \
+            -p sidecore-kernels -p sidecore-host -- -D warnings
+    done
+}
+
+lint_python() {
+    $own/bin/ruff format --check
+    $own/bin/ruff check
+    $own/bin/mypy
+}
+
+# The release builds follow one another, and often keep only one core busy. This fills the gaps.
+build_rust_tests() {
+    give_way
+    cargo test --workspace --locked --quiet --no-run
+}
+
+lint_and_build_rust_tests() {
+    give_way
+    lint_rust
+    build_rust_tests
+}
+
+# Builds all that carries the images, and runs the tests that need only qemu-user.
+test_cross_builds() {
+    local arch target
+    build_images
+    build_wheel target/wheel-with-images
+    need_packages qemu-user
+    hurry_cross_builds
+    for arch in aarch64 armv7; do
+        cross $arch
+        target=$(target_of $arch)
+        cross_test "$target" -p sidecore-kernels --tests
+        cross_test "$target" "${cross_options[@]}" -p sidecore -p sidecore-python -p sidecore-host \
+            --test scaling
+    done
+    scripts/count-instructions
+}
+
+# Some of these depend on timing, so no other build runs beside them.
+run_tests() {
+    local status=0
+    install_wheel $debian target/wheel-with-images
+    # Side by side, since each mostly keeps one core busy.
+    {
+        SIDECORE_IMAGES=$PWD/target/images env -u SIDECORE_CARRY_IMAGES \
+            cargo test --workspace --locked --no-fail-fast -- --include-ignored
+        pytest $own 'not gnuradio and not images' -o cache_dir=target/pytest-cache "$@"
+    } >target/tests.log 2>&1 &
+    pytest $debian 'not plain' "$@" || status=$?
+    wait $! || status=$?
+    cat target/tests.log
+    return $status
+}
+
 case ${1-} in
 demo)
     prepare
@@ -158,56 +264,31 @@ cross)
     ;;
 test)
     prepare
+    meanwhile build_rust_tests
+    meanwhile add_test_packages
     build_plain
-    # Meanwhile, since much of what follows keeps only one core busy.
-    cargo test --workspace --locked --quiet --no-run &
-    need_packages g++ libasound2 libsoapysdr-dev
-    need_packages graphviz iperf3 iproute2 iputils-ping libzmq5 make qemu-system-arm qemu-user tshark
-    add_peers
     add_tools
-
-    build_images
-    build_wheel target/wheel-with-images
-    install_wheel $debian target/wheel-with-images
-    hurry_cross_builds
-    for arch in aarch64 armv7; do
-        cross $arch
-        target=$(target_of $arch)
-        cross_test "$target" -p sidecore-kernels --tests
-        cross_test "$target" "${cross_options[@]}" -p sidecore-host --test scaling
-    done
-    scripts/count-instructions
-    wait $!
-
-    # Side by side, since each mostly keeps one core busy.
-    {
-        SIDECORE_IMAGES=$PWD/target/images env -u SIDECORE_CARRY_IMAGES \
-            cargo test --workspace --locked --no-fail-fast -- --include-ignored
-        pytest $own 'not gnuradio and not images' -o cache_dir=target/pytest-cache "${@:2}"
-    } >target/tests.log 2>&1 &
-    status=0
-    pytest $debian 'not plain' "${@:2}" || status=$?
-    wait $! || status=$?
-    cat target/tests.log
-    exit $status
+    test_cross_builds
+    finish
+    run_tests "${@:2}"
     ;;
 lint)
     prepare
     build_plain
     add_tools
-    for workspace in . dsp-firmware/image examples/music examples/own-atom; do
-        (cd $workspace && cargo fmt --all --check)
-        (cd $workspace && cargo clippy --workspace --all-targets --locked -- -D warnings)
-    done
-    scripts/build-images clippy
-    for arch in aarch64 armv7; do
-        target=$(target_of $arch)
-        scripts/with-target "$target" cargo clippy --all-targets --locked --target "$target" \
-            -p sidecore-kernels -p sidecore-host -- -D warnings
-    done
-    $own/bin/ruff format --check
-    $own/bin/ruff check
-    $own/bin/mypy
+    lint_rust
+    lint_python
+    ;;
+all)
+    prepare
+    meanwhile lint_and_build_rust_tests
+    meanwhile add_test_packages
+    ./do demo
+    add_tools
+    lint_python
+    test_cross_builds
+    finish
+    run_tests
     ;;
 benchmark)
     prepare
