@@ -19,7 +19,7 @@ mod table;
 mod trace;
 mod trial;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use parking_lot::Mutex;
@@ -176,6 +176,16 @@ impl Costs {
                 atoms.extend(atoms_of(&program.outline(&self.processor)?).cloned());
             }
         }
+        // These have hundreds of atoms that differ only in size, so one of each name stands for all.
+        for (radio, _) in &specimens::radios()[2..] {
+            if radio.atoms().all(|atom| self.processor.has_atom(atom)) {
+                for atom in atoms_of(&radio.outline(&self.processor)?) {
+                    if atoms.iter().all(|known| known.name != atom.name) {
+                        atoms.push(atom.clone());
+                    }
+                }
+            }
+        }
         let (mut left, hub) = (Vec::new(), self.profile_station()?);
         for name in self.processor.catalogue() {
             let bare = Atom::new(name, &[]);
@@ -201,15 +211,7 @@ impl Costs {
         let stop = (Atom::new(STOP, &[]), Cost::default());
         let hub = costs.into_iter().filter(|(atom, _)| atom.name == MAC);
         let each = hub.chain([stop]).map(|(atom, cost)| {
-            self.table.lock().add(Entry {
-                atom: atom.name.clone(),
-                parameters: checksum(&[&atom.parameters]),
-                takes: 0,
-                emits: 0,
-                cost,
-                depends_on_data: cost.varies(),
-                trickled: None,
-            });
+            self.table.lock().add(Entry::new(&atom, (0, 0), cost));
             atom
         });
         Ok(each.collect())
@@ -249,10 +251,11 @@ impl Costs {
         let trials = Trials(&self.processor);
         // A Wi-Fi atom's work depends on what earlier states found, so it is measured on frames.
         let (mut on_frames, mut stock) = (HashMap::new(), Vec::new());
+        let mut claimed = HashSet::new();
         for (radio, input) in specimens::radios() {
-            let is_its_own = |atom: &Atom| {
-                atom.name.starts_with("wifi_") && radio.atoms().any(|name| name == atom.name)
-            };
+            let is_new = |name: &&'static str| name.starts_with("wifi_") && claimed.insert(*name);
+            let names: Vec<_> = radio.atoms().filter(is_new).collect();
+            let is_its_own = |atom: &Atom| names.contains(&&atom.name[..]);
             if missing.iter().any(|atom| is_its_own(atom))
                 && radio.atoms().all(|atom| self.processor.has_atom(atom))
             {
@@ -262,8 +265,8 @@ impl Costs {
                 let is_wanted = |atom: &Atom| missing.iter().any(|other| other.name == atom.name);
                 if (own.iter()).any(|atom| is_wanted(atom) && table.entry(atom).is_none()) {
                     let input = input()?;
-                    let mut costs = trials.in_place(&radio, &input)?;
-                    let surplus = self.surplus(&radio, &input, table.overheads)?;
+                    let mut costs = trials.in_place(radio, &input)?;
+                    let surplus = self.surplus(radio, &input, table.overheads)?;
                     for (atom, cost) in &mut costs {
                         cost.per_call += surplus.get(atom).unwrap_or(&0.0);
                     }
@@ -291,22 +294,14 @@ impl Costs {
                 let alone = trials.alone(atom, &table.overheads)?;
                 cost.worst = cost.worst.max(alone.per_call + alone.worst - cost.per_call);
             }
-            table.add(Entry {
-                atom: atom.name.clone(),
-                parameters: checksum(&[&atom.parameters]),
-                takes: rates.takes,
-                emits: rates.emits,
-                cost,
-                depends_on_data: cost.varies(),
-                trickled: None,
-            });
+            table.add(Entry::new(atom, (rates.takes, rates.emits), cost));
         }
         Ok(!missing.is_empty())
     }
 
     /// Measures the one stock atom that anticipates, if `links` have it. False if there is no need.
     fn learn_trickled(&self, table: &mut Table, links: &[Link]) -> Result<bool, Error> {
-        let [(receiver, air), _] = specimens::radios();
+        let [(receiver, air), ..] = specimens::radios();
         let decoder = atoms_of(links).find(|atom| atom.name == DECODE);
         let entry = decoder.and_then(|atom| Some((atom, table.entry(atom)?.clone())));
         let Some((atom, entry)) = entry.filter(|(_, entry)| entry.trickled.is_none()) else {
@@ -315,7 +310,7 @@ impl Costs {
         if !receiver.atoms().all(|atom| self.processor.has_atom(atom)) {
             return Ok(false);
         }
-        let trickled = Trials(&self.processor).trickled(&receiver, &air()?, atom)?;
+        let trickled = Trials(&self.processor).trickled(receiver, &air()?, atom)?;
         table.add(Entry { trickled, ..entry });
         Ok(trickled.is_some())
     }

@@ -12,31 +12,13 @@ use sidecore_kernels::wifi::rx::payload::{BLOCK, Checker};
 use sidecore_kernels::wifi::rx::synchronise::synchronise;
 use sidecore_kernels::wifi::rx::track::Tracker;
 use sidecore_kernels::wifi::rx::{DATA, Word};
-use streams::{everywhere, noise};
+use streams::{LENGTH, everywhere, extreme_samples, noise};
 use zerocopy::{FromBytes, IntoBytes};
 
-const LENGTH: usize = 4_096;
-
-/// Noise at several levels, and runs of every length of the extreme samples.
-fn inputs() -> impl Iterator<Item = Vec<Word>> {
-    let join = |i: i32, q: i32| i & 0xffff | q << 16;
-    let levels = [16, 19, 26, 31].map(|bits| {
-        let numbers = noise(2 * LENGTH);
-        let pairs = numbers.as_chunks().0.iter();
-        pairs.map(|[i, q]| join(i >> bits, q >> bits)).collect()
-    });
-    let extremes = [1, 8, 16, 64, LENGTH].map(|run| {
-        let edges = [-32_768, 32_767, -32_768, 0];
-        let at = |index: usize| join(edges[index / run % 4], edges[index / run / 3 % 4]);
-        (0..LENGTH).map(at).collect()
-    });
-    levels.into_iter().chain(extremes).chain([vec![0; LENGTH]])
-}
-
-/// Each of the inputs, with each of them as a `T`.
+/// Each of the extreme inputs, with each of them as a `T`.
 fn cases<T: FromBytes>() -> impl Iterator<Item = (Vec<Word>, T)> {
-    let states = || inputs().map(|words| T::read_from_prefix(words.as_bytes()).unwrap().0);
-    inputs().flat_map(move |input| states().map(move |state| (input.clone(), state)))
+    let states = || extreme_samples().map(|words| T::read_from_prefix(words.as_bytes()).unwrap().0);
+    extreme_samples().flat_map(move |input| states().map(move |state| (input.clone(), state)))
 }
 
 /// Runs a kernel that makes one `O` of each `I`.
@@ -116,7 +98,7 @@ fn searching_takes_anything() {
             listener.as_bytes().to_vec()
         });
     }
-    for samples in inputs() {
+    for samples in extreme_samples() {
         for samples in samples.as_chunks().0 {
             everywhere(1, |isa, _| format!("{:?}", synchronise(isa, samples)));
         }

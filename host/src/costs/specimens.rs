@@ -1,6 +1,6 @@
 //! The programs and the inputs that atoms are measured with.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use sidecore_ipc::atoms::SWAP_IQ;
 use sidecore_ipc::atoms::wifi::mac::{HEAR, SEND};
@@ -14,7 +14,7 @@ use crate::part::{self, Verdict, repeat, seq};
 use crate::stages::lanes::Lanes;
 use crate::stages::wifi::Centre;
 use crate::wifi::station::{Address, Settings, add_order, canceller};
-use crate::wifi::{Rate, rx, tx};
+use crate::wifi::{Air, Rate, rx, tx};
 use crate::{Backend, Chain, Error, Optimisations, Processor, Program, Signal, Stage, Taps};
 
 /// How many numbers late an echo is: two samples.
@@ -75,11 +75,31 @@ fn requests() -> Result<Vec<u8>, Error> {
 
 /// Those frames with noise, and the first third with an echo too.
 fn air() -> Result<Vec<u8>, Error> {
-    on_the_air(requests()?)
+    on_the_air(&tx::program(), requests()?)
 }
 
-fn on_the_air(requests: Vec<u8>) -> Result<Vec<u8>, Error> {
-    let mut transmitter = Processor::open(Backend::Cpu)?.load(&tx::program())?;
+/// The widest channel with two antennas, which needs every atom of the newer formats.
+fn widest() -> Air {
+    Air::new(80e6, 2).unwrap_or_default()
+}
+
+/// Requests for a frame of 802.11a there, and for long ones with one encoder and with two.
+fn newer_requests() -> Result<Vec<u8>, Error> {
+    let fastest = Rate::newer()
+        .filter(|rate| (rate.subchannels(), rate.mcs(), rate.short_gi()) == (4, Some(9), false));
+    let each = [Rate::ALL[7]].into_iter().chain(fastest).map(|rate| {
+        let length = rate.mbps(80e6) as usize * 4;
+        tx::request(rate, 93, 2_000, noise(1, length).as_bytes())
+    });
+    Ok(each.collect::<Result<Vec<_>, _>>()?.concat())
+}
+
+fn newer_air() -> Result<Vec<u8>, Error> {
+    on_the_air(&tx::program_for(widest()), newer_requests()?)
+}
+
+fn on_the_air(transmitter: &Program, requests: Vec<u8>) -> Result<Vec<u8>, Error> {
+    let mut transmitter = Processor::open(Backend::Cpu)?.load(transmitter)?;
     let mut samples: Vec<i16> = transmitter.process_as(&[tx::silence(500), requests].concat())?;
     for index in (ECHO..samples.len() / 3).rev() {
         samples[index] = samples[index].saturating_add(samples[index - ECHO] / 4);
@@ -93,9 +113,20 @@ fn on_the_air(requests: Vec<u8>) -> Result<Vec<u8>, Error> {
 /// Makes a program's input.
 type Input = fn() -> Result<Vec<u8>, Error>;
 
-/// The programs whose atoms do their real work only on a frame.
-pub(super) fn radios() -> [(Program, Input); 2] {
-    [(rx::program(), air), (tx::program(), requests)]
+/// The programs whose atoms do their real work only on a frame: 802.11a's receiver and transmitter,
+/// and then those with the newer formats.
+pub(super) fn radios() -> &'static [(Program, Input); 4] {
+    static RADIOS: LazyLock<[(Program, Input); 4]> = LazyLock::new(|| {
+        let mut newer = rx::Newer::new(widest());
+        newer.csi = true;
+        [
+            (rx::program(), air as Input),
+            (tx::program(), requests),
+            (newer.program().unwrap_or_else(|_| rx::program()), newer_air),
+            (tx::program_for(widest()), newer_requests),
+        ]
+    });
+    &RADIOS
 }
 
 /// A station, and orders that have it acknowledge a long frame and send one.
@@ -104,7 +135,10 @@ pub(super) fn station() -> Result<(Program, Vec<u8>), Error> {
     let frame = Address::numbered(2).frame_to(own, noise(1, 750).as_bytes());
     let request = tx::request(rate, 1, 6_000, &[&frame[..], &fcs(&frame)].concat())?;
     let mut orders = Vec::new();
-    for (index, tick) in on_the_air(request)?.chunks_exact(256).enumerate() {
+    for (index, tick) in on_the_air(&tx::program(), request)?
+        .chunks_exact(256)
+        .enumerate()
+    {
         add_order(&mut orders, HEAR, 0, tick);
         if index == 20 {
             add_order(&mut orders, SEND, rate.index() as u8, &frame);
@@ -113,7 +147,7 @@ pub(super) fn station() -> Result<(Program, Vec<u8>), Error> {
     Ok((Settings::new(own).program()?, orders))
 }
 
-/// Between them, they have every stock atom but a station's hub and its stop.
+/// Between them, they have every stock atom but a station's hub, its stop, and the newer [`radios`]'.
 pub(super) fn catalogue() -> Result<Vec<Program>, Error> {
     let filter = Taps::new(&[1.0 / 64.0; 64])?;
     let centre: Arc<dyn Stage> = Arc::new(Centre { oversampling: 1.0 });

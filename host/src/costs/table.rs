@@ -63,6 +63,21 @@ pub struct Entry {
     pub trickled: Option<Trickled>,
 }
 
+impl Entry {
+    /// Of `atom`, whose firings take and emit so many items.
+    pub(super) fn new(atom: &Atom, (takes, emits): (u32, u32), cost: Cost) -> Self {
+        Self {
+            atom: atom.name.clone(),
+            parameters: checksum(&[&atom.parameters]),
+            takes,
+            emits,
+            cost,
+            depends_on_data: cost.varies(),
+            trickled: None,
+        }
+    }
+}
+
 /// The work of a whole firing whose items come in small buffers.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

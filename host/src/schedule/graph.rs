@@ -193,7 +193,11 @@ impl Graph {
                 (_, Some(Pin::Core(core))) => task.pin = Some(core),
                 (Role::Link(_) | Role::Step(_), pin) => {
                     let stands_alone = node.label == atoms::fec::VITERBI;
-                    if pin.is_some() || stands_alone || node.label == atoms::wifi::rx::DECODE {
+                    let decoders = [
+                        atoms::wifi::rx::DECODE,
+                        atoms::wifi::newer::rx::DECODE_STREAMS,
+                    ];
+                    if pin.is_some() || stands_alone || decoders.contains(&node.label) {
                         let takes_turns = stands_alone && !has_turns;
                         has_turns |= takes_turns;
                         let [issue, wait] = [&nodes[index - 1], node].map(transfer).map(ticks);

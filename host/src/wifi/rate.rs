@@ -134,8 +134,10 @@ impl Rate {
     /// The samples of a frame that carries `length` bytes by themselves, preamble included, at the
     /// rate of its own width.
     pub fn samples(self, length: usize) -> usize {
-        let is_vht = self.format() == FrameFormat::Vht;
-        self.psdu_samples(length + usize::from(is_vht) * DELIMITER)
+        self.psdu_samples(match self.format() {
+            FrameFormat::Vht => DELIMITER + length.next_multiple_of(DELIMITER),
+            _ => length,
+        })
     }
 
     /// The same of a PSDU of `length` bytes, with any delimiters.

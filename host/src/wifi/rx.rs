@@ -110,7 +110,7 @@ impl Receiver {
                 choose([frame, atom(atoms::NOTE_DSSS).named("802.11b")]),
             ],
         };
-        repeat(seq(states)).watched_by(match self.branched() {
+        repeat(seq(states)).watched_by(match self.newer {
             Some(newer) => newer.air.atom(more::DETECT_BRANCHES).wire("detect"),
             None => self.searcher(atoms::DETECT, &[]),
         })

@@ -60,7 +60,7 @@ pub enum Piece {
 /// Takes an aggregate apart as its bytes come.
 ///
 /// After damage it looks for a delimiter at every fourth byte. A length is believed if its MPDU's
-/// FCS is right, or another MPDU follows. Otherwise the search goes on inside that MPDU.
+/// FCS is right, or it alone leads to another MPDU. Otherwise the search goes on inside that MPDU.
 #[derive(Clone, Copy, Debug, Default, FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
 pub struct Splitter {
@@ -117,7 +117,7 @@ impl Splitter {
 
     /// `None` if that has to wait, and `Some(None)` if the search is to go on.
     fn judge(&mut self, come: &[u8], bytes: Range<usize>, is_alone: bool) -> Option<Option<Piece>> {
-        let (mpdu, total) = (come.get(bytes.clone())?, self.total as usize);
+        let mpdu = come.get(bytes.clone())?;
         let Some(effort) = self.effort.checked_sub(mpdu.len() as u32) else {
             return Some(None);
         };
@@ -127,14 +127,7 @@ impl Splitter {
             self.doubted = [0; 2];
             return Some(Some(Piece::FalseLength));
         }
-        let is_followed = || match next + DELIMITER > total {
-            true => Some(false),
-            false => {
-                let after = read(come.get(next..next + DELIMITER)?, self.is_vht != 0);
-                Some(after.is_some_and(|(length, _)| length > 0))
-            }
-        };
-        let is_believed = is_good || !doubts && is_followed()?;
+        let is_believed = is_good || !doubts && self.is_borne_out(come, bytes.start, next)?;
         self.effort = effort;
         if is_believed {
             (self.place, self.is_lost) = (next as u32, 0);
@@ -149,6 +142,19 @@ impl Splitter {
             self.doubted = [bytes.start as u32, bytes.end as u32];
         }
         Some(None)
+    }
+
+    /// Whether an MPDU follows at `next`, and no other than the one from `start` ends there.
+    fn is_borne_out(&self, come: &[u8], start: usize, next: usize) -> Option<bool> {
+        if next + DELIMITER > self.total as usize {
+            return Some(false);
+        }
+        let come = come.get(..next + DELIMITER)?;
+        let length = |at: usize| read(&come[at..], self.is_vht != 0).map_or(0, |found| found.0);
+        let ends_there = |at: usize| {
+            length(at) > 0 && (at + DELIMITER + length(at)).next_multiple_of(DELIMITER) == next
+        };
+        Some(length(next) > 0 && !(start..next).step_by(DELIMITER).any(ends_there))
     }
 }
 

@@ -203,8 +203,11 @@ impl Mode {
     /// The most bytes in a PSDU: what the format allows, and L-SIG can cover.
     pub fn max_length(self) -> usize {
         let symbols = (MODES[0].samples(MAX_LENGTH) - self.preamble()) / self.symbol();
-        let most = [MAX_HT_LENGTH, MAX_VHT_LENGTH][usize::from(self.is_vht)];
-        self.room(symbols).min(most)
+        match (self.is_vht, self.room(symbols)) {
+            // Its last subframe is padded like the others.
+            (true, room) => room.min(MAX_VHT_LENGTH) / DELIMITER * DELIMITER,
+            (false, room) => room.min(MAX_HT_LENGTH),
+        }
     }
 
     /// The length that L-SIG claims for a frame of `length` bytes.

@@ -35,6 +35,25 @@ pub fn hostile(length: usize) -> Vec<i32> {
     pairs.chain(levels).take(length).collect()
 }
 
+/// Of each of [`extreme_samples`].
+pub const LENGTH: usize = 4_096;
+
+/// Noise at several levels, and runs of every length of the extreme samples.
+pub fn extreme_samples() -> impl Iterator<Item = Vec<i32>> {
+    let join = |i: i32, q: i32| i & 0xffff | q << 16;
+    let levels = [16, 19, 26, 31].map(|bits| {
+        let numbers = noise(2 * LENGTH);
+        let pairs = numbers.as_chunks().0.iter();
+        pairs.map(|[i, q]| join(i >> bits, q >> bits)).collect()
+    });
+    let extremes = [1, 8, 16, 64, LENGTH].map(|run| {
+        let edges = [-32_768, 32_767, -32_768, 0];
+        let at = |index: usize| join(edges[index / run % 4], edges[index / run / 3 % 4]);
+        (0..LENGTH).map(at).collect()
+    });
+    levels.into_iter().chain(extremes).chain([vec![0; LENGTH]])
+}
+
 /// The pieces of a stream of `length` items: whole, and then cut in three other ways.
 pub fn cuttings(length: usize) -> impl Iterator<Item = Vec<std::ops::Range<usize>>> {
     let patterns: [&[usize]; 4] = [

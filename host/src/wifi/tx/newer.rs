@@ -32,6 +32,9 @@ pub fn aggregate_request(
         psdu.extend(delimiter(mpdu.len(), mode.is_vht() && mpdus.len() == 1));
         psdu.extend(mpdu);
     }
+    if mode.is_vht() {
+        psdu.resize(psdu.len().next_multiple_of(DELIMITER), 0);
+    }
     if !(1..=rate.max_psdu()).contains(&psdu.len()) {
         return Err(Error::Invalid(format!(
             "the aggregate has {} bytes, and {rate} carries from 1 to {}",

@@ -9,8 +9,8 @@ pub const BITS: usize = 48;
 /// Those that their CRC covers.
 const CHECKED: u32 = 34;
 
-/// The group of a single-user frame that is not for an access point. That of one that is, is 0.
-const ANYONE: u64 = 63;
+/// The groups of single-user frames. This transmitter sends the first.
+const SINGLE: [usize; 2] = [0, 63];
 
 /// Why a frame is not decoded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,7 +80,7 @@ impl Announced {
         let field = if mode.is_vht {
             // Whether L-SIG's time has room for one more short symbol than there is.
             let is_short = short_gi & u64::from(mode.symbols(self.length) % 10 == 9);
-            let first = width | 1 << 2 | ANYONE << 4 | more << 10 | 1 << 23;
+            let first = width | 1 << 2 | more << 10 | 1 << 23;
             first | (short_gi | is_short << 1 | mcs << 4 | 1 << 9) << 24
         } else {
             // Smoothing is advised, it does not sound, and the reserved bit is 1.
@@ -113,10 +113,7 @@ impl Announced {
         };
         let flaws = [
             (get(CHECKED, 8) != crc8(field, CHECKED).into(), Flaw::BadCrc),
-            (
-                is_vht && !matches!(get(4, 6) as u64, 0 | ANYONE),
-                Flaw::MultiUser,
-            ),
+            (is_vht && !SINGLE.contains(&get(4, 6)), Flaw::MultiUser),
             (ldpc != 0, Flaw::Ldpc),
             (stbc != 0, Flaw::Stbc),
             // HT's MCS from 32 on are a duplicate, and streams of unequal modulation.

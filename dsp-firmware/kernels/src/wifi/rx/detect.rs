@@ -27,7 +27,7 @@ pub const FAINT: u8 = 1;
 /// Set too if the field is stronger than all else in the channel, by about 2 dB.
 pub const CLEAR: u8 = 2;
 
-/// Set too if nearly every one of its periods is like the one before, which needs about 5 dB. The
+/// Only [`Detector::run_branches`] has this. Set too if nearly every one of its periods is like the one before, which needs about 5 dB. The
 /// second short training field of 802.11n and ac is too short for that.
 pub const WHOLE: u8 = 4;
 
@@ -131,8 +131,13 @@ pub struct Detector {
 
 impl Detector {
     /// Writes each period's events. `samples` starts with the period before those.
-    #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
     pub fn run(&mut self, isa: Isa, samples: &[Word], events: &mut [u8]) {
+        self.run_one(isa, samples, events);
+        events.iter_mut().for_each(|event| *event &= !WHOLE);
+    }
+
+    #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+    fn run_one(&mut self, isa: Isa, samples: &[Word], events: &mut [u8]) {
         #[cfg(target_arch = "x86_64")]
         if avx2::run(self, isa, samples, events) {
             return;
@@ -160,8 +165,10 @@ impl Detector {
 
     /// As [`Detector::run`], on so many `branches` in turn. Those of two `antennas` alternate, and
     /// each antenna has a mean of its own.
-    #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
     pub fn run_branches(&mut self, isa: Isa, air: Branching, samples: &[Word], events: &mut [u8]) {
+        if air.0 == 1 {
+            return self.run_one(isa, samples, events);
+        }
         #[cfg(target_arch = "x86_64")]
         if avx2::run_branches(self, isa, air, samples, events) {
             return;

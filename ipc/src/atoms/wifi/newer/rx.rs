@@ -9,7 +9,8 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 use super::Air;
 use crate::atoms::wifi::rx::{Derotate, End, Tag};
 
-/// As [`wifi_detect`](crate::atoms::wifi::rx::DETECT), on all branches together.
+/// As [`wifi_detect`](crate::atoms::wifi::rx::DETECT), on all branches together. Its events have a
+/// third bit, for a field that is whole.
 pub const DETECT_BRANCHES: &str = "wifi_detect_branches";
 
 /// As [`wifi_synchronise`](crate::atoms::wifi::rx::SYNCHRONISE), on all branches together. Its
