@@ -110,6 +110,7 @@ pub const CATALOGUE: Catalogue = &[
     wifi::rx::DEROTATE_BRANCHES,
     wifi::rx::TRAIN_BRANCHES,
     wifi::rx::COMBINE,
+    wifi::rx::NARROW,
     wifi::rx::SORT,
     wifi::rx::PARSE_HT,
     wifi::rx::PARSE_VHT,

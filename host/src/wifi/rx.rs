@@ -216,6 +216,12 @@ impl Receiver {
         let mbps = (mode.data_bits / 4).to_string();
         let mut states = vec![(bytes >> atom(atoms::CHECK_FCS)).named(&format!("data {mbps}"))];
         states.extend(self.newer.and_then(|newer| newer.channel(false, &mbps)));
+        if let Some(newer) = self.newer.filter(|newer| newer.air.subchannels() > 1) {
+            // The whole channel is reported first.
+            let narrow = newer.air.atom(more::NARROW).times(1);
+            states.insert(1, narrow.named(&format!("narrow {mbps}")));
+            states.reverse();
+        }
         states.push(self.timed(atoms::REPORT).named(&format!("report {mbps}")));
         if self.newer.is_some() {
             states.push(atom(more::GIVE_UP).times(0).named(&format!("done {mbps}")));

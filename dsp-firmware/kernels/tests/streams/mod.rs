@@ -39,7 +39,7 @@ pub fn hostile(length: usize) -> Vec<i32> {
 pub const LENGTH: usize = 4_096;
 
 /// Noise at several levels, and runs of every length of the extreme samples.
-pub fn extreme_samples() -> impl Iterator<Item = Vec<i32>> {
+pub fn extreme_samples() -> impl Iterator<Item = Vec<i32>> + Clone {
     let join = |i: i32, q: i32| i & 0xffff | q << 16;
     let levels = [16, 19, 26, 31].map(|bits| {
         let numbers = noise(2 * LENGTH);

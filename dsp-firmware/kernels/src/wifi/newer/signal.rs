@@ -67,7 +67,7 @@ pub struct Reach {
     pub width: Width,
     /// Its antennas.
     pub streams: usize,
-    /// The most bytes in a PSDU.
+    /// The most bytes in a PSDU. VHT's may fill up the last symbol of those.
     pub length: usize,
 }
 
@@ -137,10 +137,14 @@ impl Announced {
             true => mode.room(fitting.saturating_sub(short_gi & get(25, 1))),
             false => get(8, 16),
         };
+        let least = match is_vht {
+            true => mode.room(mode.symbols(length) - 1) + 1,
+            false => length,
+        };
         match length {
             0 => Err(Flaw::OtherMode),
             _ if mode.symbols(length) > fitting => Err(Flaw::FalseLength),
-            _ if length > reach.length => Err(Flaw::Oversized),
+            _ if least > reach.length => Err(Flaw::Oversized),
             _ => Ok(Self {
                 mode,
                 length,

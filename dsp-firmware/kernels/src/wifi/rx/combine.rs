@@ -3,12 +3,13 @@
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use super::TONES;
-use super::complex::{Word, parts, power};
+use super::complex::{Word, down, parts, phasor, power, saturate, turned};
 use super::equalise::{
-    Channel, ESTIMATE_BITS, Inverter, Points, Spectrum, add_weighted, bin, gather,
+    Channel, ESTIMATE_BITS, Inverter, Points, STRENGTH_BITS, Spectrum, add_weighted, bin, gather,
 };
 use crate::Isa;
 use crate::vectorised::vectorised;
+use crate::wifi::newer::Width;
 use crate::wifi::standard::SIZE;
 
 /// The most branches: 80 MHz on two antennas.
@@ -44,6 +45,52 @@ impl Branches {
             noise,
             evidence,
         }
+    }
+
+    /// Keeps only the strongest subchannel's part of each channel, in a wide one on so many `antennas`.
+    /// Returns its [`Channel::strengths`], over the mean power of all that was there.
+    ///
+    /// A clock's drift turns the copies of a duplicated frame against one another, so they cannot
+    /// be added for long.
+    pub fn narrow(&mut self, width: Width, antennas: usize) -> [u16; TONES.len()] {
+        let (count, bits) = (width.subchannels(), width.subchannels().ilog2());
+        let branches = &mut self.0[..(antennas * count).min(MAX_BRANCHES)];
+        // Each branch is one sample later than the one before.
+        let later = |centre: i32, tone: i8, branch: i32| {
+            phasor(((centre + i32::from(tone)) * branch).wrapping_shl(26 - bits))
+        };
+        let part = |own: &[[Word; SIZE]], centre: i32, tone: i8| {
+            let add = |[i, q]: [i32; 2], (branch, bins): (i32, &[Word; SIZE])| {
+                let [re, im] = parts(turned(bins[bin(tone)], later(centre, tone, -branch)));
+                [i + re, q + im]
+            };
+            saturate(down((0..).zip(own).fold([0; 2], add), bits))
+        };
+        let powers = |centre: i32| {
+            let on = |tone: i8| {
+                branches
+                    .chunks_exact(count)
+                    .map(move |own| u64::from(power(part(own, centre, tone))))
+            };
+            (centre, TONES.map(|tone| on(tone).sum::<u64>()))
+        };
+        let (mut best, mut total) = ((0, [0; TONES.len()], 0), 1);
+        for (centre, powers) in width.centres().map(powers) {
+            let sum: u64 = powers.iter().sum();
+            total += sum;
+            if sum >= best.2 {
+                best = (centre, powers, sum);
+            }
+        }
+        for own in branches.chunks_exact_mut(count) {
+            for tone in TONES {
+                let kept = part(own, best.0, tone);
+                for (branch, bins) in (0..).zip(&mut *own) {
+                    bins[bin(tone)] = turned(kept, later(best.0, tone, branch));
+                }
+            }
+        }
+        (best.1).map(|power| (((power * TONES.len() as u64) << STRENGTH_BITS) / total) as u16)
     }
 
     /// From channels to what each branch's bins are multiplied by.

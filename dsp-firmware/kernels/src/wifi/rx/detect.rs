@@ -27,8 +27,8 @@ pub const FAINT: u8 = 1;
 /// Set too if the field is stronger than all else in the channel, by about 2 dB.
 pub const CLEAR: u8 = 2;
 
-/// Only [`Detector::run_branches`] has this. Set too if nearly every one of its periods is like the one before, which needs about 5 dB. The
-/// second short training field of 802.11n and ac is too short for that.
+/// Set too, by [`Detector::run_branches`] only, if every one of its periods is like the one before.
+/// The second short training field of 802.11n and ac is too short for that.
 pub const WHOLE: u8 = 4;
 
 /// The likeness of [`CLEAR`], in Q8. That of [`FAINT`] is a third.
@@ -244,11 +244,8 @@ impl Detector {
         {
             let likeness = (magnitude << 16).checked_div(power).unwrap_or(0) as u32;
             if likeness > self.peak {
-                let is_alike =
-                    |term: &&Term| rough_magnitude(term.correlation) > term.power as u64 / 2;
-                let is_whole = self.terms.iter().filter(is_alike).count() >= WINDOW - 1;
                 (self.peak, self.age) = (likeness, 0);
-                self.wholeness = (u8::from(is_whole) * WHOLE).into();
+                self.wholeness = (u8::from(self.is_whole(total, magnitude)) * WHOLE).into();
             }
         }
         match self.peak >> 8 {
@@ -257,6 +254,21 @@ impl Detector {
             1..CLEAR_LIKENESS => FAINT,
             _ => FAINT | CLEAR | self.wholeness as u8 & WHOLE,
         }
+    }
+
+    /// Whether each period has two fifths of its power along the `total` correlation.
+    #[cold]
+    fn is_whole(&self, total: &Term, magnitude: u64) -> bool {
+        let bits = (magnitude | 1).ilog2().saturating_sub(8);
+        let ([re, im], unit) = (
+            total.correlation.map(|it| it >> bits),
+            (magnitude >> bits) as i64,
+        );
+        self.terms.iter().all(|term| {
+            let [i, q] = term.correlation;
+            let along = i.wrapping_mul(re).wrapping_add(q.wrapping_mul(im));
+            along.wrapping_mul(5) > term.power.wrapping_mul(2 * unit)
+        })
     }
 
     /// Follows the samples' becoming 2^`bits` times as large.

@@ -3,7 +3,7 @@
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use super::complex::{Pair, Word, down, parts, power, saturate, times};
-use super::smooth::{LEGACY, smooth};
+use super::smooth::smooth;
 use super::{DATA, TONES};
 use crate::Isa;
 use crate::shift::shifted;
@@ -70,7 +70,7 @@ impl Channel {
         vectorised(
             isa,
             #[inline(always)]
-            || removed = smooth(&LEGACY, &mut response, noise / count),
+            || removed = smooth(&mut response, noise / count),
         );
         let evidence = count + removed.1 as u64;
         let noise = (2 * (noise + removed.0) / evidence).clamp(1, u32::MAX.into());

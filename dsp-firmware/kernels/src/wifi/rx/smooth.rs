@@ -22,12 +22,12 @@ const TERMS: usize = 28;
 const PRICE: i64 = 3;
 
 /// Tones that are symmetric about 0, and orthonormal polynomials on them, in Q14.
-pub(super) struct Basis<const COUNT: usize> {
+struct Basis<const COUNT: usize> {
     tones: [i8; COUNT],
     polynomials: [[i16; COUNT]; TERMS],
 }
 
-pub(super) static LEGACY: Basis<{ TONES.len() }> = basis(TONES);
+static LEGACY: Basis<{ TONES.len() }> = basis(TONES);
 
 static NEWER: Basis<RUN> = {
     let (mut tones, mut index) = ([0; RUN], 0);
@@ -79,67 +79,127 @@ const fn basis<const COUNT: usize>(tones: [i8; COUNT]) -> Basis<COUNT> {
     Basis { tones, polynomials }
 }
 
+/// The slope across a [`RUN`] that one more term can follow.
+const REACH: i32 = (2.0 / RUN as f64 / core::f64::consts::TAU * (1_u64 << 32) as f64) as i32;
+
+/// The terms that even a channel with no echoes can need.
+const FEW: usize = 4;
+
 /// Smooths a `run` of tones, each with `noise` of power.
+///
+/// Echoes mostly lie after the mean delay. About their middle, they need far fewer terms.
 pub(super) fn smooth_run(isa: Isa, run: &mut [Word; RUN], noise: u64) {
     vectorised(
         isa,
         #[inline(always)]
-        || _ = smooth(&NEWER, run, noise),
+        || {
+            let (raw, mut slope, mut least) = (*run, mean_slope(&NEWER, run), u64::MAX);
+            for _ in 0..2 {
+                let mut own = raw;
+                let (removed, spared) =
+                    Fit::new(&NEWER, &raw, slope, noise).apply(&NEWER, &mut own);
+                let risk = removed + PRICE as u64 * noise * (RUN - spared) as u64;
+                if risk < least {
+                    (least, *run) = (risk, own);
+                }
+                match (RUN - spared).min(TERMS + FEW).saturating_sub(FEW) as i32 {
+                    ..2 => break,
+                    more => slope = slope.wrapping_sub(REACH * more * 2 / 5),
+                }
+            }
+        },
     );
 }
 
-/// Smooths `channel`, which has `noise` of power on each tone. Returns the energy that this took
-/// out, and how many tones' worth of noise that is.
+/// Smooths 802.11a's `channel`, which has `noise` of power on each tone. Returns the energy that
+/// this took out, and how many tones' worth of noise that is.
 #[inline(always)]
-pub(super) fn smooth<const COUNT: usize>(
-    Basis { tones, polynomials }: &Basis<COUNT>,
-    channel: &mut [Word; COUNT],
-    noise: u64,
-) -> (u64, usize) {
+pub(super) fn smooth(channel: &mut [Word; TONES.len()], noise: u64) -> (u64, usize) {
+    Fit::new(&LEGACY, channel, mean_slope(&LEGACY, channel), noise).apply(&LEGACY, channel)
+}
+
+/// The angle from one tone to the next.
+#[inline(always)]
+fn mean_slope<const COUNT: usize>(basis: &Basis<COUNT>, channel: &[Word; COUNT]) -> i32 {
     let mut slope = [0_i64; 2];
-    for index in (1..COUNT).filter(|index| tones[*index] == tones[index - 1] + 1) {
+    for index in (1..COUNT).filter(|index| basis.tones[*index] == basis.tones[index - 1] + 1) {
         let [i, q] = against(channel[index], channel[index - 1]);
         slope = [slope[0] + i64::from(i), slope[1] + i64::from(q)];
     }
-    let slope = angle(slope);
-    let ramp = |index: usize, sign: i32| phasor(slope.wrapping_mul(sign * i32::from(tones[index])));
-    let (mut level, mut left) = ([0; COUNT], 0);
-    for index in 0..COUNT {
-        level[index] = turned(channel[index], ramp(index, -1));
-        left += i64::from(power(level[index]));
+    angle(slope)
+}
+
+/// The polynomial that is nearest to a channel without some slope.
+struct Fit {
+    slope: i32,
+    weights: [Pair; TERMS],
+    /// How many of those are worthwhile, if any smoothing is.
+    terms: Option<usize>,
+}
+
+impl Fit {
+    #[inline(always)]
+    fn new<const COUNT: usize>(
+        basis: &Basis<COUNT>,
+        channel: &[Word; COUNT],
+        slope: i32,
+        noise: u64,
+    ) -> Self {
+        let (mut level, mut left) = ([0; COUNT], 0);
+        for index in 0..COUNT {
+            let ramp = phasor(slope.wrapping_mul(-i32::from(basis.tones[index])));
+            level[index] = turned(channel[index], ramp);
+            left += i64::from(power(level[index]));
+        }
+        let mut fit = Self {
+            slope,
+            weights: [[0; 2]; TERMS],
+            terms: None,
+        };
+        let mut least = PRICE * noise as i64 * COUNT as i64;
+        for (degree, (weight, polynomial)) in
+            fit.weights.iter_mut().zip(&basis.polynomials).enumerate()
+        {
+            let mut sum = [0; 2];
+            for index in 0..COUNT {
+                add_product(&mut sum, parts(level[index]), polynomial[index]);
+            }
+            *weight = down(sum, UNIT_BITS);
+            left -= i64::from(weight[0]).pow(2) + i64::from(weight[1]).pow(2);
+            let risk = left.abs() + PRICE * noise as i64 * (degree as i64 + 1);
+            if risk < least {
+                (least, fit.terms) = (risk, Some(degree + 1));
+            }
+        }
+        fit
     }
 
-    let mut weights = [[0; 2]; TERMS];
-    let mut best = (PRICE * noise as i64 * COUNT as i64, None);
-    for (degree, (weight, polynomial)) in weights.iter_mut().zip(polynomials).enumerate() {
-        let mut sum = [0; 2];
-        for index in 0..COUNT {
-            add_product(&mut sum, parts(level[index]), polynomial[index]);
+    /// As [`smooth`].
+    #[inline(always)]
+    fn apply<const COUNT: usize>(
+        &self,
+        basis: &Basis<COUNT>,
+        channel: &mut [Word; COUNT],
+    ) -> (u64, usize) {
+        let Some(terms) = self.terms else {
+            return (0, 0);
+        };
+        let mut sums = [[0; 2]; COUNT];
+        for (weight, polynomial) in self.weights.iter().zip(&basis.polynomials).take(terms) {
+            for index in 0..COUNT {
+                add_product(&mut sums[index], *weight, polynomial[index]);
+            }
         }
-        *weight = down(sum, UNIT_BITS);
-        left -= i64::from(weight[0]).pow(2) + i64::from(weight[1]).pow(2);
-        let risk = left.abs() + PRICE * noise as i64 * (degree as i64 + 1);
-        if risk < best.0 {
-            best = (risk, Some(degree + 1));
+        let mut removed = 0;
+        for (index, tone) in channel.iter_mut().enumerate() {
+            let ramp = phasor(self.slope.wrapping_mul(basis.tones[index].into()));
+            let smooth = turned(saturate(down(sums[index], UNIT_BITS)), ramp);
+            let ([a, b], [c, d]) = (parts(*tone), parts(smooth));
+            removed += u64::from(power(saturate([a - c, b - d])));
+            *tone = smooth;
         }
+        (removed, COUNT - terms)
     }
-    let Some(terms) = best.1 else {
-        return (0, 0);
-    };
-    let mut sums = [[0; 2]; COUNT];
-    for (weight, polynomial) in weights.iter().zip(polynomials).take(terms) {
-        for index in 0..COUNT {
-            add_product(&mut sums[index], *weight, polynomial[index]);
-        }
-    }
-    let mut removed = 0;
-    for (index, tone) in channel.iter_mut().enumerate() {
-        let smooth = turned(saturate(down(sums[index], UNIT_BITS)), ramp(index, 1));
-        let ([a, b], [c, d]) = (parts(*tone), parts(smooth));
-        removed += u64::from(power(saturate([a - c, b - d])));
-        *tone = smooth;
-    }
-    (removed, COUNT - terms)
 }
 
 #[inline(always)]

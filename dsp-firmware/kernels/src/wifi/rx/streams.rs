@@ -3,10 +3,12 @@
 //! A *row* has the bins of the frame's own width, lowest tone first. A spectrum is an exponent and
 //! then the whole channel's bins, in that order too.
 
+mod drift;
 mod estimate;
 mod separate;
 mod track;
 
+pub use drift::Pilots;
 pub use estimate::Estimates;
 pub use separate::{Strengths, Weights, separate};
 pub use track::StreamTracker;

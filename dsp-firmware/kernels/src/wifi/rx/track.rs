@@ -99,12 +99,20 @@ impl Trust {
             doubt: doubt.min(1 << 24) as u32,
         }
     }
+
+    /// The likeliest drift, if one `slope` has been seen after so many `symbols`.
+    pub(super) fn drift(&self, slope: i64, symbols: i64) -> i32 {
+        let drift = slope * symbols / (symbols * symbols + i64::from(self.doubt));
+        drift.clamp(-MOST_DRIFT, MOST_DRIFT) as i32
+    }
 }
 
 impl Tracking {
-    /// For a first symbol that comes so many `symbols` after training's last.
-    pub(super) fn after(symbols: usize) -> Self {
+    /// For a first symbol that comes so many `symbols` after training's last, with a guess at the
+    /// `drift`.
+    pub(super) fn after(symbols: usize, drift: i32) -> Self {
         Self {
+            drift,
             symbols: symbols as u32,
             unseen: symbols as u32,
             ..Self::default()

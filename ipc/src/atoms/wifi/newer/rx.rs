@@ -26,6 +26,10 @@ pub const TRAIN_BRANCHES: &str = "wifi_train_branches";
 /// As [`wifi_equalise`](crate::atoms::wifi::rx::EQUALISE), from a spectrum of each branch.
 pub const COMBINE: &str = "wifi_combine";
 
+/// A rule that takes nothing, and has [`COMBINE`] keep to a wide channel's strongest subchannel. It
+/// returns the count of 802.11a's data symbols.
+pub const NARROW: &str = "wifi_narrow";
+
 /// Looks at the two symbols after SIGNAL. It returns choice 0 and the count of symbols for 802.11a,
 /// 1 for n and 2 for ac. It has no parameters.
 pub const SORT: &str = "wifi_sort";
@@ -96,7 +100,7 @@ pub struct DecodeStreams {
 /// The first byte of a record that an [`Announcement`] follows. It comes after SIGNAL's record.
 pub const ANNOUNCEMENT: u8 = 7;
 
-/// The first byte of a record that an [`Estimate`] follows. Those come just before the [`End`].
+/// The first byte of a record that an [`Estimate`] follows. Those come before the [`End`].
 pub const ESTIMATE: u8 = 8;
 
 /// The bytes of any of the receiver's records that starts with `code`.

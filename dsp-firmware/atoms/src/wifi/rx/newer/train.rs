@@ -7,7 +7,7 @@ use sidecore_engine::{Atom, AtomType, Ports, Rates, Scope, Stats, Verdict};
 use sidecore_ipc::atoms::wifi::newer::rx as names;
 use sidecore_ipc::program::{Format, Refusal};
 use sidecore_kernels::wifi::newer::{Mode, Width};
-use sidecore_kernels::wifi::rx::streams::noise_in;
+use sidecore_kernels::wifi::rx::streams::{Pilots, noise_in};
 use sidecore_kernels::{Isa, with_capacity};
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
@@ -47,6 +47,8 @@ struct Training {
     estimates: Estimates,
     weights: Weights,
     strengths: Strengths,
+    /// Of the first symbol.
+    pilots: Pilots,
     frame: Frame,
     noise: u32,
     /// The symbols so far.
@@ -90,7 +92,17 @@ impl Atom for Train {
             if index < mode.streams() {
                 channel.hear(self.isa, mode, width, index, spectra);
             }
-            if index == mode.streams() - 1 {
+            let pilots = |is_b| Pilots::new(mode, (width, channel.first), is_b, spectra);
+            if index == 0 {
+                (state.pilots, state.strengths.0.drift) = (pilots(false), 0);
+            }
+            if index == mode.training() - 1 {
+                if mode.is_vht() {
+                    state.strengths.0.drift = state.pilots.drift(&pilots(true), mode, state.noise);
+                }
+                if mode.is_vht() && mode.streams() == 2 {
+                    channel.align(self.isa, mode.width(), antennas, state.strengths.0.drift);
+                }
                 channel.smooth(self.isa, mode, antennas, state.noise);
                 (state.weights.0).solve(
                     (mode, antennas),

@@ -87,6 +87,32 @@ impl Estimates {
         }
     }
 
+    /// With two streams: turns the first symbol on to the time of the second, by the clock's `drift`.
+    pub fn align(&mut self, isa: Isa, width: Width, antennas: usize, drift: i32) {
+        let rows = &mut self.rows[..2 * antennas * width.size()];
+        vectorised(
+            isa,
+            #[inline(always)]
+            || {
+                for rows in rows.chunks_exact_mut(2 * width.size()) {
+                    let (first, second) = rows.split_at_mut(width.size());
+                    for ((first, second), tone) in
+                        first.iter_mut().zip(second).zip(width.size() as i32 / -2..)
+                    {
+                        // Both rows have half of that symbol. The angle is small, and is in Q14.
+                        let ([a, b], [c, d]) = (parts(*first), parts(*second));
+                        let angle = (drift >> 8).wrapping_mul(tone).wrapping_mul(402) >> 16;
+                        let [i, q] = down(
+                            [(-b - d).wrapping_mul(angle), (a + c).wrapping_mul(angle)],
+                            15,
+                        );
+                        (*first, *second) = (saturate([a + i, b + q]), saturate([c + i, d + q]));
+                    }
+                }
+            },
+        );
+    }
+
     /// After the last of those: smooths the rows of so many `antennas`, whose bins have `noise`.
     pub fn smooth(&mut self, isa: Isa, mode: Mode, antennas: usize, noise: u32) {
         let (width, streams) = (mode.width(), mode.streams());

@@ -29,6 +29,8 @@ pub struct Weights {
 pub struct Strengths {
     /// A usual tone's power over its noise and interference, in Q4. It is near their geometric mean.
     pub snr: u32,
+    /// The clock's angle per tone and symbol, as far as training has shown it.
+    pub drift: i32,
     /// Each stream's row of that ratio, over the usual one, in Q10.
     pub rows: [u16; MAX_STREAMS * MAX_SIZE],
 }

@@ -44,7 +44,7 @@ impl StreamTracker {
             );
         }
         this.trust = Trust::new(&pilots[..count], strengths.snr, &mut this.weights);
-        this.tracking = Tracking::after(mode.training() - mode.streams());
+        this.tracking = Tracking::after(mode.training() - mode.streams(), strengths.drift);
         this.is_vht = mode.is_vht().into();
         this
     }
