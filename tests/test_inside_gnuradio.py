@@ -180,6 +180,20 @@ def test_the_wifi_receiver_finds_a_recordings_frames(real, recordings, as_messag
     assert {frame["psdu"] for frame in listed} <= {frame["psdu"].hex() for frame in frames}
 
 
+def test_the_wifi_receiver_has_an_input_for_each_antenna(real):
+    psdu = sidecore.wifi.with_fcs(bytes(100))
+    x = sidecore.wifi.transmitter(sidecore.wifi.Mode("ht", 9), gap=0).process([psdu])
+    graph, store = real.gr.top_block(), real.blocks.message_debug()
+    receiver = real.ours.wifi_receiver(antennas=2, csi=True)
+    for port, row in enumerate(x):
+        graph.connect(real.blocks.vector_source_c(row.tolist()), (receiver, port))
+    graph.msg_connect(receiver, "frames", store, "store")
+    graph.run()
+    fields, data = real.pmt.to_python(store.get_message(0))
+    assert (bytes(data), fields["mcs"], fields["ampdu_index"]) == (psdu, 9, None)
+    assert fields["csi"].shape == (2 * 2 * len(fields["subcarriers"]),)
+
+
 def test_companion_compiles_and_runs_a_flowgraph_of_our_blocks(real, tmp_path):
     import yaml
 

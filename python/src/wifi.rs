@@ -117,6 +117,10 @@ pub mod wifi {
             self.0.antennas()
         }
 
+        fn in_turn(&self) -> PyResult<Block> {
+            self.0.in_turn().map(Block).or_raise()
+        }
+
         fn receive<'py>(
             &self,
             samples: PyReadonlyArray1<'py, Complex32>,

@@ -147,29 +147,32 @@ impl Receiver {
         self.terms.air.antennas()
     }
 
+    /// Itself as a block with one input, on which the antennas' samples come in turn.
+    pub fn in_turn(&self) -> Result<AnyHandle> {
+        let parts = self.row.blocks().chain([(&self.collector).into()]);
+        Ok((&series(NAME, parts.collect())?).into())
+    }
+
     /// What to connect in place of `sources`, one for each antenna, and of itself. Recordings whose
     /// integers are alike then enter as those, as one antenna's always do.
     pub fn fed_by(&self, sources: &[AnyHandle]) -> Result<(Vec<AnyHandle>, AnyHandle)> {
         let split = |source: &AnyHandle| {
             let [reader, converter] = source.parts().try_into().ok()?;
-            let role = AnyHandle::lock(&converter).role();
-            match role {
-                Role::Widens(feed) => Some((reader, converter, feed)),
-                _ => None,
-            }
+            let Role::Widens(feed) = AnyHandle::lock(&converter).role() else {
+                return None;
+            };
+            Some((reader, converter, feed))
         };
         let splits: Option<Vec<_>> = sources.iter().map(split).collect();
-        let Some([(first, converter, feed), (second, _, other)]) = splits.as_deref() else {
-            return Ok((sources.into(), self.block.clone()));
-        };
-        if feed != other || self.antennas() != 2 {
-            return Ok((sources.into(), self.block.clone()));
+        match splits.as_deref() {
+            Some([(first, converter, feed), (second, _, other)]) if feed == other => {
+                let weave = streams_to_stream(converter.inputs()[0].size(), self.antennas())?;
+                let parts = vec![(&weave).into(), converter.clone(), self.in_turn()?];
+                let readers = vec![first.clone(), second.clone()];
+                Ok((readers, (&series(NAME, parts)?).into()))
+            }
+            _ => Ok((sources.into(), self.block.clone())),
         }
-        let mut parts = self.block.parts();
-        let weave = streams_to_stream(converter.inputs()[0].size(), 2)?;
-        parts.splice(..1, [(&weave).into(), converter.clone()]);
-        let readers = vec![first.clone(), second.clone()];
-        Ok((readers, (&series(NAME, parts)?).into()))
     }
 
     /// The frames in all of `samples`, with no flowgraph. Each call starts a new stream. With two

@@ -29,15 +29,24 @@ class chain(gr.hier_block2):  # type: ignore[misc]
             if not isinstance(member, (basic_block, chain)):
                 raise TypeError(f"a chain is made of Sidecore's blocks, not of {member!r}")
             self.members += member.members if isinstance(member, chain) else [member]
-        self._row = _native.Embedded([member._block for member in self.members])
+        row, inputs = [member._block for member in self.members], 1
+        if row and isinstance(row[0], _native.wifi.Receiver) and row[0].antennas() > 1:
+            row[0], inputs = row[0].in_turn(), row[0].antennas()
+        self._row = _native.Embedded(row)
         sizes = self._row.sizes()
         name = self.members[0].name() if len(self.members) == 1 else "sidecore_chain"
-        ports = [gr.io_signature(int(bool(size)), int(bool(size)), size or 0) for size in sizes]
-        super().__init__(name, *ports)
+        counts = inputs, int(bool(sizes[1]))
+        super().__init__(
+            name, *(gr.io_signature(n, n, size or 0) for n, size in zip(counts, sizes))
+        )
         # A Python block cannot see that its input has ended, but it can see that this one has.
-        self._inlet = blocks.copy(sizes[0])
+        self._inlet = (
+            blocks.copy(sizes[0]) if inputs == 1 else blocks.streams_to_stream(sizes[0], inputs)
+        )
         self._worker = Worker(name, self._row, self._inlet)
-        self.connect(self, self._inlet, self._worker, *[self] * bool(sizes[1]))
+        for port in range(inputs):
+            self.connect((self, port), (self._inlet, port))
+        self.connect(self._inlet, self._worker, *[self] * counts[1])
 
     def __getattr__(self, name: str) -> Any:
         try:

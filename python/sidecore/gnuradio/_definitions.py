@@ -101,7 +101,9 @@ def definitions() -> Iterator[dict[str, Any]]:
         yield _from_signature(name, getattr(dsp, name), ports)
     yield _chain()
     frames = {"domain": "message", "id": "frames", "optional": True}
-    yield _from_signature("wifi_receiver", wifi.receiver, "c") | {"outputs": [frames]}
+    receiver = _from_signature("wifi_receiver", wifi.receiver, "c")
+    receiver["inputs"][0]["multiplicity"] = "${antennas}"
+    yield receiver | {"outputs": [frames]}
 
 
 def write(folder: Path) -> int:

@@ -16,7 +16,7 @@ _PORT = "frames"
 
 
 class wifi_receiver(chain):
-    """``sidecore.wifi.receiver``, with the same arguments.
+    """``sidecore.wifi.receiver``, with the same arguments, and an input for each antenna.
 
     Each frame leaves the message port ``"frames"`` as a PDU: its fields, and its bytes. If nothing
     else takes the frames, they wait for ``frames()``.
