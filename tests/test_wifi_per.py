@@ -64,6 +64,15 @@ def test_a_narrower_channel_has_slower_rates_and_less_room_for_an_offset():
     assert lost("--bandwidth 5M --rate 13.5 --snr 25 --ppm 40") == 50
 
 
+@pytest.mark.parametrize(
+    ("line", "kind", "mbps"), [("--mcs 7", "ht", 65), ("--mcs 7 --bandwidth 80M", "vht", 292.5)]
+)
+def test_a_newer_mode_has_its_curve(line, kind, mbps):
+    (curve,) = curves(f"{line} --ppm 40 --length 100 --frames 10 --from 12 --to 24 --step 12")
+    assert (curve["format"], curve["mcs"], curve["rate_mbps"]) == (kind, 7, mbps)
+    assert [point["lost"] for point in curve["points"]] == [10, 0]
+
+
 @pytest.mark.parametrize("length", [1, 4095])
 def test_the_shortest_and_the_longest_frames_are_counted(length):
     (curve,) = curves(f"--rate 54 --length {length} --frames 30 --from -20 --to 30 --step 50")
@@ -119,7 +128,9 @@ def test_ctrl_c_leaves_the_old_picture():
         ("--snr nan", "an SNR is NaN"),
         ("--step 0", "the step is 0"),
         ("--ppm 5000", "the offset is 5000 ppm"),
-        ("--bandwidth 40M", "20M, 10M or 5M"),
+        ("--bandwidth 30M", "20M, 40M, 80M, 10M or 5M"),
+        ("--mcs 8", "carries one stream"),
+        ("--mcs 0 --length 4424", "must be 1 to 4423 bytes"),
         ("--multipath -1", "the rms delay is -1 ns"),
         ("--multipath 50e-9", "in nanoseconds"),
         ("--iq-gain inf", "iq_gain_db is inf"),

@@ -18,8 +18,8 @@ mod traffic;
 
 use std::fmt;
 
-use sidecore_host::wifi::{Rate, rx, tx};
-use sidecore_host::{Format, Levels, Processor, Scaling, Setup};
+use sidecore_host::wifi::{Air, Rate, rx, tx};
+use sidecore_host::{Format, Levels, Processor, Program, Scaling, Setup};
 
 use crate::channels::{Impairments, channel_model, indoor_taps};
 use crate::{Backend, Complex32, Error, Result, Rounding, process_all};
@@ -92,12 +92,10 @@ impl Experiment {
             bandwidth,
             ..
         } = *self;
-        let problem = if !(1..=4_095).contains(&self.length) {
-            format!("the length is {}, and must be 1 to 4095 bytes", self.length)
-        } else if self.frames == 0 || self.losses == 0 {
+        let problem = if self.frames == 0 || self.losses == 0 {
             "the numbers of frames and of losses must be 1 or more".into()
-        } else if ![20e6, 10e6, 5e6].contains(&bandwidth) {
-            format!("the bandwidth is {bandwidth} Hz, and must be 20M, 10M or 5M")
+        } else if ![20e6, 40e6, 80e6, 10e6, 5e6].contains(&bandwidth) {
+            format!("the bandwidth is {bandwidth} Hz, and must be 20M, 40M, 80M, 10M or 5M")
         } else if !(0.0..=1e12).contains(&frequency) {
             format!("the frequency is {frequency} Hz, and must be from 0 to 1e12")
         } else if !(-1e4..=1e4).contains(&ppm) || self.turns(ppm).abs() > 0.5 {
@@ -161,6 +159,28 @@ impl fmt::Display for Experiment {
     }
 }
 
+/// The programs for a rate: 802.11a's, where those will do.
+struct Ends {
+    transmitter: Program,
+    receiver: Program,
+    newer: rx::Newer,
+}
+
+impl Ends {
+    fn new(rate: Rate, bandwidth: f64) -> Result<Self> {
+        let newer = rx::Newer::new(Air::new(bandwidth.max(20e6), 1)?);
+        let (transmitter, receiver) = match rate.mcs() {
+            None if newer.air == Air::default() => (tx::program(), rx::program()),
+            _ => (tx::program_for(newer.air), newer.program()?),
+        };
+        Ok(Self {
+            transmitter,
+            receiver,
+            newer,
+        })
+    }
+}
+
 /// An [`Experiment`] that is ready to run.
 pub struct Bench {
     experiment: Experiment,
@@ -169,6 +189,27 @@ pub struct Bench {
 }
 
 impl Bench {
+    /// Says why it cannot measure `rate`, if it cannot.
+    pub fn check(&self, rate: Rate) -> Result<()> {
+        let Experiment {
+            length, bandwidth, ..
+        } = self.experiment;
+        let most = rate.max_mpdu(false);
+        let problem = if !(1..=most).contains(&length) {
+            format!("the length is {length}, and must be 1 to {most} bytes")
+        } else if rate.streams() > 1 {
+            format!("the mode is {rate}, and the simulated channel carries one stream")
+        } else if rate.mcs().is_some() && 20e6 * rate.subchannels() as f64 != bandwidth {
+            format!(
+                "the mode is {rate}, and the channel has {} MHz",
+                bandwidth / 1e6
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Error::Invalid(problem))
+    }
+
     /// Measures `rate` at each SNR of `sweep`.
     ///
     /// `watch` sees each point as it grows, and can end the work with an error.
@@ -178,30 +219,32 @@ impl Bench {
         sweep: Sweep,
         mut watch: impl FnMut(&Point) -> Result<()>,
     ) -> Result<Curve> {
-        let mut points = Vec::new();
+        self.check(rate)?;
+        let (mut points, ends) = (Vec::new(), Ends::new(rate, self.experiment.bandwidth)?);
         for snr_db in sweep.snrs(rate)? {
-            let point = self.point(rate, snr_db, &mut watch)?;
+            let point = self.point(rate, &ends, snr_db, &mut watch)?;
             points.push(point);
             if point.lost == 0 && sweep.to.is_none() {
                 break;
             }
         }
         let mbps = rate.mbps(self.experiment.bandwidth);
-        Ok(Curve { mbps, points })
+        Ok(Curve { mbps, points, rate })
     }
 
     fn point(
         &self,
         rate: Rate,
+        ends: &Ends,
         snr_db: f64,
         watch: &mut impl FnMut(&Point) -> Result<()>,
     ) -> Result<Point> {
         let Experiment { frames, losses, .. } = self.experiment;
         let voltage = 10_f64.powf(-snr_db / 20.0);
         let scaling = Scaling::new(LEVEL / voltage.hypot(1.0), Rounding::default())?;
-        let mut traffic = Traffic::new(&self.experiment, rate, self.sender.load(&tx::program())?);
-        let (mut receiver, mut parser) =
-            (self.receiver.load(&rx::program())?, rx::Parser::default());
+        let mut traffic =
+            Traffic::new(&self.experiment, rate, self.sender.load(&ends.transmitter)?);
+        let (mut receiver, mut parser) = (self.receiver.load(&ends.receiver)?, ends.newer.parser());
         let (mut point, mut waiting) = (Point::at(snr_db), Vec::new());
         while point.frames < frames && point.lost < losses {
             let (mut samples, mut unsent) =
@@ -211,7 +254,10 @@ impl Bench {
                 unsent -= 1;
             }
             if unsent == 0 {
-                samples.resize(samples.len() + rx::PADDING as usize, Complex32::ZERO);
+                samples.resize(
+                    samples.len() + ends.newer.padding() as usize,
+                    Complex32::ZERO,
+                );
             }
             let front_end = Impairments {
                 noise_seed: traffic.seed(),

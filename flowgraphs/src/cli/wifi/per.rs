@@ -9,6 +9,7 @@ use sidecore_host::Setup;
 use sidecore_host::wifi::Rate;
 
 use super::Width;
+use super::mode::ModeArguments;
 use crate::cli::shared::{check_extension, hertz, is_standard, whole_file};
 use crate::cli::supervise::catch_signals;
 use crate::cli::{Placement, say, show};
@@ -28,6 +29,9 @@ pub(in crate::cli) struct Arguments {
     /// The rates to measure, such as 6,24,54 [default: all eight]
     #[arg(long, value_name = "MBPS", value_delimiter = ',', alias = "rates")]
     rate: Vec<f64>,
+
+    #[command(flatten)]
+    mode: ModeArguments,
 
     /// Bytes in each frame, with its FCS
     #[arg(long, value_name = "N", default_value_t = Experiment::default().length)]
@@ -119,6 +123,9 @@ impl Arguments {
     }
 
     fn rates(&self) -> Result<Vec<Rate>> {
+        if let Some(rate) = self.mode.rate(self.width.bandwidth)? {
+            return Ok(vec![rate]);
+        }
         let named = (self.rate.iter()).map(|mbps| Rate::from_mbps(*mbps, self.width.bandwidth));
         let named = named.collect::<Result<Vec<_>, _>>()?;
         let is_wanted = |rate: &Rate| named.is_empty() || named.contains(rate);
@@ -131,6 +138,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
         (arguments.experiment(), &arguments.placement);
     let bench = experiment.on(Setup::from(*backend).firmware(firmware.clone()))?;
     let (sweep, rates) = (arguments.sweep()?, arguments.rates()?);
+    rates.iter().try_for_each(|rate| bench.check(*rate))?;
     let output = arguments.output.as_deref();
     let open = |path| check_extension(path, "png").and_then(|()| whole_file(path));
     let file = output.map(open).transpose()?;
@@ -152,7 +160,9 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
         let (spinner, mbps) = (ProgressBar::new_spinner(), rate.mbps(experiment.bandwidth));
         let curve = bench.curve(rate, sweep, |point| {
             let (snr, lost, frames) = (point.snr_db, point.lost, point.frames);
-            spinner.set_message(format!("{mbps} Mb/s at {snr} dB: {lost} of {frames} lost"));
+            spinner.set_message(format!(
+                "{mbps:.1} Mb/s at {snr} dB: {lost} of {frames} lost"
+            ));
             match interrupted() {
                 0 => Ok(()),
                 _ => Err(Error::Run("interrupted".into())),
@@ -178,7 +188,10 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
 }
 
 fn table(curve: &Curve) -> String {
-    let mut text = format!("\n{} Mb/s", curve.mbps);
+    let mut text = match curve.rate.mcs() {
+        Some(_) => format!("\n{}", curve.rate),
+        None => format!("\n{}", curve.name()),
+    };
     if let Some(snr) = curve.threshold(SENSITIVITY) {
         text += &format!(": 10% lost at {snr:.1} dB");
     }
@@ -197,6 +210,8 @@ fn line(curve: &Curve) -> String {
     let sensitivity = (curve.threshold(SENSITIVITY)).map(|snr| (snr * 100.0).round() / 100.0);
     json!({
         "rate_mbps": curve.mbps,
+        "format": curve.rate.format().name(),
+        "mcs": curve.rate.mcs(),
         "sensitivity_db": sensitivity,
         "points": points.collect::<Vec<_>>(),
     })

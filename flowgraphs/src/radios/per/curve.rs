@@ -36,8 +36,9 @@ impl Sweep {
 
     pub(super) fn snrs(self, rate: Rate) -> Result<impl Iterator<Item = f64>> {
         self.check()?;
-        // At 12 Mb/s each tone carries one bit.
-        let limit = (10.0 * ((rate.mbps(20e6) / 12.0).exp2() - 1.0).log10()).floor();
+        // At 12 Mb/s each tone of 802.11a carries one bit, and at under 17 each of any 20 MHz.
+        let unit = rate.mcs().map_or(12.0, |_| 17.0) * rate.subchannels() as f64;
+        let limit = (10.0 * ((rate.mbps(20e6) / unit).exp2() - 1.0).log10()).floor();
         let from = self.from.unwrap_or(limit.min(self.to.unwrap_or(limit)));
         let steps = (self.to.unwrap_or(HIGHEST) - from) / self.step + 1e-9;
         let snr = move |index| ((from + f64::from(index) * self.step) * 1e6).round() / 1e6 + 0.0;
@@ -80,9 +81,16 @@ pub struct Curve {
     pub mbps: f64,
     /// One for each SNR.
     pub points: Vec<Point>,
+    /// What was sent.
+    pub rate: Rate,
 }
 
 impl Curve {
+    /// As "54 Mb/s" or "MCS 7".
+    pub fn name(&self) -> String {
+        (self.rate.mcs()).map_or(format!("{} Mb/s", self.mbps), |mcs| format!("MCS {mcs}"))
+    }
+
     /// The SNR at which the error rate last falls to `per`, if it ends at or below that.
     ///
     /// The logarithm is interpolated, and no loss at all counts as half of one.

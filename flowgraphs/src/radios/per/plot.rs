@@ -59,7 +59,7 @@ pub(super) fn png(experiment: &Experiment, curves: &[Curve]) -> Result<Vec<u8>> 
                 true => Circle::new(point, 3, colour.filled()),
                 false => Circle::new(point, 4, colour),
             }))?;
-            let (name, y) = (format!("{} Mb/s", curve.mbps), 10 + 24 * row);
+            let (name, y) = (curve.name(), 10 + 24 * row);
             key.draw(&Circle::new((18, y + 7), 5, colour.filled()))?;
             key.draw_text(&name, &(FONT, 16).into(), (30, y))?;
         }

@@ -9,7 +9,7 @@ use super::{Experiment, through};
 use crate::wifi::with_fcs;
 use crate::{Complex32, Result};
 
-/// A SIFS, give or take enough that frames start at every phase of the receiver's detector.
+/// A SIFS at 20 MS/s, give or take enough that frames start at every phase of the receiver's detector.
 const GAP: std::ops::Range<usize> = 312..328;
 
 /// The samples after a frame that its window and a fractional delay reach.
@@ -64,7 +64,8 @@ impl<'a> Traffic<'a> {
         self.ppm = -self.ppm;
 
         let tail = TAIL + path.taps.len();
-        let gap = self.random.random_range(GAP).saturating_sub(tail);
+        let subchannels = (self.experiment.bandwidth / 20e6).max(1.0) as usize;
+        let gap = (subchannels * self.random.random_range(GAP)).saturating_sub(tail);
         let frame = tx::request(
             self.rate,
             self.random.random_range(1..128),
@@ -78,7 +79,8 @@ impl<'a> Traffic<'a> {
 
         let power = |chunk: &[Complex32]| chunk.iter().map(Complex32::norm_sqr).sum::<f32>();
         let energy: f64 = samples.chunks(16).map(|x| f64::from(power(x))).sum();
-        let gain = (self.rate.samples(psdu.len()) as f64 / energy).sqrt() as f32;
+        let length = self.rate.samples(psdu.len()) * subchannels / self.rate.subchannels();
+        let gain = (length as f64 / energy).sqrt() as f32;
         air.extend(samples.iter().map(|sample| sample * gain));
         let sample = self.samples + gap as u64;
         self.samples += samples.len() as u64;
