@@ -68,3 +68,30 @@ def tshark(path, *fields, options=()):
     )
     assert done.returncode == 0, done.stderr
     return [line.split("\t") for line in done.stdout.splitlines()]
+
+
+def assert_tshark_agrees(path, frames, sample_rate=20e6):
+    """On how each of ``frames`` was sent, and on which share an aggregate."""
+    fields = ["wlan.fcs.status", "wlan_radio.data_rate", "radiotap.mactime"]
+    fields += ["radiotap.ampdu.reference", "radiotap.present.rate"]
+    fields += [f"radiotap.mcs.{name}" for name in ["index", "bw", "gi"]]
+    fields += [f"radiotap.vht.{name}" for name in ["mcs.0", "nss.0", "bw", "gi"]]
+    rows = tshark(path, *fields)
+    assert len(rows) == len(frames)
+    references = set()
+    for (fcs, mbps, time, reference, has_rate, *mode), frame in zip(rows, frames):
+        kind, mcs, streams = frame["format"], frame["mcs"], frame["streams"]
+        width, guard = {40: 1, 80: 4}.get(frame["bandwidth_mhz"], 0), int(frame["short_gi"])
+        expected = {
+            "legacy": [""] * 7,
+            "ht": [mcs, width, guard, *[""] * 4],
+            "vht": [*[""] * 3, mcs, streams, width, guard],
+        }
+        assert mode == [str(value) for value in expected[kind]]
+        assert (fcs == "1", has_rate in ("1", "True")) == (frame["fcs_ok"], kind == "legacy")
+        assert abs(float(mbps) / frame["rate_mbps"] - 1) < 0.005
+        preamble = {"legacy": 20, "ht": 32 + 4 * streams, "vht": 36 + 4 * streams}[kind]
+        assert abs(int(time) - 1e6 * frame["sample"] / sample_rate - preamble) <= 0.51
+        assert bool(reference) == (frame["ampdu_index"] is not None)
+        references |= {(reference, frame["sample"])} if reference else set()
+    assert all(len(set(side)) == len(references) for side in zip(*references))

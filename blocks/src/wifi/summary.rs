@@ -118,7 +118,7 @@ impl Summary {
                 (true, text.into())
             }
             _ => (
-                is_tuned && tally.bad_fcs > 0,
+                is_tuned,
                 "has to lift frames above the noise. Try more gain, or a busier channel.".into(),
             ),
         };
@@ -135,7 +135,11 @@ impl Summary {
             if looks_swapped { "look" } else { "may be" },
             if tuning.swap_iq { "without" } else { "with" }
         );
-        let mut advice = vec![(level_is_wrong, format!("the level {level}"))];
+        let mut advice = Vec::new();
+        // A signal field with a right CRC shows that the level will do.
+        if !is_tuned || tally.bad_fcs > 0 {
+            advice.push((level_is_wrong, format!("the level {level}")));
+        }
         if !is_tuned {
             advice.extend([(false, rate), (looks_swapped, swap)]);
         }
