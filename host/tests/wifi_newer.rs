@@ -231,3 +231,16 @@ fn a_request_for_a_mode_that_the_transmitter_lacks_is_skipped() {
     let [all, only] = [input, good].map(|input| run::<_, i16>(&cpu, &program, &input, usize::MAX));
     assert!(all == only && !only.is_empty());
 }
+
+/// The CPU takes over from a firmware's checkpoint, and that firmware may be of an earlier release.
+#[test]
+fn the_states_of_802_11a_atoms_keep_their_sizes() {
+    let size = |name: &str, parameters: &[u32]| {
+        let atom = sidecore_atoms::CATALOGUE.iter().find(|it| it.name == name);
+        let built = (atom.unwrap().build)(parameters.as_bytes(), Isa::PORTABLE);
+        built.unwrap().state().len()
+    };
+    let receiver = [size("wifi_detect", &[]), size("wifi_track", &[1])];
+    let transmitter = [size("wifi_tx_prefix", &[16]), size("wifi_tx_gap", &[1, 1])];
+    assert_eq!((receiver, transmitter), ([224, 96], [4, 16]));
+}

@@ -27,9 +27,9 @@ DIFFERENT = 50
 REAL_TIME = 8 * LENGTH / 244e-6
 
 
-def programs() -> str:
-    """Build what times the two programs, and return its path."""
-    command = "cargo bench --quiet --locked -p sidecore-host --bench wifi --no-run"
+def programs(bench: str = "wifi") -> str:
+    """Build the ``bench`` that times some programs, and return its path."""
+    command = f"cargo bench --quiet --locked -p sidecore-host --bench {bench} --no-run"
     command += " --message-format json-render-diagnostics"
     lines = subprocess.check_output(command.split(), cwd=Path(__file__).parent).splitlines()
     return next(str(path) for line in lines if (path := json.loads(line).get("executable")))

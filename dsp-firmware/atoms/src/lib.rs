@@ -134,6 +134,7 @@ pub const CATALOGUE: Catalogue = &[
     wifi::tx::PILOTS_NEWER,
     wifi::tx::SHIFT,
     wifi::tx::PREFIX_NEWER,
+    wifi::tx::GAP_NEWER,
 ];
 
 /// What the host is told of a kernel that could not be made.

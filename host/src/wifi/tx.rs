@@ -13,7 +13,7 @@
 
 mod newer;
 
-use sidecore_ipc::atoms::wifi::newer::tx::{DUPLICATE, LEGACY, REQUEST};
+use sidecore_ipc::atoms::wifi::newer::tx::{DUPLICATE, GAP, LEGACY, REQUEST};
 use sidecore_ipc::atoms::wifi::tx::{self as atoms, Gap, Header, MARK, SERVICE_BYTES, TAIL_BYTES};
 use sidecore_kernels::wifi::standard::{MODES, Mode, PREAMBLE, PREFIX, SIZE};
 use sidecore_kernels::wifi::tx::RMS_BITS;
@@ -150,7 +150,9 @@ impl Transmitter {
             branches.push(seq(start("legacy ").chain(newer::states(air, self))));
         }
         // An atom without input fires once in a call, so the gap goes out in ever finer steps.
-        let gap = |step, next| Part::atom(atoms::GAP, Gap { step, next }.as_bytes());
+        let has_two = self.newer.is_some_and(|air| air.antennas() == 2);
+        let name = if has_two { GAP } else { atoms::GAP };
+        let gap = |step, next| Part::atom(name, Gap { step, next }.as_bytes());
         let request = [
             read.times(1).named("request"),
             choose(branches),

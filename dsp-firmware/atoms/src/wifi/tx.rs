@@ -10,5 +10,5 @@ use super::{parse, restore};
 pub use bits::{ENCODE, SCRAMBLE, SIGNAL, UNPACK};
 pub use newer::*;
 pub use request::{RATE, REQUEST};
-pub use samples::{GAP, PREFIX, PREFIX_NEWER};
+pub use samples::{GAP, GAP_NEWER, PREFIX, PREFIX_NEWER};
 pub use tones::{MAP, PILOTS, TRAINING};

@@ -32,7 +32,7 @@ pub fn delimiter(length: usize, is_end: bool) -> [u8; DELIMITER] {
 fn read(bytes: &[u8], is_vht: bool) -> Option<(usize, bool)> {
     let [low, high, crc, signature] = *bytes.first_chunk()?;
     let head = u16::from_le_bytes([low, high]);
-    let upper = usize::from(is_vht) * usize::from(head & 0b1100) << 10;
+    let upper = (usize::from(is_vht) * usize::from(head & 0b1100)) << 10;
     (signature == SIGNATURE && crc == crc8(head.into(), 16))
         .then_some((usize::from(head >> 4) | upper, is_vht && head & 1 == 1))
 }

@@ -148,6 +148,6 @@ pub(super) const fn interleaved(
 /// first bit sent is bit 0.
 pub(super) fn crc8(bits: u64, count: u32) -> u8 {
     !(0..count).fold(0xff, |crc: u8, index| {
-        crc >> 1 ^ 0xe0 * ((crc ^ (bits >> index) as u8) & 1)
+        (crc >> 1) ^ (0xe0 * ((crc ^ (bits >> index) as u8) & 1))
     })
 }

@@ -23,7 +23,7 @@ pub const RATE: AtomType = AtomType {
 };
 
 /// The header of the frame that is being sent. Its gap counts down.
-#[derive(FromBytes, IntoBytes, Immutable)]
+#[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
 #[repr(transparent)]
 pub(super) struct Request(pub(super) Header);
 

@@ -8,7 +8,7 @@ use sidecore_ipc::atoms::wifi::newer;
 use sidecore_ipc::atoms::wifi::tx::{self as layout, MAX_PREFIX};
 use sidecore_ipc::program::{Format, Refusal};
 use sidecore_kernels::Isa;
-use sidecore_kernels::wifi::newer::{MAX_STREAMS, Width};
+use sidecore_kernels::wifi::newer::Width;
 use sidecore_kernels::wifi::tx::{self as kernel, Sample};
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes};
 
@@ -20,7 +20,7 @@ use crate::wifi::large::zeros;
 /// See [`layout::PREFIX`].
 pub const PREFIX: AtomType = AtomType {
     name: layout::PREFIX,
-    build: |parameters, isa| build_prefix(isa, Air::PLAIN, parse(parameters)?),
+    build: |parameters, isa| build_prefix::<1>(isa, Air::PLAIN, parse(parameters)?),
 };
 
 /// See [`newer::tx::PREFIX`].
@@ -28,50 +28,63 @@ pub const PREFIX_NEWER: AtomType = AtomType {
     name: newer::tx::PREFIX,
     build: |parameters, isa| {
         let (air, prefix) = Air::and(parameters, |_| true)?;
-        build_prefix(isa, air, prefix)
+        match air.antennas {
+            1 => build_prefix::<1>(isa, air, prefix),
+            _ => build_prefix::<2>(isa, air, prefix),
+        }
     },
 };
 
 /// See [`layout::GAP`].
 pub const GAP: AtomType = AtomType {
     name: layout::GAP,
-    build: build_gap,
+    build: build_gap::<1>,
+};
+
+/// See [`newer::tx::GAP`].
+pub const GAP_NEWER: AtomType = AtomType {
+    name: newer::tx::GAP,
+    build: build_gap::<2>,
 };
 
 /// The window's last half sample on each antenna, which falls on the first of whatever comes next.
-#[derive(FromBytes, IntoBytes, Immutable)]
+#[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
 #[repr(transparent)]
-struct Overlap([Sample; MAX_STREAMS]);
+struct Overlap<const ANTENNAS: usize>([Sample; ANTENNAS]);
 
-impl Value for Overlap {
-    const NAME: &'static str = "overlap";
+impl<const ANTENNAS: usize> Value for Overlap<ANTENNAS> {
+    const NAME: &'static str = if ANTENNAS == 1 { "overlap" } else { "overlaps" };
 }
 
-struct Prefix {
+struct Prefix<const ANTENNAS: usize> {
     isa: Isa,
     air: Air,
     /// Of one antenna, with the prefix.
     samples: usize,
     /// With two antennas: a symbol of one, and then of the other.
     apart: Vec<Sample>,
-    overlap: Overlap,
+    overlap: Overlap<ANTENNAS>,
 }
 
-fn build_prefix(isa: Isa, air: Air, prefix: u32) -> Result<Box<dyn Atom>, Refusal> {
+fn build_prefix<const ANTENNAS: usize>(
+    isa: Isa,
+    air: Air,
+    prefix: u32,
+) -> Result<Box<dyn Atom>, Refusal> {
     if !(1..=MAX_PREFIX).contains(&(prefix as usize)) {
         return Err(Refusal::Parameters);
     }
     let samples = prefix as usize * air.width.subchannels() + air.width.size();
-    Ok(Box::new(Prefix {
+    Ok(Box::new(Prefix::<ANTENNAS> {
         isa,
         air,
         samples,
-        apart: zeros(air.antennas / 2 * 2 * samples)?,
+        apart: zeros(ANTENNAS / 2 * 2 * samples)?,
         overlap: Overlap::new_zeroed(),
     }))
 }
 
-impl Prefix {
+impl<const ANTENNAS: usize> Prefix<ANTENNAS> {
     /// Fills `output` from `blocks` of so many bins, and returns how many samples clipped.
     fn extend<const BINS: usize>(&mut self, blocks: &[Sample], output: &mut [Sample]) -> usize {
         let (isa, mut clipped) = (self.isa, 0);
@@ -85,13 +98,13 @@ impl Prefix {
                 clipped += kernel::extend(isa, block, overlap, samples);
             }
         };
-        for symbol in output.chunks_exact_mut(self.air.antennas * self.samples) {
+        for symbol in output.chunks_exact_mut(ANTENNAS * self.samples) {
             let Some((first, second)) = self.apart.split_at_mut_checked(self.samples) else {
                 extend(&mut self.overlap.0[0], symbol);
                 continue;
             };
             extend(&mut self.overlap.0[0], first);
-            extend(&mut self.overlap.0[1], second);
+            extend(&mut self.overlap.0[ANTENNAS - 1], second);
             for ((pair, first), second) in
                 symbol.as_chunks_mut().0.iter_mut().zip(first).zip(second)
             {
@@ -102,14 +115,14 @@ impl Prefix {
     }
 }
 
-impl Atom for Prefix {
+impl<const ANTENNAS: usize> Atom for Prefix<ANTENNAS> {
     fn rates(&self) -> Rates {
         Rates::default()
-            .takes(self.air.antennas + self.air.bins(), Format::ComplexBlock)
-            .emits(self.air.antennas * self.samples, Format::Complex16)
-            .writes::<Overlap>()
+            .takes(ANTENNAS + self.air.bins(), Format::ComplexBlock)
+            .emits(ANTENNAS * self.samples, Format::Complex16)
+            .writes::<Overlap<ANTENNAS>>()
             .forgets()
-            .costs(8 * self.air.antennas * self.samples)
+            .costs(8 * ANTENNAS * self.samples)
     }
 
     fn enter(&mut self, scope: &Scope) {
@@ -138,35 +151,35 @@ impl Atom for Prefix {
     }
 }
 
-struct Gap {
+struct Gap<const ANTENNAS: usize> {
     steps: layout::Gap,
-    left: Left,
+    left: Left<ANTENNAS>,
 }
 
 /// What is still to be sent.
 #[derive(FromBytes, IntoBytes, Immutable)]
-#[repr(C)]
-struct Left {
+#[repr(C, packed)]
+struct Left<const ANTENNAS: usize> {
     request: Request,
-    overlap: Overlap,
+    overlap: Overlap<ANTENNAS>,
 }
 
-fn build_gap(parameters: &[u8], _: Isa) -> Result<Box<dyn Atom>, Refusal> {
+fn build_gap<const ANTENNAS: usize>(parameters: &[u8], _: Isa) -> Result<Box<dyn Atom>, Refusal> {
     let steps: layout::Gap = parse(parameters)?;
     if !(1..=1_024).contains(&steps.step) || !(1..=1_024).contains(&steps.next) {
         return Err(Refusal::Parameters);
     }
-    let left = Left::new_zeroed();
+    let left = Left::<ANTENNAS>::new_zeroed();
     Ok(Box::new(Gap { steps, left }))
 }
 
-impl Atom for Gap {
+impl<const ANTENNAS: usize> Atom for Gap<ANTENNAS> {
     fn rates(&self) -> Rates {
         Rates::default()
             .takes(0, Format::Byte)
             .emits(self.steps.step as usize, Format::Complex16)
             .writes::<Request>()
-            .writes::<Overlap>()
+            .writes::<Overlap<ANTENNAS>>()
             .decides(1)
             .costs(100 + self.steps.step as usize)
     }
@@ -179,17 +192,20 @@ impl Atom for Gap {
     }
 
     fn fire(&mut self, mut ports: Ports<'_>, _: &mut Stats) {
-        let (samples, Left { request, overlap }) = (ports.output::<Sample>(0), &mut self.left);
+        let (samples, mut overlap) = (ports.output::<Sample>(0), self.left.overlap);
         samples.fill([0; 2]);
-        for sample in samples.iter_mut().take(MAX_STREAMS) {
-            (*sample, overlap.0) = (overlap.0[0], [overlap.0[1], [0; 2]]);
+        for sample in samples.iter_mut().take(ANTENNAS) {
+            *sample = core::mem::take(&mut overlap.0[0]);
+            overlap.0.reverse();
         }
-        request.0.gap = request.0.gap.saturating_sub(samples.len() as u32);
+        self.left.overlap = overlap;
+        self.left.request.0.gap = self.left.request.0.gap.saturating_sub(samples.len() as u32);
     }
 
     fn leave(&mut self, scope: &mut Scope) {
-        scope.set(&self.left.request);
-        scope.set(&self.left.overlap);
+        let Left { request, overlap } = self.left;
+        scope.set(&request);
+        scope.set(&overlap);
     }
 
     fn verdict(&self) -> Verdict {

@@ -1,6 +1,6 @@
 //! The signal fields: HT-SIG, VHT-SIG-A and VHT-SIG-B. The first bit sent is bit 0.
 
-use super::{ANNOUNCED, MAX_STREAMS, Mode, Width};
+use super::{MAX_STREAMS, Mode, Width};
 use crate::wifi::standard::{PREAMBLE, SYMBOL, TAIL, crc8};
 
 /// The bits of HT-SIG or VHT-SIG-A, with the tail.
@@ -130,8 +130,8 @@ impl Announced {
         let mode = Mode::new(is_vht, Width::ALL[width], 1 + streams, mcs, short_gi == 1);
         let mode = mode.ok_or(Flaw::OtherMode)?;
         let soundings = [0, 1, 2, 4][usize::from(!is_vht) * get(32, 2)];
-        let time = (PREAMBLE + SYMBOL * (1 + symbols).max((ANNOUNCED - PREAMBLE) / SYMBOL))
-            .checked_sub(mode.preamble() + SYMBOL * soundings);
+        let time =
+            (PREAMBLE + SYMBOL * (1 + symbols)).checked_sub(mode.preamble() + SYMBOL * soundings);
         let fitting = time.ok_or(Flaw::FalseLength)? / mode.symbol();
         let length = match is_vht {
             true => mode.room(fitting.saturating_sub(short_gi & get(25, 1))),

@@ -118,15 +118,15 @@ impl Term {
 pub struct Detector {
     /// A ring, and the place of its oldest.
     terms: [Term; WINDOW],
-    oldest: u64,
+    oldest: u32,
+    /// [`WHOLE`] if the peak below is, and else 0.
+    wholeness: u32,
     /// The share of late periods that were somewhat alike, and the least power of late.
     alike: u64,
     floor: u64,
     /// The greatest likeness of late, and the periods since.
     peak: u32,
     age: u32,
-    /// [`WHOLE`] if that peak is, and else 0.
-    wholeness: u64,
 }
 
 impl Detector {

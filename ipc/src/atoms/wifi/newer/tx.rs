@@ -44,6 +44,9 @@ pub const SHIFT: &str = "wifi_tx_shift";
 /// the prefix's steps.
 pub const PREFIX: &str = "wifi_tx_prefix_newer";
 
+/// As [`wifi_tx_gap`](crate::atoms::wifi::tx::GAP), with its parameters, for two antennas.
+pub const GAP: &str = "wifi_tx_gap_newer";
+
 /// The fields that 802.11a has too.
 pub const LEGACY: u32 = 0;
 /// HT-SIG or VHT-SIG-A.
