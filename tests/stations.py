@@ -16,6 +16,12 @@ def airtime(length, mbps):
     return 20 + 4 * -(-(16 + 8 * length + 6) // (4 * mbps))
 
 
+def newer_airtime(length, bits, streams, is_vht, short_gi):
+    """In microseconds, of a PSDU in symbols of so many data ``bits``."""
+    symbols = -(-(16 + 8 * length + 6 * -(-bits // 2160)) // bits)
+    return 32 + 4 * streams + 4 * is_vht + symbols * (3.6 if short_gi else 4)
+
+
 def numbered(number, **settings):
     return Station(f"02:00:00:00:00:{number:02x}", **settings)
 

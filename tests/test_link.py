@@ -49,7 +49,7 @@ def started(namespace, *command):
 
 
 @contextlib.contextmanager
-def linked(namespaces, options=""):
+def linked(namespaces, options="", ending=signal.SIGINT):
     """A link between the first two, which are 10.0.0.1 and 10.0.0.2. Its counts come at the end."""
     *ends, air = namespaces
     line, counts = f"wifi link a0 b0 --address {OWN},{PEER} --json {options}", []
@@ -62,9 +62,9 @@ def linked(namespaces, options=""):
             run(end, f"ip address add 10.0.0.{number}/24 dev {device}")
             run(end, f"ip link set {device} up")
         yield counts
-        link.send_signal(signal.SIGINT)
+        link.send_signal(ending)
         output, errors = link.communicate(timeout=60)
-        assert (link.returncode, errors) == (130, "")
+        assert (link.returncode, errors) == (128 + ending, "")
         counts += map(json.loads, output.splitlines())
 
 
@@ -87,6 +87,17 @@ def test_ping_and_iperf3_cross_and_tshark_finds_nothing_malformed(namespaces):
     assert {"arp", "icmp", "tcp"} <= {name for row in rows for name in row[2].split(":")}
     frames = printed(wifi_command("rx air.ci16 --json"))
     assert sum(frame["fcs_ok"] for frame in frames) == len(rows) > 400
+
+
+def test_ping_crosses_in_aggregates_of_802_11ac_and_a_hangup_keeps_the_capture(namespaces):
+    options = "--mcs 7 --streams 2 --bandwidth 80M --aggregate 16 --frame-loss 0.05 --pcap air.pcap"
+    with linked(namespaces, options, signal.SIGHUP) as counts:
+        run(namespaces[0], "ping -c 1 -w 30 10.0.0.2")
+        # Each is six fragments.
+        assert " 0% packet loss" in run(namespaces[0], "ping -c 3 -A -s 8000 -W 20 10.0.0.2")
+    assert counts[0]["aggregates"] > 0 and counts[1]["block_ack_bursts"] > 0
+    rows = tshark("air.pcap", "_ws.malformed", "radiotap.vht.mcs.0", "icmp.type")
+    assert {row[0] for row in rows} == {""} and ["", "7", "8"] in rows and ["", "7", "0"] in rows
 
 
 def test_a_flood_waits_in_the_kernels_queue_and_an_oversized_packet_is_counted(namespaces):
@@ -124,11 +135,11 @@ def test_without_the_tun_device_the_error_says_so(namespaces):
         assert "there is no /dev/net/tun" in link.communicate(timeout=60)[1]
 
 
-def over_radio(namespace, radio, options, **arguments):
+def over_radio(namespace, radio, options, gain=1, **arguments):
     """Runs a station on a radio that plays a frame for it, 50,000 samples in."""
     header = bytes.fromhex(f"08000000{OWN}{PEER}ffffffffffff0000".replace(":", ""))
     frame = transmit(with_fcs(header + bytes.fromhex("aaaa0300000088b5") + bytes(100)), 24, 9)
-    tape = np.pad(frame, (50_000, 150_000))
+    tape = np.pad(gain * frame, (50_000, 150_000))
     name = radio(tape + 0.02 * noise(len(tape)), duplex=1, mute=len(tape), **arguments)
     line = f"wifi link a0 --address {OWN} --frequency 5.9G --seconds 1 --json {options}"
     with started(namespace, COMMAND, *line.split(), "--radio", f"soapy:{name}") as link:
@@ -163,6 +174,11 @@ def test_late_replies_are_counted_whether_the_station_or_the_radio_notices(names
     assert (counts["late_reply"], counts["ack_bursts"], radio.log("time")) == (1, 1, [])
     counts, errors, _ = over_radio(namespaces[2], radio, "--no-ack")
     assert (counts["late_reply"], counts["received"]) == (0, 1) and "SIFS" not in errors
+
+
+def test_a_radio_that_clips_is_warned_of(namespaces, radio):
+    counts, errors, _ = over_radio(namespaces[2], radio, "--no-ack", gain=4)
+    assert f"{counts['clipped']} of the radio's samples clipped" in errors and counts["clipped"] > 9
 
 
 def test_a_radio_without_a_clock_is_refused(namespaces, radio):

@@ -96,7 +96,8 @@ def test_every_back_end_gives_the_same_events_and_samples(backend, full_duplex):
     assert story(backend=backend, full_duplex=full_duplex)[0] == expected
 
 
-def test_the_cpu_takes_over_in_mid_frame_and_nothing_changes():
+@pytest.mark.parametrize("aggregate", [1, 64])
+def test_the_cpu_takes_over_in_mid_frame_and_nothing_changes(aggregate):
     before = set(children())
 
     def kill():
@@ -104,8 +105,8 @@ def test_the_cpu_takes_over_in_mid_frame_and_nothing_changes():
         os.kill(firmware, signal.SIGKILL)
 
     with pytest.warns(gr.SidecoreWarning, match="The CPU has taken over"):
-        recovered, _ = story(kill, backend="process")
-    assert recovered == story(backend="cpu")[0]
+        recovered, _ = story(kill, backend="process", aggregate=aggregate)
+    assert recovered == story(backend="cpu", aggregate=aggregate)[0]
 
 
 def test_a_running_station_can_be_tapped_and_changed():
@@ -173,8 +174,9 @@ def test_tdma_carries_more_than_backoff_and_never_collides():
     assert tdma > 1.2 * backoff > 25 and failures > 0 == none
 
 
-def test_the_manuals_examples_run():
-    examples = re.findall(r"```python\n(.*?)```", (CHECKOUT / "docs/station.md").read_text(), re.S)
+@pytest.mark.parametrize("page", ["station.md", "aggregates.md"])
+def test_the_manuals_examples_run(page):
+    examples = re.findall(r"```python\n(.*?)```", (CHECKOUT / "docs" / page).read_text(), re.S)
     assert examples
     for code in examples:
         exec(code, {})

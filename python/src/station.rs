@@ -14,6 +14,7 @@ pub mod station {
     use crate::flowgraph::interruptibly;
     use crate::live::live::Live;
     use crate::program::program::{Processor, Program};
+    use crate::wifi::wifi::Speed;
 
     /// The numbers that are heard between two looks at the signals.
     const PIECE: usize = 1 << 20;
@@ -23,6 +24,10 @@ pub mod station {
     struct Wishes<'py> {
         address: String,
         bandwidth: f64,
+        newer: bool,
+        antennas: usize,
+        aggregate: usize,
+        aggregate_bytes: usize,
         delay: f64,
         sifs: Option<f64>,
         slot: Option<f64>,
@@ -30,7 +35,7 @@ pub mod station {
         rts_threshold: Option<usize>,
         attempts: u32,
         window: (u32, u32),
-        queue: usize,
+        queue: Option<usize>,
         promiscuous: bool,
         full_duplex: bool,
         seed: u32,
@@ -44,7 +49,11 @@ pub mod station {
             (it.bandwidth, it.delay, it.sifs, it.slot) =
                 (self.bandwidth, self.delay, self.sifs, self.slot);
             (it.acknowledges, it.rts_threshold) = (self.acknowledges, self.rts_threshold);
-            (it.attempts, it.window, it.queue) = (self.attempts, self.window, self.queue);
+            (it.attempts, it.window) = (self.attempts, self.window);
+            (it.newer, it.antennas, it.aggregate_bytes) =
+                (self.newer, self.antennas, self.aggregate_bytes);
+            it.set_aggregate(self.aggregate);
+            it.queue = self.queue.unwrap_or(it.queue);
             (it.promiscuous, it.full_duplex, it.seed) =
                 (self.promiscuous, self.full_duplex, self.seed);
             [it.access, it.front] = [self.access, self.front].map(|leg| Some(leg?.get().0.clone()));
@@ -154,11 +163,8 @@ pub mod station {
             })
         }
 
-        fn send(&self, py: Python<'_>, frame: &[u8], mbps: Option<f64>) -> PyResult<bool> {
-            let rate = mbps.map_or(Ok(Rate::ALL[7]), |mbps| {
-                Rate::from_mbps(mbps, self.bandwidth)
-            });
-            let rate = rate.or_raise()?;
+        fn send(&self, py: Python<'_>, frame: &[u8], speed: Option<Speed>) -> PyResult<bool> {
+            let rate = speed.map_or(Ok(Rate::ALL[7]), |speed| speed.rate(self.bandwidth))?;
             self.with(py, |station| station.send(frame, rate))
                 .or_raise()
         }
@@ -235,6 +241,12 @@ pub mod station {
         seed: u64,
     }
 
+    #[derive(FromPyObject)]
+    enum Echoes {
+        Shared(Vec<Complex32>),
+        Matrix([[Vec<Complex32>; 2]; 2]),
+    }
+
     #[pyclass(frozen)]
     struct Medium {
         running: Mutex<medium::Medium>,
@@ -280,11 +292,15 @@ pub mod station {
             &self,
             py: Python<'_>,
             ends: (usize, usize),
-            path: Option<(f64, f64, Vec<Complex32>)>,
+            path: Option<(f64, f64, Echoes)>,
         ) -> PyResult<()> {
             let path = path.map(|(loss_db, delay, taps)| {
                 let mut path = medium::Path::new(loss_db);
-                (path.delay, path.taps) = (delay, taps);
+                path.delay = delay;
+                match taps {
+                    Echoes::Shared(taps) => path.taps = taps,
+                    Echoes::Matrix(matrix) => path.matrix = Some(matrix),
+                }
                 path
             });
             py.detach(|| self.running.lock().set_path(ends.0, ends.1, path.as_ref()))
@@ -320,8 +336,12 @@ pub mod station {
     }
 
     #[pyfunction]
-    fn data_frame(receiver: &str, body: &[u8]) -> PyResult<Vec<u8>> {
-        Ok(Address([0; 6]).frame_to(receiver.parse().or_raise()?, body))
+    fn data_frame(receiver: &str, body: &[u8], tid: Option<u8>) -> PyResult<Vec<u8>> {
+        let (anyone, receiver) = (Address([0; 6]), receiver.parse().or_raise()?);
+        Ok(match tid {
+            Some(tid) => anyone.qos_frame_to(receiver, tid, body),
+            None => anyone.frame_to(receiver, body),
+        })
     }
 
     #[pyfunction]

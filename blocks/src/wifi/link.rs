@@ -4,11 +4,12 @@ mod ethernet;
 mod radio;
 mod tap;
 
+use std::mem::replace;
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use sidecore_host::wifi::Rate;
-use sidecore_host::wifi::station::{Event, Station};
+use sidecore_host::wifi::station::{Event, Outcome, Station};
 
 use super::medium::Medium;
 use crate::{Error, Result};
@@ -16,7 +17,7 @@ use ethernet::Translator;
 pub use radio::Transceiver;
 pub use tap::Tap;
 
-/// The samples between two looks at the devices.
+/// The steps between two looks at the devices.
 const ROUND: u64 = 2_048;
 
 /// How long a link that has nothing to do waits before it asks whether to go on.
@@ -77,10 +78,11 @@ impl Bridge {
 
     /// Takes packets only while `station` has room, so the rest wait in the system's own queue.
     pub fn fill(&mut self, station: &mut Station) -> Result<()> {
+        let is_qos = station.settings().aggregate > 1;
         while station.room() > 0
             && let Some(length) = self.tap.read(&mut self.packet)?
         {
-            match self.translator.wrap_packet(&self.packet[..length]) {
+            match self.translator.wrap_packet(&self.packet[..length], is_qos) {
                 Some(frame) => {
                     self.traffic.packets_out += u64::from(station.send(&frame, self.rate)?)
                 }
@@ -102,6 +104,11 @@ impl Bridge {
     }
 }
 
+/// In samples.
+fn round(station: &Station) -> u64 {
+    ROUND * station.timing().step as u64
+}
+
 /// Carries packets between `bridges`, one for each of `stations`, for as long as `goes_on`.
 ///
 /// The medium's clock never runs faster than real time, and stands still while no packet waits.
@@ -112,11 +119,23 @@ pub fn over_medium(
     mut goes_on: impl FnMut() -> bool,
 ) -> Result<()> {
     let (mut woke, mut last_busy) = ((Instant::now(), medium.seconds()), medium.seconds());
+    let mut given_up = vec![0; stations.len()];
+    let round = stations.iter().map(round).min().unwrap_or(ROUND);
     while goes_on() {
-        for (bridge, station) in bridges.iter_mut().zip(&mut *stations) {
+        for ((bridge, station), known) in bridges.iter_mut().zip(&mut *stations).zip(&mut given_up)
+        {
             bridge.fill(station)?;
-            if station.room() < station.settings().queue || medium.is_busy() {
-                last_busy = medium.seconds();
+            let (settings, lost) = (
+                station.settings(),
+                station.counts().outcome(Outcome::GivenUp),
+            );
+            if station.room() < settings.queue || medium.is_busy() {
+                last_busy = last_busy.max(medium.seconds());
+            }
+            // Later frames may be waiting for one that was given up.
+            if replace(known, lost) != lost && settings.aggregate > 1 {
+                last_busy =
+                    medium.seconds() + station.timing().patience() as f64 / settings.bandwidth;
             }
         }
         if medium.seconds() - last_busy > QUIET {
@@ -129,7 +148,7 @@ pub fn over_medium(
             }
             continue;
         }
-        let end = medium.now() + ROUND;
+        let end = medium.now() + round;
         while medium.now() < end {
             medium.step(stations, |index, event| bridges[index].deliver(&event))?;
         }
@@ -148,7 +167,7 @@ pub fn over_radio(
 ) -> Result<()> {
     while goes_on() {
         bridge.fill(station)?;
-        let end = station.now() + ROUND;
+        let end = station.now() + round(station);
         while station.now() < end && radio.step(station, |event| bridge.deliver(&event))? {}
     }
     Ok(())

@@ -24,7 +24,7 @@ mod recorder;
 mod way;
 
 use std::borrow::{Borrow, BorrowMut};
-use std::mem::take;
+use std::mem::{swap, take};
 
 use num_complex::Complex32;
 use rand::rngs::Xoshiro256PlusPlus;
@@ -37,23 +37,34 @@ use crate::channels::noise::Noise;
 use crate::{Error, Result};
 pub use air::{Air, Path};
 pub use recorder::Recorder;
-use way::Way;
+use way::{Damage, Way};
 
 /// The rms of every receiver's noise. A signal 50 dB above it just fits in 16 bits.
 const NOISE: f32 = 1.0 / 1_024.0;
 
-/// A transmission, as it leaves the antenna: with an rms of 1.
+/// A lost frame keeps these steps: its preamble and SIGNAL.
+const KEPT: usize = 400;
+
+/// A transmission, as it leaves the antennas: with a power of 1 on all together.
 struct Transmission {
     from: usize,
     start: u64,
-    samples: Vec<Complex32>,
+    antennas: Vec<Vec<Complex32>>,
     is_whole: bool,
-    /// Whether each listener is to lose it.
-    is_lost: Vec<bool>,
+    /// For each listener.
+    damage: Vec<Damage>,
 }
 
-/// An antenna that listens: a station's, or the recorder's.
+impl Transmission {
+    /// Its samples so far.
+    fn length(&self) -> usize {
+        self.antennas[0].len()
+    }
+}
+
+/// A station, or the recorder.
 struct Listener {
+    antennas: usize,
     /// From each station, if it can be heard.
     ways: Vec<Option<Way>>,
     noise: Noise,
@@ -75,6 +86,8 @@ pub struct Medium {
     span: u64,
     dice: Xoshiro256PlusPlus,
     recorder: Option<Recorder>,
+    /// In a step: by one antenna, and by each in turn.
+    single: Vec<Complex32>,
     heard: Vec<Complex32>,
     scratch: Vec<Complex32>,
     numbers: Vec<i16>,
@@ -93,6 +106,7 @@ impl Medium {
         let (count, mut dice) = (stations.len(), Xoshiro256PlusPlus::seed_from_u64(air.seed));
         let furthest = air.ppm * 1e-6 * air.frequency / bandwidth;
         let listeners = (0..=count).map(|index| Listener {
+            antennas: stations.get(index).map_or(1, |it| it.settings().antennas),
             ways: (0..count).map(|_| None).collect(),
             noise: Noise::new(dice.next_u64()),
             carrier: f64::from(index < count) * furthest * dice.random_range(-1.0..=1.0),
@@ -107,9 +121,10 @@ impl Medium {
             span: 0,
             dice,
             recorder: None,
-            heard: vec![Complex32::ZERO; step],
+            single: vec![Complex32::ZERO; step],
+            heard: Vec::new(),
             scratch: vec![Complex32::ZERO; step],
-            numbers: vec![0; 2 * step],
+            numbers: Vec::new(),
             scaling: Scaling::new(32_768.0, Rounding::default())?,
             levels: Levels::default(),
         };
@@ -118,7 +133,10 @@ impl Medium {
                 let seed = medium.dice.next_u64();
                 let path = match to {
                     _ if to == count => Path::new(air.loss_db),
-                    _ if to > from => air.between(bandwidth, seed)?,
+                    _ if to > from => {
+                        let antennas = [from, to].map(|end| stations[end].settings().antennas);
+                        air.between(bandwidth, antennas[0].max(antennas[1]), seed)?
+                    }
                     _ if station.settings().full_duplex => air.leak(bandwidth, seed)?,
                     _ => continue,
                 };
@@ -147,7 +165,8 @@ impl Medium {
     fn lay(&mut self, one: usize, other: usize, path: Option<&Path>) -> Result<()> {
         for (from, to) in [(one, other), (other, one)] {
             let offset = self.listeners[from].carrier - self.listeners[to].carrier;
-            let way = path.map(|path| Way::new(path, self.bandwidth, offset, self.step));
+            let way =
+                path.map(|path| Way::new((path, from != one), self.bandwidth, offset, self.step));
             let way = way.transpose()?;
             self.span = self.span.max(way.as_ref().map_or(0, Way::span));
             if let Some(slot) = self.listeners[to].ways.get_mut(from) {
@@ -159,6 +178,8 @@ impl Medium {
 
     /// Has `recorder` listen from now on. It hears every station with no delay and no echo.
     pub fn record(&mut self, recorder: Recorder) {
+        let last = self.stations();
+        self.listeners[last].antennas = recorder.antennas();
         self.recorder = Some(recorder);
     }
 
@@ -201,7 +222,13 @@ impl Medium {
         stations: &mut [impl BorrowMut<Station>],
         mut each: impl FnMut(usize, Event<'_>),
     ) -> Result<()> {
-        let in_step = (stations.iter()).all(|station| station.borrow().now() == self.now);
+        let in_step = stations
+            .iter()
+            .zip(&self.listeners)
+            .all(|(station, listener)| {
+                let station: &Station = station.borrow();
+                (station.now(), station.settings().antennas) == (self.now, listener.antennas)
+            });
         if stations.len() != self.stations() || !in_step {
             return Err(Error::Invalid(
                 "a medium's stations have to hear that medium, and nothing else".into(),
@@ -212,10 +239,12 @@ impl Medium {
             self.listen(index);
             let (floats, mut numbers) =
                 (bytemuck::cast_slice(&self.heard), take(&mut self.numbers));
+            numbers.resize(2 * self.heard.len(), 0);
             (self.scaling).to_fixed(floats, &mut numbers, Format::Complex16, &mut self.levels);
+            let step = (*station).borrow().timing().step;
             let heard = station.borrow_mut().hear(&numbers, |event| {
                 if let Event::Burst(burst) = &event {
-                    self.send(index, burst);
+                    self.send(index, burst, step);
                 }
                 each(index, event);
             });
@@ -228,40 +257,67 @@ impl Medium {
         (self.recorder.as_mut()).map_or(Ok(()), |recorder| recorder.push(&self.heard))?;
         self.now += self.step as u64;
         let (now, span) = (self.now, self.span);
-        (self.on_air).retain(|it| !it.is_whole || it.start + it.samples.len() as u64 + span > now);
+        (self.on_air).retain(|it| !it.is_whole || it.start + it.length() as u64 + span > now);
         Ok(())
     }
 
     fn listen(&mut self, index: usize) {
         let listener = &mut self.listeners[index];
-        self.heard.fill(Complex32::ZERO);
-        listener.noise.add(NOISE, &mut self.heard);
-        for sent in &self.on_air {
-            if let Some(way) = &listener.ways[sent.from] {
-                let buffers = (&mut self.heard[..], &mut self.scratch[..]);
-                way.carry(sent, sent.is_lost[index], self.now, buffers);
+        let antennas = listener.antennas;
+        self.heard.resize(antennas * self.step, Complex32::ZERO);
+        for antenna in 0..antennas {
+            self.single.fill(Complex32::ZERO);
+            listener.noise.add(NOISE, &mut self.single);
+            for sent in &self.on_air {
+                if let Some(way) = &listener.ways[sent.from] {
+                    let buffers = (&mut self.single[..], &mut self.scratch[..]);
+                    way.carry((sent, &sent.damage[index]), antenna, self.now, buffers);
+                }
+            }
+            match antennas {
+                1 => swap(&mut self.heard, &mut self.single),
+                _ => (self.heard.chunks_exact_mut(antennas).zip(&self.single))
+                    .for_each(|(all, one)| all[antenna] = *one),
             }
         }
     }
 
-    fn send(&mut self, from: usize, burst: &Burst<'_>) {
+    /// What a listener that may lose frames loses of the one that starts with `burst`.
+    fn damage(&mut self, burst: &Burst<'_>, step: usize) -> Damage {
+        let mut is_lost = || self.dice.random_bool(self.air.frame_loss);
+        let mut damage = Damage::default();
+        match burst.aggregate {
+            Some(aggregate) => (damage.faded).extend(aggregate.middles().filter(|_| is_lost())),
+            None => damage.mirrored = is_lost().then_some(KEPT * step),
+        }
+        damage
+    }
+
+    /// `step` is the sender's [own](sidecore_host::wifi::station::Timing::step).
+    fn send(&mut self, from: usize, burst: &Burst<'_>, step: usize) {
+        let (count, antennas) = (self.stations(), self.listeners[from].antennas);
         if burst.is_first {
-            let (count, loss) = (self.stations(), self.air.frame_loss);
-            let is_lost = |to| to != from && to < count && self.dice.random_bool(loss);
+            let damage = (0..=count).map(|to| match to != from && to < count {
+                true => self.damage(burst, step),
+                false => Damage::default(),
+            });
+            let damage = damage.collect();
             self.on_air.push(Transmission {
                 from,
                 start: burst.at,
-                samples: Vec::new(),
+                antennas: vec![Vec::new(); antennas],
                 is_whole: false,
-                is_lost: (0..=count).map(is_lost).collect(),
+                damage,
             });
         }
         if let Some(sent) = self.on_air.iter_mut().rfind(|sent| sent.from == from) {
-            let (earlier, unit) = (sent.samples.len(), (4.0 / tx::SCALE) as f32);
-            let float = |[i, q]: &[i16; 2]| Complex32::new(f32::from(*i), f32::from(*q)) * unit;
-            sent.samples
-                .extend(burst.samples.as_chunks().0.iter().map(float));
-            self.air.amplify(&mut sent.samples[earlier..]);
+            let (earlier, unit) = (sent.length(), (4.0 / tx::SCALE) as f32);
+            let float = |[i, q]: [i16; 2]| Complex32::new(f32::from(i), f32::from(q)) * unit;
+            for (antenna, samples) in sent.antennas.iter_mut().enumerate() {
+                let in_turn = burst.samples.as_chunks().0.chunks_exact(antennas);
+                samples.extend(in_turn.map(|all| float(all[antenna])));
+                self.air.amplify(&mut samples[earlier..], antennas);
+            }
             sent.is_whole = burst.is_last;
         }
     }

@@ -6,16 +6,13 @@ use sidecore_host::{Processor, Setup};
 
 use crate::wifi::Rate;
 use crate::wifi::medium::{Air, Medium};
+use crate::wifi::station::header::{FCS, HEADER, Header, QOS_CONTROL};
 use crate::wifi::station::{Address, Burst, Counts, Event, MAX_FRAME, Purpose, Settings, Station};
 use crate::{Error, Result};
 
 /// A payload starts with an LLC header for the experimental Ethernet type, and then its number.
 const EXPERIMENT: [u8; 8] = [0xaa, 0xaa, 3, 0, 0, 0, 0x88, 0xb5];
 const LEAST: usize = EXPERIMENT.len() + 4;
-
-/// The bytes of a frame's header, and those besides its payload.
-const HEADER: usize = 24;
-const OVERHEAD: usize = HEADER + 4;
 
 /// Fewer than a station remembers, to know duplicates by.
 const MOST_SENDERS: usize = 250;
@@ -28,7 +25,7 @@ pub struct Scenario {
     pub senders: usize,
     /// Of their data frames.
     pub rate: Rate,
-    /// The bytes of each frame's payload.
+    /// The bytes of each frame's payload. That is QoS data if the stations aggregate.
     pub length: usize,
     /// Whether the receiver always has a frame too, for each sender in turn.
     pub two_way: bool,
@@ -101,7 +98,12 @@ pub struct Saturation {
 impl Saturation {
     /// Starts the stations, each on a processor of its own.
     pub fn start(scenario: &Scenario, setup: &Setup) -> Result<Self> {
-        let (senders, length, longest) = (scenario.senders, scenario.length, MAX_FRAME - OVERHEAD);
+        let (senders, length, longest) = (
+            scenario.senders,
+            scenario.length,
+            MAX_FRAME - scenario.header() - FCS,
+        );
+        scenario.settings.check_rate(scenario.rate)?;
         if !(1..=MOST_SENDERS).contains(&senders) {
             return Err(Error::Invalid(format!(
                 "there are {senders} senders, and there may be from 1 to {MOST_SENDERS}"
@@ -147,6 +149,7 @@ impl Saturation {
             expected,
             spans,
         } = self;
+        let step = stations[0].timing().step as u64;
         while medium.seconds() < seconds {
             let sending = stations.iter_mut().zip(&mut *flows).enumerate();
             for (index, (station, flow)) in sending.skip(usize::from(!scenario.two_way)) {
@@ -157,7 +160,7 @@ impl Saturation {
             }
             let now = medium.now();
             medium.step(stations, |index, event| match event {
-                Event::Burst(burst) => scenario.count_overlaps(index, &burst, spans, flows),
+                Event::Burst(burst) => scenario.count_overlaps(index, (&burst, step), spans, flows),
                 Event::Received(frame) => {
                     if let Some((from, number)) = scenario.origin(index, &frame.psdu) {
                         let next = &mut expected[from.max(index)][usize::from(from == 0)];
@@ -192,6 +195,15 @@ impl Saturation {
 }
 
 impl Scenario {
+    fn is_qos(&self) -> bool {
+        self.settings.aggregate > 1
+    }
+
+    /// The bytes before a frame's payload.
+    fn header(&self) -> usize {
+        HEADER + usize::from(self.is_qos()) * QOS_CONTROL
+    }
+
     fn addressee(&self, from: usize, number: u32) -> usize {
         usize::from(from == 0) * (1 + number as usize % self.senders)
     }
@@ -200,20 +212,26 @@ impl Scenario {
         let to = self.addressee(from, number);
         let mut payload = [&EXPERIMENT[..], &number.to_be_bytes()].concat();
         payload.resize(self.length, from as u8);
-        address(from).frame_to(address(to), &payload)
+        match self.is_qos() {
+            true => address(from).qos_frame_to(address(to), 0, &payload),
+            false => address(from).frame_to(address(to), &payload),
+        }
     }
 
     /// The station that sent `psdu` to station `to`, and the frame's number.
     fn origin(&self, to: usize, psdu: &[u8]) -> Option<(usize, u32)> {
-        let from = (0..=self.senders).find(|from| psdu.get(10..16) == Some(&address(*from).0))?;
-        let number = psdu.get(HEADER + EXPERIMENT.len()..)?.first_chunk()?;
-        (psdu[4..10] == address(to).0).then_some((from, u32::from_be_bytes(*number)))
+        let header = Header::parse(psdu).ok()?;
+        let from = (0..=self.senders).find(|from| header.transmitter == address(*from).0)?;
+        let number = psdu
+            .get(self.header() + EXPERIMENT.len()..)?
+            .first_chunk()?;
+        (header.receiver == address(to).0).then_some((from, u32::from_be_bytes(*number)))
     }
 
     fn count_overlaps(
         &self,
         station: usize,
-        burst: &Burst<'_>,
+        (burst, step): (&Burst<'_>, u64),
         spans: &mut VecDeque<Span>,
         flows: &mut [Flow],
     ) {
@@ -223,7 +241,10 @@ impl Scenario {
                 to: self.addressee(station, flows[station].done),
                 start: burst.at,
                 end: u64::MAX,
-                may_collide: matches!(burst.purpose, Purpose::Data | Purpose::Rts),
+                may_collide: matches!(
+                    burst.purpose,
+                    Purpose::Data | Purpose::Rts | Purpose::BlockAckRequest
+                ),
             });
         }
         let Some(place) =
@@ -232,10 +253,8 @@ impl Scenario {
             return;
         };
         // Its end is known now, and so whether those that have begun overlap it.
-        let (start, end) = (
-            spans[place].start,
-            burst.at + burst.samples.len() as u64 / 2 - 1,
-        );
+        let samples = burst.samples.len() / 2 / self.settings.antennas;
+        let (start, end) = (spans[place].start, burst.at + samples as u64 - step);
         spans[place].end = end;
         for other in 0..spans.len() {
             let span = &spans[other];

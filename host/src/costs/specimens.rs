@@ -172,7 +172,7 @@ pub(super) fn catalogue() -> Result<Vec<Program>, Error> {
         Program::atom(EVM, 6_u32.as_bytes(), Complex16, Format::Real32),
         two_antennas.program()?,
         canceller(5)?,
-        station.backoff(station.timing()?),
+        station.backoff(station.timing_in_steps()?),
         Program::fir(Real16, &filter, 1)?,
         Program::fir(Complex16, &filter, 1)?,
         Program::atom(SWAP_IQ, &[], Complex16, Complex16),

@@ -27,25 +27,31 @@ mod address;
 mod pace;
 mod reports;
 mod settings;
+mod timing;
 
 use sidecore_ipc::atoms::wifi::mac::{HEAR, Order, SEND};
-pub use sidecore_ipc::atoms::wifi::mac::{MAX_FRAME, Note, Outcome, Permit, Purpose, Situation};
+pub use sidecore_ipc::atoms::wifi::mac::{
+    MAX_AGGREGATE, MAX_FRAME, Note, Outcome, Permit, Purpose, Situation,
+};
+pub use sidecore_kernels::wifi::header;
 use sidecore_kernels::wifi::header::{FCS, Flaw, Header};
 use zerocopy::IntoBytes;
 
-use super::Rate;
+use super::{Air, Rate};
 use crate::{Channel, Error, OnFault, Processor};
 pub use address::Address;
 pub use pace::Replies;
 use reports::Reader;
-pub use reports::{Burst, Counts, Event};
-pub use settings::{Settings, Timing, canceller};
+pub use reports::{Aggregate, Burst, Counts, Event};
+pub use settings::{Settings, canceller};
+pub use timing::Timing;
 
 /// A station that runs in the firmware.
 pub struct Station {
     channel: Channel,
     timing: Timing,
     settings: Settings,
+    air: Air,
     /// The frames that have been handed over.
     queued: u64,
     /// Orders that are yet to go, and the numbers of a tick that is not yet whole.
@@ -67,15 +73,17 @@ impl Station {
         settings: &Settings,
         on_fault: OnFault,
     ) -> Result<Self, Error> {
+        let (program, air) = (settings.program()?, settings.air()?.unwrap_or_default());
         Ok(Self {
-            channel: Channel::open(processor, &settings.program()?, on_fault)?,
+            channel: Channel::open(processor, &program, on_fault)?,
             timing: settings.timing()?,
             settings: settings.clone(),
+            air,
             queued: 0,
             orders: Vec::new(),
             waiting: Vec::new(),
             heard: 0,
-            reader: Reader::default(),
+            reader: Reader::new(air),
         })
     }
 
@@ -89,9 +97,24 @@ impl Station {
         self.timing
     }
 
-    /// Its clock: the samples that it has been given.
+    /// Its clock: the samples that it has been given, of each antenna.
     pub fn now(&self) -> u64 {
-        self.heard / 2
+        self.heard / self.numbers(1) as u64
+    }
+
+    /// The numbers in so many `samples` of each antenna.
+    fn numbers(&self, samples: usize) -> usize {
+        2 * self.air.antennas() * samples
+    }
+
+    fn check_whole(&self, numbers: &[i16]) -> Result<(), Error> {
+        match numbers.len() {
+            count if count.is_multiple_of(self.numbers(1)) => Ok(()),
+            count => Err(Error::Invalid(format!(
+                "{count} numbers are not whole complex samples{}",
+                ["", " of both antennas"][self.air.antennas() - 1]
+            ))),
+        }
     }
 
     /// What has happened so far.
@@ -113,7 +136,10 @@ impl Station {
     /// Queues a data or management frame, which has no FCS yet. The station fills in its duration,
     /// its transmitter's address and its sequence number. False, and nothing is queued, if there is
     /// no [room](Self::room). Each frame ends in an [`Event::Done`], in order.
+    ///
+    /// QoS data for one station, of one class and one `rate`, may go as an [aggregate](Settings::aggregate).
     pub fn send(&mut self, frame: &[u8], rate: Rate) -> Result<bool, Error> {
+        self.settings.check_rate(rate)?;
         let (length, most) = (frame.len(), MAX_FRAME - FCS);
         let mistake = match Header::parse(frame) {
             _ if length > most => format!("has {length} bytes, and a station sends at most {most}"),
@@ -132,10 +158,10 @@ impl Station {
         Err(Error::Invalid(format!("the frame {mistake}")))
     }
 
-    /// Gives it the next samples from the air, as I and Q in turn, and waits until it has dealt with
-    /// every whole [tick](Timing::tick). `each` sees every event as soon as it comes.
+    /// Gives it the next samples from the air, as I and Q of each antenna in turn, and waits until it
+    /// has dealt with every whole [tick](Timing::tick). `each` sees every event as soon as it comes.
     pub fn hear(&mut self, numbers: &[i16], mut each: impl FnMut(Event<'_>)) -> Result<(), Error> {
-        check_whole(numbers)?;
+        self.check_whole(numbers)?;
         let (most, last) = numbers.split_at(numbers.len() - numbers.len() % AT_ONCE);
         for piece in most.chunks(AT_ONCE).chain([last]) {
             self.take_in(piece);
@@ -147,7 +173,7 @@ impl Station {
     /// Makes an order of each tick that `numbers` complete.
     fn take_in(&mut self, mut numbers: &[i16]) {
         self.heard += numbers.len() as u64;
-        let tick = 2 * self.timing.tick;
+        let tick = self.numbers(self.timing.tick);
         while self.waiting.len() + numbers.len() >= tick {
             let (mut whole, rest) = numbers.split_at(tick - self.waiting.len());
             if !self.waiting.is_empty() {
@@ -177,6 +203,7 @@ impl Station {
 
     /// Sends what finds room, and takes some of what has come. False if that was nothing.
     fn poll(&mut self) -> Result<bool, Error> {
+        let most = 4 * self.numbers(self.timing.tick);
         let (channel, orders, reader) = (&mut self.channel, &self.orders, &mut self.reader);
         let sent = match orders.len() {
             0 => 0,
@@ -184,22 +211,13 @@ impl Station {
         };
         self.orders.drain(..sent);
         // A little at a time, so that a reply's first samples do not wait for what follows.
-        let received = channel.receive_with(8 * self.timing.tick, |tile, _| reader.push(tile))?;
+        let received = channel.receive_with(most, |tile, _| reader.push(tile))?;
         Ok(sent + received > 0)
     }
 }
 
 /// The numbers that are gathered before they go.
 const AT_ONCE: usize = 1 << 13;
-
-fn check_whole(numbers: &[i16]) -> Result<(), Error> {
-    match numbers.len() {
-        count if count.is_multiple_of(2) => Ok(()),
-        count => Err(Error::Invalid(format!(
-            "{count} numbers are not whole complex samples"
-        ))),
-    }
-}
 
 pub(crate) fn add_order(orders: &mut Vec<u8>, kind: u8, rate: u8, body: &[u8]) {
     let length = (body.len() as u16).into();

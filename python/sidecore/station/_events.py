@@ -24,11 +24,11 @@ class Burst(_Event):
     """Samples to send. A transmission that outlasts a call goes on in the next call's first."""
 
     samples: NDArray[np.int16]
-    """Rows of I and Q. A frame's rms is 2,048."""
+    """Rows of I and Q, each antenna's in turn. A frame's rms is 2,048 on all together."""
     purpose: str
-    """``"data"``, ``"ack"``, ``"rts"`` or ``"cts"``."""
+    """``"data"``, ``"ack"``, ``"rts"``, ``"cts"``, ``"block_ack"`` or ``"block_ack_request"``."""
     is_last: bool
-    """Whether the transmission ends here. Its last sample lies after the frame's end."""
+    """Whether the transmission ends here. Its last sample, or 50 ns, lies after the frame's end."""
 
     __eq__, __hash__ = object.__eq__, object.__hash__
 

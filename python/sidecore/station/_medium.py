@@ -18,9 +18,10 @@ class Medium:
     """Joins new ``stations`` in sample time, each to each.
 
     The SNR is 110 dB less ``path_loss``. ``delay`` and the rms delay ``multipath`` are in seconds.
-    ``frame_loss`` is the chance that a station loses any one frame. Each carrier is off by up to
-    ``ppm``. A full-duplex station hears itself ``self_interference`` dB above its noise.
-    ``amplifier`` is how many dB below its limit each amplifier runs, or None if they are linear.
+    ``frame_loss`` is the chance that a station loses any one frame, or MPDU of an aggregate. Each
+    carrier is off by up to ``ppm``. A full-duplex station hears itself ``self_interference`` dB
+    above its noise. ``amplifier`` is how many dB below its limit each amplifier runs, or None if
+    they are linear.
     """
 
     def __init__(
@@ -66,8 +67,14 @@ class Medium:
     def set_path(
         self, one: Station, other: Station, loss: float, delay: float = 0, taps: ArrayLike = (1,)
     ) -> None:
-        """Change the path between two stations, both ways. Its ``taps`` are a sample apart."""
-        echoes = _arguments.samples("the taps", taps, np.complex64).tolist()
+        """Change the path between two stations, both ways. Its ``taps`` are a sample apart.
+
+        With a shape of (2, 2, n) they lead from each antenna of ``one`` to each of the ``other``.
+        """
+        given = np.asarray(taps)
+        is_matrix = given.ndim == 3 and given.shape[:2] == (2, 2)
+        flat = _arguments.samples("the taps", given.ravel() if is_matrix else taps, np.complex64)
+        echoes = (flat.reshape(given.shape) if is_matrix else flat).tolist()
         path = _arguments.real("loss", loss), _arguments.real("delay", delay), echoes
         self._medium.set_path(self._ends(one, other), path)
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _arguments, _native
 from .._block import warn
+from .._wifi_types import Mode, speed
 from ..dsp._base import Firmware
 from ..live import Live
 from ..program import Program, _formats
@@ -19,9 +20,13 @@ BROADCAST = "ff:ff:ff:ff:ff:ff"
 """The address of every station."""
 
 
-def data_frame(receiver: str, body: ArrayLike) -> bytes:
-    """A data frame for ``Station.send``, outside any BSS as in 802.11p."""
-    return _native.station.data_frame(receiver, _bytes("the body", body))
+def data_frame(receiver: str, body: ArrayLike, tid: int | None = None) -> bytes:
+    """A data frame for ``Station.send``, outside any BSS as in 802.11p.
+
+    With a traffic class ``tid``, from 0 to 15, it is QoS data. Only that can go in an aggregate.
+    """
+    tid = None if tid is None else _arguments.within("tid", tid, 0, 15)
+    return _native.station.data_frame(receiver, _bytes("the body", body), tid)
 
 
 def canceller(order: int = 5) -> Program:
@@ -53,7 +58,7 @@ class Timing(NamedTuple):
 
 
 class Replies(NamedTuple):
-    """What came of ``Station.pace``: seconds, for each ACK."""
+    """What came of ``Station.pace``: seconds, for each ACK or Block Ack."""
 
     latencies: NDArray[np.float64]
     """From publishing its frame's last sample until its own first were in hand."""
@@ -67,6 +72,10 @@ class Station(Live):
     Times are in seconds. ``delay`` is the radio's own, and ``sifs`` and ``slot`` default to the
     standard's. ``window`` has the most slots of backoff before a first attempt, and before any.
     ``access`` replaces the standard's access rule, and ``front`` the canceller of ``full_duplex``.
+
+    ``newer`` gives it 802.11n and ac with Block Ack, as a ``bandwidth`` of 40 or 80 MHz, two
+    ``antennas`` and aggregates do. It sends up to ``aggregate`` frames as one, in up to
+    ``aggregate_bytes``. The ``queue`` holds two aggregates, and from 4 to 64 frames.
     """
 
     def __init__(
@@ -74,6 +83,10 @@ class Station(Live):
         address: str,
         *,
         bandwidth: float = 20e6,
+        newer: bool = False,
+        antennas: int = 1,
+        aggregate: int = 1,
+        aggregate_bytes: int = 65_535,
         delay: float = 2e-6,
         sifs: float | None = None,
         slot: float | None = None,
@@ -81,7 +94,7 @@ class Station(Live):
         rts_threshold: int | None = None,
         attempts: int = 7,
         window: tuple[int, int] = (15, 1023),
-        queue: int = 4,
+        queue: int | None = None,
         promiscuous: bool = False,
         full_duplex: bool = False,
         seed: int = 0,
@@ -104,6 +117,10 @@ class Station(Live):
         wishes = {
             "address": address,
             "bandwidth": _arguments.real("bandwidth", bandwidth),
+            "newer": bool(newer),
+            "antennas": _arguments.within("antennas", antennas, 1, 2),
+            "aggregate": _arguments.within("aggregate", aggregate, 1, 64),
+            "aggregate_bytes": _arguments.within("aggregate_bytes", aggregate_bytes, 1, 65_535),
             "delay": _arguments.real("delay", delay),
             "sifs": _real_or_none("sifs", sifs),
             "slot": _real_or_none("slot", slot),
@@ -111,7 +128,7 @@ class Station(Live):
             "rts_threshold": rts_threshold,
             "attempts": _arguments.within("attempts", attempts, 1, 255),
             "window": (least, most),
-            "queue": _arguments.within("queue", queue, 1, 64),
+            "queue": None if queue is None else _arguments.within("queue", queue, 1, 64),
             "promiscuous": bool(promiscuous),
             "full_duplex": bool(full_duplex),
             "seed": _arguments.within("seed", seed, 0, 2**32 - 1),
@@ -128,18 +145,21 @@ class Station(Live):
     def _live(self) -> _native.live.Live:
         return self._wires
 
-    def send(self, frame: ArrayLike, rate: float | None = None) -> bool:
-        """Queue a data or management frame that has no FCS, at ``rate`` Mb/s or else the fastest.
+    def send(self, frame: ArrayLike, rate: float | Mode | None = None) -> bool:
+        """Queue a data or management frame that has no FCS, at ``rate``: Mb/s or a ``wifi.Mode``.
 
-        The station fills in its duration, its transmitter's address and its sequence number. If
-        the queue is full, nothing is queued and this returns False.
+        The default is 802.11a's fastest. The station fills in the frame's duration, its
+        transmitter's address and its sequence number. If the queue is full, nothing is queued and
+        this returns False.
         """
-        return self._station.send(_bytes("the frame", frame), _real_or_none("rate", rate))
+        chosen = None if rate is None else speed("rate", rate)
+        return self._station.send(_bytes("the frame", frame), chosen)
 
     def hear(self, samples: ArrayLike) -> list[Event]:
         """Give it the next samples from the air, and get what it has to say to them.
 
-        They are 16-bit integers at any level: complex numbers, or rows of I and Q.
+        They are 16-bit integers at any level: complex numbers, or rows of I and Q. Two antennas'
+        come in turn.
         """
         rows = self._station.hear(_formats.numbers("the samples", samples, "complex16"))
         self._warn()
@@ -156,7 +176,7 @@ class Station(Live):
         self._troubles.warn(*self._station.troubles())
 
     def now(self) -> int:
-        """Its clock: the samples that it has heard."""
+        """Its clock: the samples that it has heard, of each antenna."""
         return self._station.status()[0]
 
     def room(self) -> int:

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use sidecore_host::wifi::station::{Burst, Event, Purpose, Station};
+use sidecore_host::wifi::station::{Burst, Event, Purpose, Settings, Station};
 use sidecore_host::wifi::tx;
 use sidecore_host::{Format, Levels, Rounding, Scaling};
 
@@ -13,6 +13,10 @@ use crate::{Error, Result};
 /// The longest that one call waits for the radio.
 const PATIENCE: Duration = Duration::from_millis(50);
 
+/// A converter that clips stays just within full scale, so scaling does not notice. One of 8 bits
+/// gets this far.
+const SATURATED: f32 = 127.0 / 128.0;
+
 /// A radio's two streams, on a station's clock.
 pub struct Transceiver {
     label: String,
@@ -21,6 +25,7 @@ pub struct Transceiver {
     scaling: Scaling,
     floats: Vec<f32>,
     numbers: Vec<i16>,
+    clipped: u64,
     last_heard: Instant,
     overruns: u64,
 }
@@ -32,7 +37,7 @@ struct Transmitter {
     /// A sample on the station's clock, and its time on the radio's less the advance.
     anchor: (u64, i64),
     /// Nanoseconds: in a sample, and by which a burst is early.
-    period: i64,
+    period: f64,
     advance: i64,
     /// Whether the burst is a reply, and whether the rest of it is dropped.
     is_reply: bool,
@@ -65,7 +70,7 @@ impl Transceiver {
             scaling: Scaling::new(tx::SCALE, Rounding::default())?,
             floats: Vec::new(),
             anchor: (0, 0),
-            period: (1e9 / bandwidth).round() as i64,
+            period: 1e9 / bandwidth,
             advance: (advance * 1e9).round() as i64,
             is_reply: false,
             is_dropped: false,
@@ -79,14 +84,27 @@ impl Transceiver {
             scaling: Scaling::new(32_768.0, Rounding::default())?,
             floats: Vec::new(),
             numbers: Vec::new(),
+            clipped: 0,
             last_heard: Instant::now(),
             overruns: 0,
         })
     }
 
+    /// Says why a station with these `settings` cannot run on a radio.
+    pub fn check(settings: &Settings) -> Result<()> {
+        match settings.antennas {
+            1 => Ok(()),
+            _ => Err(Error::Invalid(
+                "a station on a radio has one antenna, and so one stream. Only the simulated medium has two."
+                    .into(),
+            )),
+        }
+    }
+
     /// Has `station` hear the radio's next samples, and sends what it answers. `each` sees its other
     /// events. False if no samples came for a moment.
     pub fn step(&mut self, station: &mut Station, mut each: impl FnMut(Event<'_>)) -> Result<bool> {
+        Self::check(station.settings())?;
         // More at once would add to the radio's delay.
         let tick = station.timing().tick;
         self.floats
@@ -117,6 +135,8 @@ impl Transceiver {
         }
         self.numbers.resize(2 * count, 0);
         let (floats, levels) = (&self.floats[..2 * count], &mut Levels::default());
+        let is_clipped = |sample: &&[f32]| sample.iter().any(|part| part.abs() >= SATURATED);
+        self.clipped += floats.chunks(2).filter(is_clipped).count() as u64;
         (self.scaling).to_fixed(floats, &mut self.numbers, Format::Complex16, levels);
         let mut sent = Ok(());
         station.hear(&self.numbers, |event| match event {
@@ -125,6 +145,11 @@ impl Transceiver {
             other => each(other),
         })?;
         sent.and_then(|()| transmitter.review()).map(|()| true)
+    }
+
+    /// The radio's samples whose I or Q was at the end of its range.
+    pub fn clipped(&self) -> u64 {
+        self.clipped
     }
 
     /// What has gone wrong at the radio, by name: replies and other bursts that reached it too late,
@@ -152,12 +177,16 @@ fn untimed(label: &str) -> Error {
 impl Transmitter {
     fn send(&mut self, burst: &Burst<'_>) -> Result<()> {
         if burst.is_first {
-            self.is_reply = matches!(burst.purpose, Purpose::Ack | Purpose::Cts);
+            self.is_reply = matches!(
+                burst.purpose,
+                Purpose::Ack | Purpose::Cts | Purpose::BlockAck
+            );
             self.is_dropped = false;
         }
         self.floats.resize(burst.samples.len(), 0.0);
         self.scaling.to_float(burst.samples, &mut self.floats);
-        let after = (burst.at.wrapping_sub(self.anchor.0) as i64).saturating_mul(self.period);
+        let after =
+            (burst.at.wrapping_sub(self.anchor.0) as i64 as f64 * self.period).round() as i64;
         let mut timing = Timing {
             time: burst
                 .is_first

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use num_complex::Complex32;
+use sidecore_host::wifi::Air;
 use sidecore_host::wifi::rx::{self, Parser};
 use sidecore_host::{Backend, Channel, Format, Levels, Processor, Rounding, Scaling};
 
@@ -18,8 +19,10 @@ const BATCH: usize = 1 << 14;
 /// A listener for a [`Medium`](super::Medium). Its files appear when it is finished, and not at
 /// all if it is dropped before.
 pub struct Recorder {
+    air: Air,
+    /// Each antenna's in turn.
     waiting: Vec<Complex32>,
-    samples: Option<Stepper>,
+    samples: Vec<Stepper>,
     frames: Option<Capture>,
 }
 
@@ -33,6 +36,25 @@ struct Capture {
 impl Recorder {
     /// Writes the `samples` as a [recording](recording::sink), and the good `frames` as pcap.
     pub fn new(samples: Option<&Path>, frames: Option<&Path>, tuning: Tuning) -> Result<Self> {
+        Self::for_air(None, samples.as_slice(), frames, tuning)
+    }
+
+    /// The same, with the [air](crate::wifi::station::Settings::air) of stations that may have the newer
+    /// formats. It has their antennas, and `samples` are the files of the first and the second.
+    pub fn for_air(
+        newer: Option<Air>,
+        samples: &[&Path],
+        frames: Option<&Path>,
+        tuning: Tuning,
+    ) -> Result<Self> {
+        let (air, newer) = (newer.unwrap_or_default(), newer.map(rx::Newer::new));
+        if samples.len() > air.antennas() {
+            return Err(Error::Invalid(format!(
+                "there are {} recordings, and no more can be made than the stations have antennas: {}",
+                samples.len(),
+                air.antennas()
+            )));
+        }
         let about = Description {
             format: None,
             sample_rate: Some(tuning.bandwidth),
@@ -46,18 +68,24 @@ impl Recorder {
             };
             let mut file = Stepper::start(&[(&sink).into()])?;
             write(&mut file, &pcap::header()?, false)?;
+            let program = newer.map_or_else(|| Ok(rx::program()), rx::Newer::program)?;
             Ok::<_, Error>(Capture {
-                receiver: Processor::open(Backend::Cpu)?.load(&rx::program())?,
-                parser: Parser::default(),
+                receiver: Processor::open(Backend::Cpu)?.load(&program)?,
+                parser: newer.map_or_else(Parser::default, rx::Newer::parser),
                 tuning,
                 file,
             })
         };
         Ok(Self {
+            air,
             waiting: Vec::new(),
-            samples: samples.map(sink).transpose()?,
+            samples: samples.iter().map(sink).collect::<Result<_>>()?,
             frames: frames.map(capture).transpose()?,
         })
+    }
+
+    pub(super) fn antennas(&self) -> usize {
+        self.air.antennas()
     }
 
     pub(super) fn push(&mut self, samples: &[Complex32]) -> Result<()> {
@@ -69,8 +97,10 @@ impl Recorder {
     }
 
     fn flush(&mut self, is_last: bool) -> Result<()> {
-        if let Some(file) = &mut self.samples {
-            write(file, bytemuck::cast_slice(&self.waiting), is_last)?;
+        for (antenna, file) in self.samples.iter_mut().enumerate() {
+            let in_turn = self.waiting.chunks_exact(self.air.antennas());
+            let own: Vec<_> = in_turn.map(|all| all[antenna]).collect();
+            write(file, bytemuck::cast_slice(&own), is_last)?;
         }
         if let Some(capture) = &mut self.frames {
             let floats: &[f32] = bytemuck::cast_slice(&self.waiting);
@@ -83,17 +113,17 @@ impl Recorder {
                 &mut Levels::default(),
             );
             numbers.resize(
-                floats.len() + usize::from(is_last) * 2 * rx::PADDING as usize,
+                floats.len()
+                    + usize::from(is_last) * 2 * rx::Newer::new(self.air).padding() as usize,
                 0,
             );
             let records: Vec<u8> = capture.receiver.process_as(&numbers)?;
             let mut packets = Vec::new();
-            for found in capture
-                .parser
-                .push(&records)?
-                .into_iter()
-                .filter(|it| it.fcs_ok)
-            {
+            let mut all = capture.parser.push(&records)?;
+            if is_last {
+                all.extend(capture.parser.conclude());
+            }
+            for found in all.into_iter().filter(|it| it.fcs_ok) {
                 let frame = Frame::new(found, capture.tuning.bandwidth);
                 packets.extend(pcap::packet(&frame, &capture.tuning)?);
             }

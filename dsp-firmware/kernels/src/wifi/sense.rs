@@ -33,7 +33,22 @@ pub struct Sense {
 impl Sense {
     /// Takes the period that ends at `end`. It counts as noise only if it `may_be_noise`.
     pub fn hear(&mut self, period: &[Word; PERIOD], end: u64, may_be_noise: bool) {
-        let (power, noise) = (period_power(period), self.noise / MEMORY);
+        self.weigh(period_power(period), end, may_be_noise);
+    }
+
+    /// The same of a `period` in which several branches' samples come in turn, by their mean power.
+    pub fn hear_branches(&mut self, period: &[Word], end: u64, may_be_noise: bool) {
+        if let Ok(only) = period.try_into() {
+            return self.hear(only, end, may_be_noise);
+        }
+        let count = period.len() / PERIOD;
+        let power = |branch| period_power(&core::array::from_fn(|at| period[at * count + branch]));
+        let total: u64 = (0..count).map(power).sum();
+        self.weigh(total / count.max(1) as u64, end, may_be_noise);
+    }
+
+    fn weigh(&mut self, power: u64, end: u64, may_be_noise: bool) {
+        let noise = self.noise / MEMORY;
         let is_stale = end.wrapping_sub(self.idle_until) > LONGEST;
         if may_be_noise && (is_stale || power < noise / 8) {
             self.known = 0;

@@ -1,10 +1,12 @@
 //! `sidecore wifi link`.
 
 use std::path::Path;
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
 use sidecore_host::{Processor, Setup};
+use signal_hook::consts::SIGHUP;
 
 use super::stations::{Mac, Simulated, object, warn};
 use crate::cli::radio::{self, FrontEnd};
@@ -160,14 +162,29 @@ impl Arguments {
     }
 }
 
+/// Has a terminal that closes end the link as Ctrl-C does, unless `nohup` has said to ignore that.
+/// The signal may come twice, from the shell and from the kernel.
+fn catch_hangup(status: Arc<AtomicUsize>) -> std::io::Result<Arc<AtomicUsize>> {
+    let own = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = own.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let ignored = ignored.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok());
+    if ignored.unwrap_or(0) >> (SIGHUP - 1) & 1 == 0 {
+        signal_hook::flag::register_usize(SIGHUP, status.clone(), 128 + SIGHUP as usize)?;
+    }
+    Ok(status)
+}
+
 pub(super) fn run(arguments: &Arguments) -> Result<u8> {
     arguments.check()?;
     let usual = arguments.radio.as_ref().map(|_| RADIO_DELAY);
     let (mut settings, rate) = arguments.mac.settings(usual)?;
+    if arguments.radio.is_some() {
+        Transceiver::check(&settings)?;
+    }
     let Placement { backend, firmware } = &arguments.placement;
     let setup = (Setup::from(*backend).firmware(firmware.clone())).latency(arguments.latency);
     let air = arguments.medium.air(&settings, arguments.frequency)?;
-    let recorder = arguments.medium.recorder(settings.bandwidth, &air)?;
+    let recorder = arguments.medium.recorder(&settings, &air)?;
     let (mut stations, mut bridges) = (Vec::new(), Vec::new());
     for (index, name) in arguments.taps.iter().enumerate() {
         let tap = Tap::open(name, arguments.address.get(index).copied())?;
@@ -176,7 +193,8 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
         bridges.push(Bridge::new(tap, rate));
     }
 
-    let status = catch_signals().map_err(Error::system("catch signals"))?;
+    let status = catch_signals().and_then(catch_hangup);
+    let status = status.map_err(Error::system("catch signals"))?;
     let interrupted = || status.load(Ordering::Relaxed) as u8;
     let ready = |bridges: &[Bridge], over: &str| {
         for tap in bridges.iter().map(Bridge::tap) {
@@ -195,6 +213,12 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
         let goes_on = ready(&bridges, "the radio");
         let outcome = link::over_radio(&mut radio, &mut stations[0], &mut bridges[0], goes_on);
         troubles.extend(radio.troubles());
+        troubles.push(("clipped", radio.clipped()));
+        if let count @ 1.. = radio.clipped() {
+            warn(vec![format!(
+                "{count} of the radio's samples clipped. Lower --gain."
+            )]);
+        }
         outcome
     } else {
         let mut medium = Medium::new(&stations, &air)?;

@@ -11,7 +11,7 @@ use crate::cli::shared::seconds;
 use crate::cli::supervise::catch_signals;
 use crate::cli::{Placement, say};
 use crate::radios::saturation::{Flow, Saturation, Scenario};
-use crate::wifi::station::{Note, Outcome};
+use crate::wifi::station::{Note, Outcome, Purpose};
 use crate::{Error, Result};
 
 /// The seconds that are simulated between two looks at the signals.
@@ -24,7 +24,7 @@ pub(in crate::cli) struct Arguments {
     #[arg(long, value_name = "N", default_value_t = Scenario::default().senders)]
     stations: usize,
 
-    /// Bytes of payload in each frame. Its header and FCS add 28
+    /// Bytes of payload in each frame. Its header and FCS add 28, or 30 with --aggregate
     #[arg(long, value_name = "BYTES", default_value_t = Scenario::default().length)]
     length: usize,
 
@@ -68,8 +68,8 @@ impl Arguments {
 pub(super) fn run(arguments: &Arguments) -> Result<u8> {
     let (scenario, Placement { backend, firmware }) = (arguments.scenario()?, &arguments.placement);
     let mut run = Saturation::start(&scenario, &Setup::from(*backend).firmware(firmware.clone()))?;
-    let (medium, bandwidth) = (&arguments.medium, scenario.settings.bandwidth);
-    if let Some(recorder) = medium.recorder(bandwidth, &scenario.air)? {
+    let medium = &arguments.medium;
+    if let Some(recorder) = medium.recorder(&scenario.settings, &scenario.air)? {
         run.medium().record(recorder);
     }
 
@@ -109,15 +109,21 @@ const COLUMNS: [(&str, &str); 5] = [
     ("given_up", "given up"),
 ];
 
-fn figures(flow: &Flow) -> [(&'static str, u64); 7] {
+fn figures(scenario: &Scenario, flow: &Flow) -> [(&'static str, u64); 7] {
     let counts = &flow.counts;
     let failures = counts.noted(Note::NoAck) + counts.noted(Note::NoCts);
     let given_up = counts.outcome(Outcome::GivenUp);
+    let sent = counts.bursts(Purpose::Data) + counts.bursts(Purpose::BlockAckRequest);
+    // An aggregate is one attempt, of which any MPDUs may be tried again.
+    let (attempts, retries) = match scenario.settings.aggregate {
+        1 => (counts.done() - given_up + failures, failures - given_up),
+        _ => (sent + counts.noted(Note::NoCts), counts.retries()),
+    };
     [
         ("delivered", flow.delivered),
-        ("attempts", counts.done() - given_up + failures),
+        ("attempts", attempts),
         ("collisions", flow.collisions),
-        ("retries", failures - given_up),
+        ("retries", retries),
         ("given_up", given_up),
         ("out_of_order", flow.out_of_order),
         ("late_replies", counts.noted(Note::LateReply)),
@@ -132,10 +138,10 @@ fn report(scenario: &Scenario, run: &mut Saturation) -> Value {
         summary.insert("throughput_mbps".into(), mbps.into());
         summary
     };
-    let mut totals = figures(&Flow::default());
+    let mut totals = figures(scenario, &Flow::default());
     let each = run.flows().map(|(address, flow)| {
-        (totals.iter_mut().zip(figures(flow))).for_each(|(total, own)| total.1 += own.1);
-        let mut station = summary(figures(flow));
+        (totals.iter_mut().zip(figures(scenario, flow))).for_each(|(total, own)| total.1 += own.1);
+        let mut station = summary(figures(scenario, flow));
         station.insert("address".into(), address.to_string().into());
         station.insert("counts".into(), object(flow.counts.named()).into());
         station
@@ -144,6 +150,10 @@ fn report(scenario: &Scenario, run: &mut Saturation) -> Value {
     let mut report = json!({
         "stations": scenario.senders,
         "rate_mbps": scenario.rate.mbps(scenario.settings.bandwidth),
+        "format": scenario.rate.format().name(),
+        "mcs": scenario.rate.mcs(),
+        "streams": scenario.rate.streams(),
+        "aggregate": scenario.settings.aggregate,
         "length": scenario.length,
         "seconds": seconds,
         "per_station": each,
@@ -168,7 +178,7 @@ fn table(report: &Value) -> String {
         "{} simulated seconds of {}-byte payloads at {} Mb/s\n\n{:<17}{:>10}{}",
         (number(&report["seconds"]) * 1e4).round() / 1e4,
         report["length"],
-        number(&report["rate_mbps"]),
+        (number(&report["rate_mbps"]) * 100.0).round() / 100.0,
         "sender",
         "Mb/s",
         COLUMNS

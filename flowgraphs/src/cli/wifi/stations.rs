@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value};
 
+use super::mode::ModeArguments;
 use super::{Width, check_capture, is_capture};
 use crate::cli::shared::{is_standard, refuse_terminal, time};
 use crate::cli::{say, show};
@@ -20,12 +21,23 @@ const DUPLEX_BACKOFF: f64 = 7.0;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Every station")]
 pub(super) struct Mac {
-    /// The speed of data frames [default: the fastest, which is 54 in 20 MHz]
+    /// The speed of data frames [default: 802.11a's fastest, which is 54 from 20 MHz on]
     #[arg(long, value_name = "MBPS")]
     rate: Option<f64>,
 
     #[command(flatten)]
+    mode: ModeArguments,
+
+    #[command(flatten)]
     width: Width,
+
+    /// With --mcs: send up to so many waiting frames as one A-MPDU, from 1 to 64
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    aggregate: usize,
+
+    /// 1 or 2 [default: one for each stream]
+    #[arg(long, value_name = "N")]
+    antennas: Option<usize>,
 
     /// Send an RTS before each frame, or with BYTES before each that is longer
     #[arg(long, value_name = "BYTES", num_args = 0..=1, default_missing_value = "0")]
@@ -71,11 +83,19 @@ impl Mac {
         (settings.acknowledges, settings.full_duplex) = (!self.no_ack, self.full_duplex);
         (settings.rts_threshold, settings.attempts) = (self.rts, self.attempts);
         settings.seed = self.seed;
+        let mode = self.mode.rate(settings.bandwidth)?;
+        settings.newer = mode.is_some();
+        settings.antennas = (self.antennas).unwrap_or(mode.map_or(1, Rate::streams));
+        settings.set_aggregate(self.aggregate);
+        if self.aggregate > 1 && mode.is_none() {
+            return Err(Error::Invalid(
+                "802.11a has no aggregates. Give --aggregate a mode, as in --mcs 7.".into(),
+            ));
+        }
         settings.program()?;
-        let rate = self
-            .rate
-            .map(|mbps| Rate::from_mbps(mbps, settings.bandwidth));
-        let rate = rate.transpose()?.unwrap_or(Rate::ALL[7]);
+        let rate = (self.rate).map(|mbps| Rate::from_mbps(mbps, settings.bandwidth));
+        let rate = mode.or(rate.transpose()?).unwrap_or(Rate::ALL[7]);
+        settings.check_rate(rate)?;
         warn(settings.warnings()?);
         Ok((settings, rate))
     }
@@ -101,7 +121,7 @@ pub(super) struct Simulated {
     #[arg(long, value_name = "NS", default_value_t = 0.0)]
     multipath: f64,
 
-    /// The chance that a station loses any one frame, such as 0.1
+    /// The chance that a station loses any one frame, or MPDU of an aggregate, such as 0.1
     #[arg(long, value_name = "P", default_value_t = 0.0)]
     frame_loss: f64,
 
@@ -118,9 +138,10 @@ pub(super) struct Simulated {
     #[arg(long, value_name = "DB")]
     amplifier: Option<f64>,
 
-    /// Record the air's samples, as SigMF, WAV or raw by the file's name
+    /// Record the air's samples, as SigMF, WAV or raw by the file's name. Give it twice for two
+    /// antennas
     #[arg(long, value_name = "FILE")]
-    record: Option<PathBuf>,
+    record: Vec<PathBuf>,
 
     /// Write the good frames on the air as pcap with radiotap headers
     #[arg(long, value_name = "FILE")]
@@ -155,26 +176,24 @@ impl Simulated {
     }
 
     /// What records the air, if that was asked for.
-    pub(super) fn recorder(&self, bandwidth: f64, air: &Air) -> Result<Option<Recorder>> {
-        let (mut samples, mut frames) = (self.record.as_deref(), self.pcap.as_deref());
-        if frames.is_none() && samples.is_some_and(is_capture) {
-            frames = samples.take();
-        }
+    pub(super) fn recorder(&self, settings: &Settings, air: &Air) -> Result<Option<Recorder>> {
+        let mut samples: Vec<_> = self.record.iter().map(PathBuf::as_path).collect();
+        let frames = (self.pcap.as_deref()).or_else(|| samples.pop_if(|last| is_capture(last)));
         let places: Vec<_> = self.files().map(|path| place(&path)).collect();
-        let is_shared = (places.split_last()).is_some_and(|(last, rest)| rest.contains(last));
-        if is_shared || samples.is_some_and(is_capture) {
+        let is_shared = (1..places.len()).any(|last| places[..last].contains(&places[last]));
+        if is_shared || samples.iter().any(|path| is_capture(path)) {
             return Err(Error::Invalid(
-                "--record takes the samples, and --pcap the frames. Give --record a name of its \
+                "--record takes the samples, and --pcap the frames. Give each --record a name of its \
                  own, such as air.sigmf-meta."
                     .into(),
             ));
         }
         (samples.iter().chain(&frames)).try_for_each(|path| refuse_terminal(path, io::stdout()))?;
         frames.map_or(Ok(()), check_capture)?;
-        let mut tuning = Tuning::new(bandwidth);
+        let mut tuning = Tuning::new(settings.bandwidth);
         tuning.frequency = Some(air.frequency);
-        let recorder = |_| Recorder::new(samples, frames, tuning);
-        samples.or(frames).map(recorder).transpose()
+        let recorder = || Recorder::for_air(settings.air()?, &samples, frames, tuning);
+        (!places.is_empty()).then(recorder).transpose()
     }
 
     /// Whether a file that is there would be replaced.

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use sidecore_kernels::wifi::header::is_group;
+use sidecore_kernels::wifi::header::{DATA, QOS_DATA, is_group};
 
 use crate::Error;
 
@@ -29,7 +29,15 @@ impl Address {
     /// A data frame from this station to `receiver` outside any BSS, as in 802.11p, with no FCS.
     pub fn frame_to(self, receiver: Self, body: &[u8]) -> Vec<u8> {
         let addresses = [receiver.0, self.0, Self::BROADCAST.0];
-        [&[0x08, 0, 0, 0], addresses.as_flattened(), &[0, 0], body].concat()
+        [&[DATA, 0, 0, 0], addresses.as_flattened(), &[0, 0], body].concat()
+    }
+
+    /// The same as QoS data, which can go in an aggregate. Its traffic class is the low four bits
+    /// of `tid`.
+    pub fn qos_frame_to(self, receiver: Self, tid: u8, body: &[u8]) -> Vec<u8> {
+        let mut frame = self.frame_to(receiver, &[&[tid & 0x0f, 0], body].concat());
+        frame[0] = QOS_DATA;
+        frame
     }
 }
 

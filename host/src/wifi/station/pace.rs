@@ -3,10 +3,10 @@
 use std::hint::spin_loop;
 use std::time::{Duration, Instant};
 
-use super::{Event, Purpose, Station, check_whole};
+use super::{Event, Purpose, Station};
 use crate::Error;
 
-/// What came of [`Station::pace`], for each ACK.
+/// What came of [`Station::pace`], for each ACK or Block Ack.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Replies {
@@ -26,16 +26,16 @@ impl Station {
                 "the rate is {rate}. Give samples a second, from 1e3 to 1e12."
             )));
         }
-        check_whole(numbers)?;
+        self.check_whole(numbers)?;
         self.hear(&[], |_| {})?;
         let (tick, sifs, first) = (self.timing.tick, self.timing.sifs as u64, self.now());
         let due = |index: usize| Duration::from_secs_f64(((index + 1) * tick) as f64 / rate);
         // Written now, so that no page fault is timed.
-        let mut published = vec![Duration::MAX; numbers.len().div_ceil(2 * tick)];
+        let mut published = vec![Duration::MAX; numbers.len().div_ceil(self.numbers(tick))];
         let mut acks = vec![(Duration::MAX, 0, 0); published.len() / 8];
         acks.clear();
 
-        let (start, mut pieces, mut sent) = (Instant::now(), numbers.chunks(2 * tick), 0);
+        let (start, mut pieces, mut sent) = (Instant::now(), numbers.chunks(self.numbers(tick)), 0);
         while pieces.len() > 0 || !self.orders.is_empty() || !self.channel.is_drained() {
             let now = start.elapsed();
             if self.orders.is_empty()
@@ -48,7 +48,9 @@ impl Station {
             }
             let has_moved = self.poll()?;
             self.reader.read(&mut |event| match event {
-                Event::Burst(ack) if ack.is_first && ack.purpose == Purpose::Ack => {
+                Event::Burst(ack)
+                    if ack.is_first && matches!(ack.purpose, Purpose::Ack | Purpose::BlockAck) =>
+                {
                     acks.push((start.elapsed(), ack.at, sent.saturating_sub(1)));
                 }
                 _ => {}

@@ -1,32 +1,16 @@
 //! What can differ between stations, and the program that comes of it.
 
 use sidecore_ipc::atoms::STOP;
-use sidecore_ipc::atoms::wifi::mac::{self as atoms, MAX_QUEUE, MAX_TICK, MAX_WAIT};
+use sidecore_ipc::atoms::wifi::mac::{self as atoms, MAX_AGGREGATE, MAX_PADDED, MAX_QUEUE};
 use sidecore_kernels::wifi::cancel::STEP;
-use sidecore_kernels::wifi::header::ACK_LENGTH;
-use sidecore_kernels::wifi::rx::detect::PERIOD;
 use zerocopy::IntoBytes;
 
-use super::Address;
+use super::{Address, Timing};
 use crate::Format::{Byte, Complex16};
 use crate::ledger::Pace;
-use crate::wifi::{Rate, rx, tx};
+use crate::wifi::air::SUBCHANNEL;
+use crate::wifi::{Air, FrameFormat, Rate, rx, tx};
 use crate::{Error, Program};
-
-/// The standard's SIFS, in samples at any width.
-const SIFS: usize = 320;
-
-/// The standard's widths, and their slots in samples: 9, 13 and 21 µs.
-const SLOTS: [(f64, usize); 3] = [(20e6, 180), (10e6, 130), (5e6, 105)];
-
-/// The tick, unless the slot is too short for it or the radio's delay is long.
-const TICK: usize = 64;
-
-/// Besides a tick and the delay, a slot holds the way through the air and two periods of sensing.
-const SENSING: usize = 3 * PERIOD;
-
-/// Besides a tick and the delay, a SIFS holds what the receiver needs after a frame's end.
-const DECIDING: usize = PERIOD + 8;
 
 /// How a station behaves. Times are in seconds, and stations that share a channel agree on them.
 #[derive(Clone, Debug)]
@@ -34,8 +18,17 @@ const DECIDING: usize = PERIOD + 8;
 pub struct Settings {
     /// Its own.
     pub address: Address,
-    /// 20, 10 or 5 MHz, which is its sample rate too.
+    /// 80, 40, 20, 10 or 5 MHz, which is its sample rate too.
     pub bandwidth: f64,
+    /// Whether it has 802.11n and ac, with Block Ack. A wide channel, a second antenna and aggregates
+    /// each imply that.
+    pub newer: bool,
+    /// 1 or 2.
+    pub antennas: usize,
+    /// The most MPDUs that it sends in one frame, up to the [queue](Self::queue): 1.
+    pub aggregate: usize,
+    /// The most bytes in an aggregate of several: 65,535. It receives that many in any case.
+    pub aggregate_bytes: usize,
     /// The radio's own delay: from a sample's arrival at the antenna until a sample that depends on
     /// it can leave. The default is the standard's turnaround of 2 µs.
     pub delay: f64,
@@ -55,7 +48,8 @@ pub struct Settings {
     pub queue: usize,
     /// The host gets every good frame, control frames and other stations' too.
     pub promiscuous: bool,
-    /// It listens while it sends, and answers a frame with one of its own at the same time.
+    /// It listens while it sends, and answers a frame with one of its own at the same time. Not
+    /// with the newer formats.
     pub full_duplex: bool,
     /// Of its backoff. It is mixed with the address, so stations may have the same.
     pub seed: u32,
@@ -67,37 +61,7 @@ pub struct Settings {
     pub front: Option<Program>,
 }
 
-/// A station's waits, in samples.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Timing {
-    /// Between two of its decisions.
-    pub tick: usize,
-    /// Nothing is sent sooner than this after the end of the last tick.
-    pub delay: usize,
-    /// Before a reply.
-    pub sifs: usize,
-    /// One step of backoff.
-    pub slot: usize,
-    /// Before the first slot.
-    pub difs: usize,
-    /// The same, after a frame that was not understood.
-    pub eifs: usize,
-}
-
-impl Timing {
-    /// The shortest SIFS for which every reply is in time.
-    pub fn least_sifs(&self) -> usize {
-        self.delay + self.tick + DECIDING
-    }
-
-    /// The shortest slot in which a station senses one that began in the slot before.
-    pub fn least_slot(&self) -> usize {
-        self.delay + self.tick + SENSING
-    }
-}
-
-fn invalid<T>(mistake: String) -> Result<T, Error> {
+pub(super) fn invalid<T>(mistake: String) -> Result<T, Error> {
     Err(Error::Invalid(mistake))
 }
 
@@ -107,6 +71,10 @@ impl Settings {
         Self {
             address,
             bandwidth: 20e6,
+            newer: false,
+            antennas: 1,
+            aggregate: 1,
+            aggregate_bytes: MAX_AGGREGATE,
             delay: 2e-6,
             sifs: None,
             slot: None,
@@ -123,82 +91,53 @@ impl Settings {
         }
     }
 
-    fn samples(&self, name: &str, seconds: f64, least: usize) -> Result<usize, Error> {
-        let (samples, most) = ((seconds * self.bandwidth).round(), MAX_WAIT as usize / 2);
-        match (least as f64..=most as f64).contains(&samples) && seconds >= 0.0 {
-            true => Ok(samples as usize),
-            false => invalid(format!(
-                "the {name} is {seconds} s, and must be from {} to {}",
-                self.microseconds(least),
-                self.microseconds(most)
-            )),
-        }
+    /// Has it aggregate up to so many `mpdus`, with room in the queue for the next ones too.
+    pub fn set_aggregate(&mut self, mpdus: usize) {
+        self.aggregate = mpdus;
+        self.queue = (self.queue).max(mpdus.saturating_mul(2).min(MAX_QUEUE as usize));
     }
 
-    fn microseconds(&self, samples: usize) -> String {
-        format!("{} µs", samples as f64 * 1e6 / self.bandwidth)
+    /// Its channel and its antennas, if it has the newer formats.
+    pub fn air(&self) -> Result<Option<Air>, Error> {
+        let is_wide = self.bandwidth > SUBCHANNEL;
+        let has_newer = self.newer || is_wide || self.antennas != 1 || self.aggregate > 1;
+        (has_newer.then(|| Air::new(self.bandwidth, self.antennas))).transpose()
     }
 
-    /// Its waits in samples, if they can be had.
-    pub fn timing(&self) -> Result<Timing, Error> {
-        let Some(&(_, standard)) = SLOTS.iter().find(|(width, _)| *width == self.bandwidth) else {
-            return invalid(format!(
-                "the bandwidth is {} Hz, and a station has 20, 10 or 5 MHz",
-                self.bandwidth
-            ));
+    /// Says why it could not send at `rate`.
+    pub fn check_rate(&self, rate: Rate) -> Result<(), Error> {
+        let lack = match self.air()? {
+            _ if rate.format() == FrameFormat::Legacy => return Ok(()),
+            None => "802.11a only. Open it with the newer formats".into(),
+            Some(air) if air.subchannels() != rate.subchannels() => {
+                format!("a channel of {} MHz", air.bandwidth() / 1e6)
+            }
+            Some(air) if air.antennas() < rate.streams() => "one antenna".into(),
+            Some(_) => return Ok(()),
         };
-        let delay = self.samples("delay", self.delay, 0)?;
-        let sifs = (self.sifs).map_or(Ok(SIFS), |sifs| self.samples("SIFS", sifs, PERIOD))?;
-        let slot = self.slot.map(|slot| self.samples("slot", slot, PERIOD));
-        let slot = slot.transpose()?;
-        // Long ticks are cheaper, and cost little beside a long delay.
-        let longest = (delay / 8).clamp(TICK, MAX_TICK as usize);
-        let spare = slot.unwrap_or(standard).saturating_sub(delay + SENSING);
-        let tick = match spare {
-            ..PERIOD => longest.min(slot.unwrap_or(longest)),
-            _ => longest.min(spare),
-        };
-        let tick = tick - tick % PERIOD;
-        let slot = slot.unwrap_or(standard.max(delay + tick + SENSING));
-        let difs = sifs + 2 * slot;
-        Ok(Timing {
-            tick,
-            delay,
-            sifs,
-            slot,
-            difs,
-            eifs: sifs + Rate::ALL[0].samples(ACK_LENGTH) + difs,
-        })
+        invalid(format!("the rate is {rate}, and the station has {lack}"))
     }
 
-    /// What the radio's delay does to the protocol, in sentences for the user.
-    pub fn warnings(&self) -> Result<Vec<String>, Error> {
-        let (timing, mut warnings) = (self.timing()?, Vec::new());
-        let time = |samples| self.microseconds(samples);
-        let radio = format!("A radio with a delay of {}", time(timing.delay));
-        if self.acknowledges && timing.sifs < timing.least_sifs() {
-            warnings.push(format!(
-                "{radio} cannot meet a SIFS of {}, so replies will be late. Give every station a \
-                 SIFS of {} or more, or do without ACKs.",
-                time(timing.sifs),
-                time(timing.least_sifs())
-            ));
+    fn check_newer(&self) -> Result<(), Error> {
+        let (mpdus, bytes) = (self.aggregate, self.aggregate_bytes);
+        if !(1..=MAX_QUEUE as usize).contains(&mpdus) {
+            invalid(format!(
+                "an aggregate is to have {mpdus} frames, and can have from 1 to {MAX_QUEUE}"
+            ))
+        } else if mpdus > self.queue {
+            invalid(format!(
+                "an aggregate is to have {mpdus} frames, and the queue holds only {}",
+                self.queue
+            ))
+        } else if !(1..=MAX_AGGREGATE).contains(&bytes) {
+            invalid(format!(
+                "an aggregate is to have {bytes} bytes, and can have from 1 to {MAX_AGGREGATE}"
+            ))
+        } else if self.full_duplex && self.air()?.is_some() {
+            invalid("full duplex is for 802.11a with one antenna, in 20 MHz or less: the canceller knows no other signal".into())
+        } else {
+            Ok(())
         }
-        let is_standard = SLOTS.contains(&(self.bandwidth, timing.slot));
-        if self.access.is_none() && timing.slot < timing.least_slot() {
-            warnings.push(format!(
-                "{radio} senses others too late for a slot of {}, so more frames will collide. It \
-                 needs {}.",
-                time(timing.slot),
-                time(timing.least_slot())
-            ));
-        } else if self.access.is_none() && self.slot.is_none() && !is_standard {
-            warnings.push(format!(
-                "{radio} needs a slot of {}, which is longer than the standard's.",
-                time(timing.slot)
-            ));
-        }
-        Ok(warnings)
     }
 
     fn check(&self) -> Result<(), Error> {
@@ -239,7 +178,7 @@ impl Settings {
                 to.name()
             ))
         } else {
-            self.check_front()
+            self.check_newer().and_then(|()| self.check_front())
         }
     }
 
@@ -263,7 +202,7 @@ impl Settings {
     /// [`sidecore_ipc::atoms::wifi::mac`].
     pub fn program(&self) -> Result<Program, Error> {
         self.check()?;
-        let timing = self.timing()?;
+        let (timing, air) = (self.timing_in_steps()?, self.air()?);
         let mac = atoms::Mac {
             address: self.address.0,
             flags: (u16::from(self.acknowledges) * atoms::ACKNOWLEDGES)
@@ -273,14 +212,27 @@ impl Settings {
             delay: timing.delay as u32,
             sifs: timing.sifs as u32,
             slot: timing.slot as u32,
-            microsecond: (self.bandwidth / 1e6) as u32,
+            microsecond: (self.step_rate() / 1e6) as u32,
             rts_threshold: (self.rts_threshold.and_then(|bytes| bytes.try_into().ok()))
                 .unwrap_or(u32::MAX),
             attempts: self.attempts,
             queue: self.queue as u32,
         };
         let stop = |input, output| Program::atom(STOP, &[], input, output);
-        let mut program = Program::atom(atoms::MAC, mac.as_bytes(), Byte, Complex16);
+        let newer = air.map(|air| atoms::Newer {
+            air: air.parameters(),
+            mpdus: self.aggregate as u32,
+            bytes: self.aggregate_bytes as u32,
+        });
+        let receiver = match air.map(rx::Newer::new) {
+            Some(mut receiver) => {
+                receiver.max_aggregate = MAX_PADDED;
+                receiver.program()?
+            }
+            None => rx::program(),
+        };
+        let parameters = [mac.as_bytes(), newer.as_slice().as_bytes()].concat();
+        let mut program = Program::atom(atoms::MAC, &parameters, Byte, Complex16);
         match &self.front {
             Some(front) => program = program >> front.clone(),
             None if self.full_duplex => program = program >> canceller(5)?,
@@ -288,11 +240,11 @@ impl Settings {
         }
         Ok(program
             >> stop(Complex16, Complex16)
-            >> rx::program()
+            >> receiver
             >> stop(Byte, Byte)
             >> (self.access.clone()).unwrap_or_else(|| self.backoff(timing))
             >> stop(Byte, Byte)
-            >> tx::prepared(None)
+            >> tx::prepared(air)
             >> stop(Complex16, Byte))
     }
 

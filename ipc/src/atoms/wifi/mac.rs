@@ -1,9 +1,13 @@
 //! The low MAC's atoms, and the records that it takes and emits. Times count the station's samples.
+//!
+//! With [`Newer`], a *sample* here is a step of 50 ns: one `complex16` for each branch of its air.
 
 use zerocopy::little_endian::{U16, U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
-/// The hub of a station: see [`Stop`]. Its parameters are a [`Mac`].
+use super::newer::Air;
+
+/// The hub of a station: see [`Stop`]. Its parameters are a [`Mac`], which a [`Newer`] may follow.
 pub const MAC: &str = "wifi_mac";
 
 /// The standard's access rule. It takes a [`Situation`] and emits a [`Permit`], both as bytes. Its
@@ -26,6 +30,17 @@ pub const MAX_WAIT: u32 = 1 << 18;
 
 /// The most frames that wait to be sent.
 pub const MAX_QUEUE: u32 = 64;
+
+/// The most bytes in an aggregate that a station sends.
+pub const MAX_AGGREGATE: usize = 65_535;
+
+/// The most in one that it takes. VHT's padding adds up to a symbol.
+pub const MAX_PADDED: usize = MAX_AGGREGATE + 390;
+
+/// A frame waits this many samples for an earlier one, or [`PATIENT_SLOTS`] if those are longer.
+pub const PATIENCE: u32 = 10_000_000;
+/// See [`PATIENCE`].
+pub const PATIENT_SLOTS: u32 = 1_024;
 
 /// Where the [`MAC`] stands in its program, and what comes to it there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,6 +83,19 @@ pub struct Mac {
     pub queue: u32,
 }
 
+/// The further parameters of a [`MAC`] whose receiver and transmitter have 802.11n and ac. It
+/// cannot be in [`FULL_DUPLEX`].
+#[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout)]
+#[repr(C)]
+pub struct Newer {
+    /// Theirs.
+    pub air: Air,
+    /// The most MPDUs that it sends in one frame: from 1 to [`MAX_QUEUE`].
+    pub mpdus: u32,
+    /// The most bytes in an aggregate of several: up to [`MAX_AGGREGATE`].
+    pub bytes: u32,
+}
+
 /// Frames for one station are acknowledged, and tried again if they are not.
 pub const ACKNOWLEDGES: u16 = 1;
 /// The host gets other stations' frames too, and control frames.
@@ -103,7 +131,7 @@ pub struct Situation {
     pub window: U64,
     /// When the medium was last busy, or will be: by its power, a frame's length or the NAV.
     pub idle_from: U64,
-    /// The samples that the first waiting frame needs, with its RTS, CTS and ACK, or 0 if none waits.
+    /// The samples that the next frame or aggregate needs, with its RTS, CTS and ACK, or else 0.
     pub airtime: U32,
     /// 1 while the station is in an exchange of frames, and can start no other.
     pub is_engaged: u8,
@@ -124,7 +152,7 @@ pub type Permit = U16;
 pub struct Order {
     /// [`HEAR`] or [`SEND`].
     pub kind: u8,
-    /// For [`SEND`]: from 0 for the slowest to 7.
+    /// For [`SEND`]: from 0 for the slowest to 7, or the code of a newer mode.
     pub rate: u8,
     /// The bytes that follow.
     pub length: U16,
@@ -140,7 +168,7 @@ pub const SEND: u8 = 2;
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, Unaligned)]
 #[repr(C)]
 pub struct Report {
-    /// [`BURST`], [`RECEIVED`], [`DONE`] or [`NOTE`].
+    /// [`BURST`], [`RECEIVED`], [`DONE`], [`NOTE`], [`MPDU`] or [`AGGREGATE`].
     pub kind: u8,
     /// As each kind says.
     pub detail: u8,
@@ -161,6 +189,11 @@ pub const RECEIVED: u8 = 2;
 pub const DONE: u8 = 3;
 /// The detail is a [`Note`].
 pub const NOTE: u8 = 4;
+/// As [`RECEIVED`], after a `u16`: the frame's place among those that were found in its aggregate.
+pub const MPDU: u8 = 5;
+/// The next burst carries several MPDUs. The detail is its rate, and a `u16` follows for each: its
+/// length.
+pub const AGGREGATE: u8 = 6;
 
 /// These samples start a burst.
 pub const FIRST: u8 = 0x40;
@@ -196,7 +229,7 @@ macro_rules! codes {
 codes! {
     /// What a burst is.
     Purpose {
-        /// One of the host's frames.
+        /// One of the host's frames, or an aggregate of them.
         Data = "data",
         /// An acknowledgement.
         Ack = "ack",
@@ -204,13 +237,17 @@ codes! {
         Rts = "rts",
         /// The answer to one.
         Cts = "cts",
+        /// Says which frames of an aggregate have come.
+        BlockAck = "block_ack",
+        /// Tells a receiver to wait no longer for frames that were given up.
+        BlockAckRequest = "block_ack_request",
     }
 }
 
 codes! {
     /// What became of a frame that was to be sent.
     Outcome {
-        /// Its ACK came.
+        /// Its ACK came, or a Block Ack that had it.
         Acknowledged = "acknowledged",
         /// It went out, and needed no ACK.
         Sent = "sent",
@@ -228,11 +265,11 @@ codes! {
         BadFcs = "bad_fcs",
         /// Another preamble began before a frame's end.
         TakenOver = "taken_over",
-        /// A frame was of 802.11n or ac.
+        /// A frame was of 802.11n or ac. With [`Newer`]: it had no data, or an unknown MCS.
         Unsupported = "unsupported",
         /// A frame had an unknown version or type, or a group as its transmitter.
         Malformed = "malformed",
-        /// A frame had more than [`MAX_FRAME`] bytes.
+        /// A frame had more than [`MAX_FRAME`] bytes, or an aggregate more than [`MAX_PADDED`].
         Oversized = "oversized",
         /// A frame was shorter than its header.
         Truncated = "truncated",
@@ -244,9 +281,29 @@ codes! {
         LateReply = "late_reply",
         /// An RTS got no CTS.
         NoCts = "no_cts",
-        /// A frame got no ACK.
+        /// A frame got no ACK, or an aggregate or a BlockAckReq no Block Ack.
         NoAck = "no_ack",
         /// An order made no sense, or found the queue full.
         Refused = "refused",
+        /// A frame had LDPC coding.
+        Ldpc = "ldpc",
+        /// A frame had space-time block coding.
+        Stbc = "stbc",
+        /// A frame had more streams than there are antennas.
+        TooManyStreams = "too_many_streams",
+        /// A frame was wider than the channel.
+        TooWide = "too_wide",
+        /// A frame was for several users at once.
+        MultiUser = "multi_user",
+        /// A frame's length did not fit its time, or a delimiter's its aggregate.
+        FalseLength = "false_length",
+        /// A delimiter was due, and damaged.
+        BadDelimiter = "bad_delimiter",
+        /// A frame came before its turn and found no room to wait. It was not acknowledged.
+        NoRoom = "no_room",
+        /// A frame came after later ones had been delivered. It was not acknowledged.
+        TooLate = "too_late",
+        /// A frame waited in vain for an earlier one.
+        ReorderTimeout = "reorder_timeout",
     }
 }

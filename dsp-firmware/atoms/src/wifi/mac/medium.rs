@@ -42,24 +42,25 @@ impl Medium {
         end.max(self.nav)
     }
 
-    fn hear(&mut self, period: &[Word; PERIOD]) {
+    fn hear(&mut self, period: &[Word]) {
         let start = self.heard;
         self.heard = later(start, PERIOD as u32);
         let is_own = self.heard > self.own[0] && start < later(self.own[1], RINGING);
-        (self.sense).hear(period, self.heard, !is_own && start >= self.frame_end);
+        (self.sense).hear_branches(period, self.heard, !is_own && start >= self.frame_end);
     }
 }
 
 impl Station<'_, '_> {
     /// Passes cleaned samples to the receiver, and measures their power. False if none had come.
     pub(super) fn sense(&mut self) -> bool {
+        let size = PERIOD * self.sample_size();
         let (medium, mut bytes) = (&mut self.memory.medium, 0);
         self.stops.pass((SAMPLES, SAMPLES), |samples, room| {
-            let fitting = &samples[..samples.len().min(room.len())];
-            let periods = <[[Word; PERIOD]]>::ref_from_prefix(fitting).map_or(&[][..], |all| all.0);
-            periods.iter().for_each(|period| medium.hear(period));
-            bytes = size_of_val(periods);
-            room[..bytes].copy_from_slice(periods.as_bytes());
+            bytes = samples.len().min(room.len()) / size * size;
+            for period in samples[..bytes].chunks_exact(size) {
+                medium.hear(<[Word]>::ref_from_bytes(period).unwrap_or_default());
+            }
+            room[..bytes].copy_from_slice(&samples[..bytes]);
             (bytes, bytes)
         });
         bytes > 0

@@ -23,7 +23,7 @@ impl Station<'_, '_> {
         };
         let length = usize::from(order.length.get());
         let is_sound = match order.kind {
-            HEAR => length == 4 * self.settings.tick as usize,
+            HEAR => length == self.sample_size() * self.settings.tick as usize,
             SEND => length <= MAX_FRAME - FCS,
             _ => false,
         };
@@ -44,6 +44,7 @@ impl Station<'_, '_> {
     /// Starts a tick with the samples in the next order.
     fn hear(&mut self, length: usize) {
         let (now, own) = (self.memory.now, self.memory.medium.own());
+        let size = self.sample_size();
         let (is_duplex, echo) = (self.has(FULL_DUPLEX), &mut *self.echo);
         self.stops.pass((HOST, HOST), |order, room| {
             let samples = &order[HEAD..][..length];
@@ -58,8 +59,9 @@ impl Station<'_, '_> {
                 }
             } else {
                 // A radio that sends is deaf.
-                let place =
-                    |time: u64| 4 * time.saturating_sub(now).min(length as u64 / 4) as usize;
+                let place = |time: u64| {
+                    size * time.saturating_sub(now).min((length / size) as u64) as usize
+                };
                 room.copy_from_slice(samples);
                 room[place(own.start)..place(own.end.max(own.start))].fill(0);
             }
