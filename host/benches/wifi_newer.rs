@@ -13,7 +13,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use sidecore_host::wifi::{Air, Rate, rx, tx};
-use sidecore_host::{Backend, OnFault, Processor, Setup};
+use sidecore_host::{Backend, Processor, Setup};
 use sidecore_kernels::wifi::rx::payload::fcs;
 use zerocopy::IntoBytes;
 
@@ -23,8 +23,8 @@ const LENGTH: usize = 1_500;
 const AGGREGATE: usize = 65_535;
 
 /// About the samples that are received over and over, and all that are, on all antennas.
-const DIFFERENT: usize = 1 << 19;
-const SAMPLES: usize = 1 << 23;
+const DIFFERENT: usize = 1 << 21;
+const SAMPLES: usize = 1 << 24;
 
 fn mpdu(seed: usize) -> Vec<u8> {
     let body = support::noise(seed as u32, LENGTH / 2 - 2);
@@ -69,7 +69,7 @@ fn time(case: &str) -> Result<[f64; 3], Box<dyn Error>> {
     } else {
         Processor::open(two)?
     };
-    let mut receiver = processor.load_with(&design.program()?, OnFault::Raise)?;
+    let mut receiver = processor.load(&design.program()?)?;
     let mut parser = design.parser();
     let mut receive = || -> Result<(), sidecore_host::Error> {
         let frames = parser.push(&receiver.process_as(&numbers)?)?;
@@ -82,6 +82,7 @@ fn time(case: &str) -> Result<[f64; 3], Box<dyn Error>> {
     let (start, rounds) = (Instant::now(), (2 * SAMPLES / numbers.len()).max(1));
     (0..rounds).try_for_each(|_| receive())?;
     let receiving = start.elapsed().as_secs_f64() / rounds as f64;
+    assert!(receiver.recovered_from().is_none(), "the firmware failed");
     let on_the_air = (numbers.len() / 2 / streams) as f64 / air.bandwidth();
     Ok([receiving, sending, on_the_air].map(|seconds| (8 * LENGTH * mpdus.len()) as f64 / seconds))
 }

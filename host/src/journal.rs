@@ -12,6 +12,9 @@ const MOST_BUFFERS: usize = 16;
 /// With low latency, one is due only after this many bytes: 3 ms at 20 MS/s.
 const SELDOM: usize = 256 << 10;
 
+/// A checkpoint of more bytes than this is due only after [`MOST_BUFFERS`] times as many.
+const LARGE: usize = 16 << 10;
+
 /// The most input that is kept. It gathers only if no checkpoint fits.
 const MOST_BYTES: usize = 8 << 20;
 
@@ -77,6 +80,10 @@ impl Journal {
         self.unsaved = (self.unsaved.0 + 1, self.unsaved.1 + input.len());
         self.held += input.len();
         self.entries.push_back(Entry::Data(input));
+        let interval = match self.checkpoint.state.as_ref().map_or(0, Vec::len) {
+            ..=LARGE => interval,
+            size => interval.max(MOST_BUFFERS * size).min(MOST_BYTES / 4),
+        };
         let due = self.unsaved.0 >= MOST_BUFFERS || self.unsaved.1 >= interval;
         if due {
             self.unsaved = (0, 0);

@@ -53,6 +53,11 @@ pub(crate) trait Firmware: Send + Sync {
     fn buffering(&self) -> (usize, usize);
 }
 
+/// How many times as large the buffers of input are. So many `cores` join at the end of each.
+fn enlargement(cores: usize) -> usize {
+    if cores > 1 { 4 } else { 1 }
+}
+
 /// The host's ends of one channel's rings. They outlive a [`Channel`], as their counts do.
 pub(crate) struct Slot {
     pub(crate) index: u32,
@@ -210,7 +215,7 @@ impl Processor {
         let (count, size) = self.0.firmware.buffering();
         match self.latency() {
             Latency::Low => SMALL_BUFFERS,
-            Latency::Normal => (count, size, size),
+            Latency::Normal => (count, size * enlargement(self.cores()), size),
         }
     }
 

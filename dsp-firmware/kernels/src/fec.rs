@@ -23,4 +23,4 @@ pub use decoder::Decoder;
 pub use depuncture::Depuncturer;
 pub use encoder::Encoder;
 pub use quantise::{Soft, quantise};
-pub use viterbi::{InTurn, MAX_HOP, Progress, Running, Viterbi};
+pub use viterbi::{InTurn, MAX_HOP, MAX_RUN, Progress, Running, Viterbi};

@@ -46,8 +46,9 @@ pub(super) fn start(
             bare.core()
         )));
     }
-    let region = shared_memory(REGION_SIZE as u64)?;
-    let link = Link::new(Pool::shared(&region, 0, REGION_SIZE)?, isa);
+    let size = REGION_SIZE * super::enlargement(cores);
+    let region = shared_memory(size as u64)?;
+    let link = Link::new(Pool::shared(&region, 0, size)?, isa);
     link.pool.region.store(WANTED_CORES, cores as u32);
     let image = image.map(PathBuf::from);
     launch(link, move || {

@@ -14,7 +14,7 @@ use crate::load::memory;
 use crate::machine::Line;
 
 /// Parcels in one FIFO.
-const PARCELS: usize = 8;
+const PARCELS: usize = 32;
 
 /// What comes after a stage's input so far.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

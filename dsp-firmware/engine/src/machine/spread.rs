@@ -26,6 +26,9 @@ use crate::{Atom, Stats, Tapped};
 /// A head does this part of a compiled batch in one call, so that the next core starts sooner.
 const PARTS: usize = 3;
 
+/// A wire of more bytes than this gathers many parcels for one batch, so those need not be as large.
+const LARGE: usize = 16 << 10;
+
 /// While core 0 waits, the watcher may get this many of its calls ahead of the states.
 const LOOKOUT: usize = 8;
 
@@ -68,9 +71,10 @@ impl Spread {
         twin: Twin<'_>,
     ) -> Result<Self, Refusal> {
         // What a step emits comes in parcels that the wire after it has room for.
+        let room = |Step { wire, .. }: &Step| wire.limit - wire.base;
         let parcel = |end: usize| match steps.get(end) {
-            Some(Step { wire, .. }) => wire.limit - wire.base,
-            None => parcel_for(steps[end - 1].shape.emits),
+            Some(step) if room(step) <= LARGE => room(step),
+            _ => parcel_for(steps[end - 1].shape.emits),
         };
         let ends = stretches[1..].iter().map(|next| usize::from(next.step));
         let mut ranks: Vec<Rank> = Vec::new();
@@ -96,7 +100,7 @@ impl Spread {
         }
         let head = usize::from(stretches[0].step);
         let pipeline = Pipeline::new(crew, parcel(head), ranks)?;
-        let part = parcel(1) / steps[0].shape.emits / PARTS;
+        let part = steps.get(1).map_or(0, room) / steps[0].shape.emits / PARTS;
         let shape = &mut steps[0].shape;
         shape.most = shape.most.min(part.max(shape.batch));
         Ok(Self {

@@ -11,7 +11,7 @@ use super::{Code, Frame, MEMORY, STATES};
 use crate::vectorised::vectorised;
 use crate::{Isa, OutOfMemory, filled};
 pub use in_turn::InTurn;
-pub use running::{Progress, Running};
+pub use running::{MAX_RUN, Progress, Running};
 
 /// The most steps that a window decides between its two overlaps.
 pub const MAX_HOP: usize = 768;
@@ -66,14 +66,20 @@ pub struct Viterbi {
 impl Viterbi {
     /// Plans `code` for `isa`.
     pub fn new(isa: Isa, code: &Code) -> Result<Self, OutOfMemory> {
-        Self::for_hop(isa, code, MAX_HOP)
+        Self::for_runs(isa, code, 1).map(|(viterbi, _)| viterbi)
     }
 
-    fn for_hop(isa: Isa, code: &Code, hop: usize) -> Result<Self, OutOfMemory> {
+    /// With room for windows of so many `hops`, if several run at once. Returns those hops too.
+    fn for_runs(isa: Isa, code: &Code, hops: usize) -> Result<(Self, usize), OutOfMemory> {
         let (trellis, overlap) = (Trellis::new(isa, code), code.overlap());
-        let rounds = (hop + 2 * overlap).div_ceil(MEMORY);
+        let hops = if trellis.windows() > 1 {
+            hops.max(1)
+        } else {
+            1
+        };
+        let rounds = (hops * MAX_HOP + 2 * overlap).div_ceil(MEMORY);
         let share = rounds * MEMORY * code.stride() + OVERREAD;
-        Ok(Self {
+        let viterbi = Self {
             isa,
             code: *code,
             overlap,
@@ -81,7 +87,8 @@ impl Viterbi {
             origins: filled(Origins([0; STATES]), rounds * trellis.windows())?,
             trellis,
             is_limited: false,
-        })
+        };
+        Ok((viterbi, hops))
     }
 
     /// Decodes as many frames as `bits` holds. They lie back to back in `soft`.

@@ -10,7 +10,7 @@ use crate::{OutOfMemory, with_capacity};
 const ELSEWHERE: u8 = 0x80;
 
 /// Longer groups would need controls that do not stay in the cache.
-const MOST_BYTES: usize = 4_096;
+const MOST_BYTES: usize = 8_192;
 
 /// For vectors of `LANES` bytes, and windows of `WINDOW`.
 pub(super) struct Shuffles<const LANES: usize, const WINDOW: usize> {

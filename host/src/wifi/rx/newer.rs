@@ -187,7 +187,7 @@ impl Newer {
         let places: Vec<_> = shape.places().map(|place| place.map(soft)).collect();
         let decoders = DecodeStreams {
             encoders: shape.encoders() as u32,
-            hop: HOP,
+            run: RUN,
         };
 
         let separate = self.air.atom_with(atoms::SEPARATE, code(like(0)));
@@ -207,5 +207,5 @@ impl Newer {
     }
 }
 
-/// The bits that a decoder traces back at a time. Each hop costs two overlaps more.
-const HOP: u32 = 3_072;
+/// The hops in a decoder's run. Each run costs two overlaps more, and longer ones leave the cache.
+const RUN: u32 = 4;

@@ -68,6 +68,8 @@ pub(super) struct Plan {
     /// For each table of a load: the places of its two pairs, four times each. As constants, these
     /// would be compiled to two shuffles each.
     spreads: [Lane; 3],
+    /// Whether each second eight butterflies cost what the eight before do, as in 802.11's code.
+    is_paired: bool,
 }
 
 impl Plan {
@@ -81,7 +83,15 @@ impl Plan {
         }
         let spread = |table: u8| core::array::from_fn(|index| place(2 * table + index as u8 / 4));
         let spreads = [0, 1, 2].map(spread);
-        Self { places, spreads }
+        let is_paired = places
+            .as_flattened()
+            .chunks(2)
+            .all(|pair| pair[0] == pair[1]);
+        Self {
+            places,
+            spreads,
+            is_paired,
+        }
     }
 
     /// See [`super::Trellis::run`].
@@ -94,12 +104,29 @@ impl Plan {
         metrics: &mut [Metrics],
         origins: &mut [Origins],
     ) {
+        match STRIDE == 2 && self.is_paired {
+            true => self.run_by::<L, W, STRIDE, 2>(lanes, soft, steps, metrics, origins),
+            false => self.run_by::<L, W, STRIDE, 1>(lanes, soft, steps, metrics, origins),
+        }
+    }
+
+    /// So many vectors of butterflies in a row have `ALIKE` costs, which are then picked once.
+    #[inline(always)]
+    fn run_by<L: Lanes<W>, const W: usize, const STRIDE: usize, const ALIKE: usize>(
+        &self,
+        lanes: L,
+        soft: &[&[i8]],
+        steps: usize,
+        metrics: &mut [Metrics],
+        origins: &mut [Origins],
+    ) {
         // Loops and not closures, here and below: a closure would lose the caller's instruction set.
         let mut vectors = [lanes.repeat([0; 8]); 8];
         let mut places = [[vectors[0]; 4]; 2];
         let level = lanes.repeat([if STRIDE == 2 { LEVEL } else { 0 }; 8]);
         for index in 0..8 {
-            places[index / 4][index % 4] = lanes.repeat(self.places[index / 4][index % 4]);
+            places[index / 4][index % 4] =
+                lanes.repeat(self.places[index / 4][index % 4 / ALIKE * ALIKE]);
             let part = |window: usize| metrics[window].as_chunks().0[index];
             vectors[index] = lanes.add(lanes.join(core::array::from_fn(part)), level);
         }

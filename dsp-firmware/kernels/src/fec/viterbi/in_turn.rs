@@ -15,28 +15,25 @@ pub struct InTurn {
     isa: Isa,
     decoders: Vec<Running>,
     progress: [Progress; 2],
-    /// Of one decoder.
-    hop: usize,
     /// With two: each one's soft values, and each one's bits.
     soft: Vec<[i8; 2]>,
     bits: Vec<u8>,
 }
 
 impl InTurn {
-    /// As [`Running::with_hops`], for 1 or 2 `encoders`.
-    pub fn new(isa: Isa, code: &Code, encoders: usize, times: usize) -> Result<Self, Error> {
+    /// As [`Running::with_runs`], for 1 or 2 `encoders`.
+    pub fn new(isa: Isa, code: &Code, encoders: usize, hops: usize) -> Result<Self, Error> {
         if !(1..=2).contains(&encoders) || code.stride() != 2 {
             return Err(Error::OutOfRange);
         }
-        let (mut decoders, hop) = (with_capacity(encoders)?, times.max(1) * MAX_HOP);
+        let mut decoders = with_capacity(encoders)?;
         for _ in 0..encoders {
-            decoders.push(Running::with_hops(isa, code, times)?);
+            decoders.push(Running::with_runs(isa, code, hops)?);
         }
-        let (copies, batch) = (encoders / 2 * 2, decoders[0].windows() * hop);
+        let (copies, batch) = (encoders / 2 * 2, decoders[0].windows() * MAX_HOP);
         Ok(Self {
             isa,
             progress: FromZeros::new_zeroed(),
-            hop,
             soft: filled([0; 2], copies * (batch + decoders[0].overlap()))?,
             bits: filled(0, copies * batch)?,
             decoders,
@@ -45,7 +42,7 @@ impl InTurn {
 
     /// The bits that it decides at a time.
     pub fn hop(&self) -> usize {
-        self.decoders.len() * self.hop
+        self.decoders.len() * MAX_HOP
     }
 
     /// The steps after those that they wait for.
@@ -53,7 +50,7 @@ impl InTurn {
         self.decoders.len() * self.decoders[0].overlap()
     }
 
-    /// How many hops it takes side by side.
+    /// The most hops that it takes at once.
     pub fn windows(&self) -> usize {
         self.decoders[0].windows()
     }

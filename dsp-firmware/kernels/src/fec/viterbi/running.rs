@@ -1,12 +1,14 @@
 //! Decoding a frame as it arrives: one pass forward from its start to its end.
 //!
-//! Each *hop* of bits is traced back from the best state an overlap after it, or from state 0
+//! Each [`MAX_HOP`] bits are traced back from the best state an overlap after them, or from state 0
 //! if the frame has ended by then. The pass may run ahead over whatever has come, so that the
 //! frame's last values leave only their own steps and one trace to do.
 //!
-//! Where several hops have come, vectors take them side by side. Each but the first starts an
-//! overlap early, knowing nothing, and counts only from where its metrics have become those that
-//! follow from the hop before it. So the bits are always those of the single pass.
+//! Where several hops have come, a vector's lanes take runs of them side by side. Each run but the
+//! first starts an overlap early, knowing nothing, and counts only if its metrics have become those
+//! that follow from the run before it. So the bits are always those of the single pass.
+
+use core::ops::Range;
 
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
@@ -16,8 +18,14 @@ use crate::fec::{Code, MAX_HOP, MEMORY, STATES};
 use crate::vectorised::vectorised;
 use crate::{Isa, OutOfMemory};
 
+/// The rounds in a hop.
+const HOP: usize = MAX_HOP / MEMORY;
+
 /// The steps at a hop's start that are done again if it began with the wrong metrics.
 const SETTLING: usize = 32 * MEMORY;
+
+/// The most hops in one lane's run.
+pub const MAX_RUN: usize = 8;
 
 /// All that a [`Running`] remembers. Its work ahead can be done again from this.
 #[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
@@ -39,7 +47,8 @@ impl Progress {
 /// A decoder of frames that start and end in state 0, a hop at a time.
 pub struct Running {
     viterbi: Viterbi,
-    hop: usize,
+    /// The most hops in a run.
+    run: usize,
     progress: Progress,
     /// The rounds of the next hop, and of its overlap, whose origins are known.
     ahead: usize,
@@ -51,20 +60,20 @@ pub struct Running {
 }
 
 impl Running {
-    /// Plans `code` for `isa`, with hops of [`MAX_HOP`] bits.
+    /// Plans `code` for `isa`.
     pub fn new(isa: Isa, code: &Code) -> Result<Self, OutOfMemory> {
-        Self::with_hops(isa, code, 1)
+        Self::with_runs(isa, code, 1)
     }
 
-    /// The same, with hops so many `times` as long. Those spend less on overlaps, and need more memory.
-    pub fn with_hops(isa: Isa, code: &Code, times: usize) -> Result<Self, OutOfMemory> {
-        let hop = times.max(1) * MAX_HOP;
+    /// The same, for runs of up to so many `hops`, and at most [`MAX_RUN`]. Long ones spend less on
+    /// overlaps, and need more memory. They change no bit.
+    pub fn with_runs(isa: Isa, code: &Code, hops: usize) -> Result<Self, OutOfMemory> {
         let metrics = metrics_from(code, Some(0));
-        let mut viterbi = Viterbi::for_hop(isa, code, hop)?;
+        let (mut viterbi, run) = Viterbi::for_runs(isa, code, hops.min(MAX_RUN))?;
         viterbi.overlap -= viterbi.overlap % MEMORY;
         Ok(Self {
             viterbi,
-            hop,
+            run,
             progress: Progress { metrics, left: 0 },
             ahead: 0,
             latest: metrics,
@@ -73,9 +82,9 @@ impl Running {
         })
     }
 
-    /// How many hops it takes side by side.
+    /// The most hops that it takes at once.
     pub fn windows(&self) -> usize {
-        self.viterbi.windows()
+        self.viterbi.windows() * self.run
     }
 
     /// The steps after a hop that its bits wait for.
@@ -112,52 +121,48 @@ impl Running {
         }
     }
 
-    /// Decodes the whole hops that `bits` holds. `soft` has their steps, and an overlap after it.
+    /// Decodes the whole hops that `bits` holds. `soft` has their steps, and an overlap after them.
     /// Bits beyond the frame are 0.
     pub fn decode(&mut self, mut soft: &[i8], bits: &mut [u8]) {
-        let mut hops = bits;
-        while hops.len() >= self.hop {
+        let mut hops = bits.as_chunks_mut::<MAX_HOP>().0;
+        while !hops.is_empty() {
             let (left, overlap) = (self.progress.left as usize, self.overlap());
-            let count = (hops.len() / self.hop)
-                .min(left.div_ceil(self.hop))
-                .min(self.windows());
-            let steps = (left.min(count * self.hop + overlap)).saturating_sub(self.ahead * MEMORY);
-            let is_worthwhile = steps > self.hop + 2 * overlap;
-            let done = match count {
-                3.. if MAX_WINDOWS >= 4 => {
-                    self.side_by_side::<4>(soft, &mut hops[..count * self.hop])
-                }
+            let count = hops.len().min(left.div_ceil(MAX_HOP)).min(self.windows());
+            let steps = (left.min(count * MAX_HOP + overlap)).saturating_sub(self.ahead * MEMORY);
+            let is_worthwhile = steps > MAX_HOP + 2 * overlap;
+            let done = match count.min(self.viterbi.windows()) {
+                3.. if MAX_WINDOWS >= 4 => self.side_by_side::<4>(soft, &mut hops[..count]),
                 2 if MAX_WINDOWS >= 2 && is_worthwhile => {
-                    self.side_by_side::<2>(soft, &mut hops[..count * self.hop])
+                    self.side_by_side::<2>(soft, &mut hops[..count])
                 }
-                _ => self.alone(soft, &mut hops[..self.hop]),
+                _ => self.alone(soft, &mut hops[0]),
             };
-            self.progress.left = left.saturating_sub(done * self.hop) as u32;
+            self.progress.left = left.saturating_sub(done * MAX_HOP) as u32;
             if self.progress.left == 0 {
                 (self.progress.metrics, self.ahead) = ([0; STATES], 0);
             }
-            soft = &soft[done * self.hop * self.viterbi.code.stride()..];
-            hops = &mut hops[done * self.hop..];
+            soft = &soft[done * MAX_HOP * self.viterbi.code.stride()..];
+            hops = &mut hops[done..];
         }
     }
 
     /// The frame's steps from the start of a hop, counted from the next.
     fn left(&self, hop: usize) -> usize {
-        (self.progress.left as usize).saturating_sub(hop * self.hop)
+        (self.progress.left as usize).saturating_sub(hop * MAX_HOP)
     }
 
     /// The rounds that a hop is traced back through.
     fn rounds(&self, hop: usize) -> usize {
-        (self.left(hop).div_ceil(MEMORY)).min(self.hop / MEMORY + self.overlap() / MEMORY)
+        (self.left(hop).div_ceil(MEMORY)).min(HOP + self.overlap() / MEMORY)
     }
 
     /// Whether those reach the frame's end.
     fn ends(&self, hop: usize) -> bool {
-        self.left(hop) <= self.hop + self.overlap()
+        self.left(hop) <= MAX_HOP + self.overlap()
     }
 
     /// Copies `steps` of `soft` into the scratch at `place`. Those beyond the frame are of zero bits.
-    fn load(&mut self, soft: &[i8], steps: core::ops::Range<usize>, place: usize) {
+    fn load(&mut self, soft: &[i8], steps: Range<usize>, place: usize) {
         let end = self.left(0).clamp(steps.start, steps.end);
         let Viterbi {
             isa, code, scratch, ..
@@ -180,11 +185,7 @@ impl Running {
         }
         while self.ahead < rounds {
             let from = self.ahead;
-            let to = if from < self.hop / MEMORY {
-                rounds.min(self.hop / MEMORY)
-            } else {
-                rounds
-            };
+            let to = if from < HOP { rounds.min(HOP) } else { rounds };
             self.load(soft, from * MEMORY..to * MEMORY, 0);
             let Viterbi {
                 trellis,
@@ -196,7 +197,7 @@ impl Running {
             let origins = origins[from..to].as_chunks_mut().0;
             trellis.run([scratch], (to - from) * MEMORY, metrics, origins);
             level(&mut self.latest);
-            if to == self.hop / MEMORY {
+            if to == HOP {
                 self.after_hop = self.latest;
             }
             self.ahead = to;
@@ -204,7 +205,7 @@ impl Running {
     }
 
     /// Decodes the next hop, and returns 1.
-    fn alone(&mut self, soft: &[i8], bits: &mut [u8]) -> usize {
+    fn alone(&mut self, soft: &[i8], bits: &mut [u8; MAX_HOP]) -> usize {
         let (rounds, left) = (self.rounds(0), self.left(0));
         self.advance(soft, rounds);
         let end = if self.ends(0) { 0 } else { best(&self.latest) };
@@ -214,24 +215,23 @@ impl Running {
         let known = origins[..rounds].as_chunks().0;
         trace_back(known, rounds * MEMORY, [end], &mut [scratch]);
         deliver(scratch, left, bits);
-        origins.copy_within((self.hop / MEMORY).min(rounds)..rounds, 0);
-        (self.progress.metrics, self.ahead) =
-            (self.after_hop, rounds.saturating_sub(self.hop / MEMORY));
+        origins.copy_within(HOP.min(rounds)..rounds, 0);
+        (self.progress.metrics, self.ahead) = (self.after_hop, rounds.saturating_sub(HOP));
         1
     }
 
-    /// Decodes up to `W` hops, and returns how many of them count: at least one.
-    fn side_by_side<const W: usize>(&mut self, soft: &[i8], hops: &mut [u8]) -> usize {
+    /// Decodes up to `W` equal runs of `hops`, and returns how many hops count: at least one.
+    fn side_by_side<const W: usize>(&mut self, soft: &[i8], hops: &mut [[u8; MAX_HOP]]) -> usize {
         let (overlap, stride) = (self.overlap(), self.viterbi.code.stride());
-        let (length, count) = (self.hop, hops.len() / self.hop);
-        let share = self.viterbi.scratch.len() / self.windows();
-        for hop in 0..count {
-            let (first, early) = (hop * length, if hop == 0 { 0 } else { overlap });
-            let place = hop * share + (overlap - early) * stride;
+        let share = self.viterbi.scratch.len() / self.viterbi.windows();
+        let each = (hops.len() / W).max(1);
+        let (length, lanes) = (each * MAX_HOP, hops.len().min(W));
+        for lane in 0..lanes {
+            let (first, early) = (lane * length, if lane == 0 { 0 } else { overlap });
+            let place = lane * share + (overlap - early) * stride;
             self.load(soft, first - early..first + length + overlap, place);
         }
-        let limits: [_; W] =
-            core::array::from_fn(|hop| (self.left(hop), self.rounds(hop), self.ends(hop)));
+        let left = self.left(0);
         let Viterbi {
             code,
             trellis,
@@ -239,50 +239,58 @@ impl Running {
             origins,
             ..
         } = &mut self.viterbi;
-        let origins = &mut origins.as_chunks_mut::<W>().0[..length / MEMORY + overlap / MEMORY];
-        let mut run = |mut metrics: [Metrics; W], first: usize, steps: usize, round: usize| {
-            let held = core::array::from_fn(|hop| &scratch[hop * share + first * stride..]);
-            let origins = &mut origins[round..][..steps / MEMORY];
-            trellis.run(held, steps, &mut metrics, origins);
+        let origins = origins.as_chunks_mut::<W>().0;
+        // Steps count from a run's start, and its soft values from an overlap before that.
+        let mut run = |mut metrics: [Metrics; W], first: usize, steps: Range<usize>| {
+            let held = core::array::from_fn(|lane| &scratch[lane * share + first * stride..]);
+            let origins = &mut origins[steps.start / MEMORY..steps.end / MEMORY];
+            trellis.run(held, steps.len(), &mut metrics, origins);
             metrics.iter_mut().for_each(level);
             metrics
         };
-        let mut before = run([metrics_from(code, None); W], 0, overlap, 0);
+        let mut before = run([metrics_from(code, None); W], 0, 0..overlap);
         before[0] = self.progress.metrics;
-        let settled = run(before, overlap, SETTLING, 0);
-        let rest = length - SETTLING;
-        let after = run(settled, overlap + SETTLING, rest, SETTLING / MEMORY);
-        let last = run(after, overlap + length, overlap, length / MEMORY);
-        let mut done = count;
+        let settled = run(before, overlap, 0..SETTLING);
+        let (mut latest, mut from, mut bests) = (settled, SETTLING, [[0; W]; MAX_RUN]);
+        for (hop, bests) in (1..each).zip(&mut bests) {
+            let until = hop * MAX_HOP + overlap;
+            (latest, from) = (run(latest, overlap + from, from..until), until);
+            *bests = latest.each_ref().map(best);
+        }
+        let after = run(latest, overlap + from, from..length);
+        bests[each - 1] =
+            (run(after, overlap + length, length..length + overlap).each_ref()).map(best);
+        let mut done = lanes;
         if before[1..done] != after[..done - 1] {
-            // In heavy noise an overlap is too short, so the hops start again as they should have.
+            // In heavy noise an overlap is too short, so the runs start again as they should have.
             before[1..].copy_from_slice(&after[..W - 1]);
-            let again = run(before, overlap, SETTLING, 0);
+            let again = run(before, overlap, 0..SETTLING);
             done = 1
                 + (1..done)
-                    .take_while(|hop| again[*hop] == settled[*hop])
+                    .take_while(|lane| again[*lane] == settled[*lane])
                     .count();
         }
 
-        let mut ends = [0; W];
-        for (hop, (_, rounds, is_end)) in limits.into_iter().enumerate() {
-            match origins.get_mut(rounds) {
-                // Every path that is traced from further on then leads to state 0.
-                Some(beyond) => beyond[hop] = Origins([0; STATES]),
-                None if is_end => {}
-                None => ends[hop] = best(&last[hop]),
+        for (hop, mut ends) in bests.into_iter().enumerate().take(each) {
+            let origins = &mut origins[hop * HOP..][..HOP + overlap / MEMORY];
+            let left = |lane: usize| left.saturating_sub((lane * each + hop) * MAX_HOP);
+            for (lane, end) in ends.iter_mut().enumerate() {
+                match origins.get_mut(left(lane).div_ceil(MEMORY)) {
+                    // Every path that is traced from further on then leads to state 0.
+                    Some(beyond) => beyond[lane] = Origins([0; STATES]),
+                    None if left(lane) <= MAX_HOP + overlap => *end = 0,
+                    None => {}
+                }
+            }
+            let mut shares = scratch.chunks_exact_mut(share);
+            let mut decided = core::array::from_fn(|_| shares.next().unwrap_or_default());
+            trace_back(origins, MAX_HOP + overlap, ends, &mut decided);
+            for (lane, decided) in decided.into_iter().enumerate().take(done) {
+                deliver(decided, left(lane), &mut hops[lane * each + hop]);
             }
         }
-        let mut shares = scratch.chunks_exact_mut(share);
-        let mut decided = core::array::from_fn(|_| shares.next().unwrap_or_default());
-        trace_back(origins, length + overlap, ends, &mut decided);
-        for ((bits, decided), (left, ..)) in
-            hops.chunks_mut(length).take(done).zip(decided).zip(limits)
-        {
-            deliver(decided, left, bits);
-        }
         (self.progress.metrics, self.ahead, self.is_rushed) = (after[done - 1], 0, true);
-        done
+        done * each
     }
 }
 
@@ -295,8 +303,8 @@ fn level(metrics: &mut Metrics) {
 }
 
 /// Fills `bits` with up to `left` of `decided`, and then with zeros.
-fn deliver(decided: &[i8], left: usize, bits: &mut [u8]) {
-    let (bits, beyond) = bits.split_at_mut(left.min(bits.len()));
+fn deliver(decided: &[i8], left: usize, bits: &mut [u8; MAX_HOP]) {
+    let (bits, beyond) = bits.split_at_mut(left.min(MAX_HOP));
     bits.copy_from_slice(decided[..bits.len()].as_bytes());
     beyond.fill(0);
 }

@@ -93,8 +93,8 @@ pub struct DerotateBranches {
 pub struct DecodeStreams {
     /// 1, or 2 whose pairs of soft bits come in turn.
     pub encoders: u32,
-    /// The bits that each traces back at a time: 768 times a number from 1 to 8.
-    pub hop: u32,
+    /// The most hops of 768 bits that a vector's lane takes in a row: from 1 to 8. It changes no bit.
+    pub run: u32,
 }
 
 /// The first byte of a record that an [`Announcement`] follows. It comes after SIGNAL's record.

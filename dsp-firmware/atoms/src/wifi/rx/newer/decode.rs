@@ -5,7 +5,7 @@ use alloc::boxed::Box;
 use sidecore_engine::{Atom, AtomType, Ports, Rates, Scope, Stats};
 use sidecore_ipc::atoms::wifi::newer::rx::{self as names, DecodeStreams};
 use sidecore_ipc::program::{Format, Refusal};
-use sidecore_kernels::fec::{Code, InTurn, MAX_HOP, Pattern};
+use sidecore_kernels::fec::{Code, InTurn, MAX_RUN, Pattern};
 use sidecore_kernels::wifi::standard::POLYNOMIALS;
 use zerocopy::{FromBytes, IntoBytes};
 
@@ -16,14 +16,14 @@ use crate::wifi::parse;
 pub const DECODE_STREAMS: AtomType = AtomType {
     name: names::DECODE_STREAMS,
     build: |parameters, isa| {
-        let DecodeStreams { encoders, hop } = parse(parameters)?;
-        let (encoders, hop) = (encoders as usize, hop as usize);
-        if !hop.is_multiple_of(MAX_HOP) || !(1..=8).contains(&(hop / MAX_HOP)) {
+        let DecodeStreams { encoders, run } = parse(parameters)?;
+        let (encoders, run) = (encoders as usize, run as usize);
+        if !(1..=MAX_RUN).contains(&run) {
             return Err(Refusal::Parameters);
         }
         // Planned for rate 5/6, which needs the longest overlap.
         let code = Pattern::new(0b10_0110_0111, 10).and_then(|most| Code::new(&POLYNOMIALS, most));
-        let kernel = code.and_then(|code| InTurn::new(isa, &code, encoders, hop / MAX_HOP));
+        let kernel = code.and_then(|code| InTurn::new(isa, &code, encoders, run));
         Ok(Box::new(Decode(kernel.map_err(crate::refusal)?)))
     },
 };
