@@ -43,7 +43,7 @@ class Curve(NamedTuple):
 
 
 def curve(room: Scene, receiver: Receiver, guess: float, step: float) -> Curve:
-    """Walks down from ``guess`` until 40% are lost, and up until under 2% are, for at most 8 steps."""
+    """Walks down from ``guess`` until 40% are lost, and up until under 2% are, or 8 steps."""
     points = {}
     for direction, first in ((-1, 0), (1, 1)):
         for steps in range(first, 9):
