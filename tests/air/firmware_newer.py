@@ -16,7 +16,7 @@ from .scene import Scene
 
 def send(mode: Mode, mpdus: Sequence[bytes], **options: Any) -> Array:
     """By chain, as ``newer.frame``. By default they make one frame."""
-    rate = wifi.Mode(mode.format, mode.mcs, mode.streams, mode.short_gi)
+    rate = wifi.Mode("ht" if mode.format == "ht" else "vht", mode.mcs, mode.streams, mode.short_gi)
     options = {"aggregate": len(mpdus), "backend": "cpu", **options}
     x = wifi.transmitter(rate, bandwidth=mode.width * 1e6, **options).process(mpdus)
     assert x.shape[:-1] == ((2,) if mode.streams == 2 else ())
