@@ -37,7 +37,7 @@ enum Command {
     Fm(fm::Arguments),
     /// Draw a recording's or a radio's spectrum and waterfall as a PNG file
     Spectrum(spectrum::Arguments),
-    /// Receive and transmit 802.11a/g/p
+    /// Receive and transmit 802.11a/g/p/n/ac
     #[command(subcommand)]
     Wifi(wifi::Command),
     /// Run a GNU Radio Companion file

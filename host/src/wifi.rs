@@ -12,10 +12,14 @@ use sidecore_ipc::atoms::wifi::tx::MAX_PREFIX;
 
 use crate::part::Part;
 use crate::{Error, Format, Program};
-pub use air::Air;
+pub use air::{Air, SUBCHANNEL};
 pub use csi::Csi;
 pub use frame::{Frame, Tally};
 pub use rate::{FrameFormat, Rate};
+
+/// The standard's SIFS, in samples of a channel of 20 MHz or less. A wider one has so many for each
+/// subchannel.
+pub const SIFS: usize = 320;
 
 /// What the data state for the shape of `rate` is called, at either end.
 fn state_name(rate: Rate) -> String {

@@ -31,6 +31,9 @@ class Mode:
     def __post_init__(self) -> None:
         # Only this width has every MCS of both formats.
         self.mbps(40e6)
+        is_vht = self.format.lower() in ("vht", "ac")
+        object.__setattr__(self, "format", "vht" if is_vht else "ht")
+        object.__setattr__(self, "streams", self.streams or 1 + (not is_vht and self.mcs >= 8))
 
     def mbps(self, bandwidth: float = 20e6) -> float:
         """Its speed in a channel ``bandwidth`` hertz wide."""

@@ -448,14 +448,19 @@ pub mod program {
     #[pymodule_export]
     use crate::schedule::Schedule;
 
+    fn sifs(bandwidth: f64) -> u32 {
+        (host::wifi::SIFS * Air::new(bandwidth, 1).map_or(1, Air::subchannels)) as u32
+    }
+
     #[pyfunction]
     fn wifi_request(
         psdu: &[u8],
         speed: Speed,
         bandwidth: f64,
         seed: u8,
-        gap: u32,
+        gap: Option<u32>,
     ) -> PyResult<Vec<u8>> {
+        let gap = gap.unwrap_or(sifs(bandwidth));
         tx::request(speed.rate(bandwidth)?, seed, gap, psdu).or_raise()
     }
 
@@ -465,8 +470,9 @@ pub mod program {
         speed: Speed,
         bandwidth: f64,
         seed: u8,
-        gap: u32,
+        gap: Option<u32>,
     ) -> PyResult<Vec<u8>> {
+        let gap = gap.unwrap_or(sifs(bandwidth));
         tx::aggregate_request(speed.rate(bandwidth)?, seed, gap, &mpdus).or_raise()
     }
 

@@ -19,14 +19,17 @@ from . import (
     latency,
     moving_in,
     peers,
+    picture,
     replies,
     scheduling,
     sensitivity,
+    sensitivity_newer,
     study,
     taps,
     twins,
     viterbi,
     wifi,
+    wifi_newer,
 )
 
 
@@ -45,13 +48,20 @@ def describe_machine() -> str:
 def main() -> None:
     """Print the parts that were asked for."""
     parser = argparse.ArgumentParser(prog="./do benchmark", description="Measure beside GNU Radio.")
+
+    def beside_plot(name: str) -> Path:
+        return Path(arguments.plot).with_name(name)
+
     parts: dict[str, Callable[[], None]] = {
         "peers": peers.report,
         "chains": chains.report,
         "moving-in": moving_in.report,
         "viterbi": viterbi.report,
         "sensitivity": sensitivity.report,
+        "sensitivity-newer": lambda: sensitivity_newer.report(beside_plot("wifi-per-newer.png")),
         "wifi": wifi.report,
+        "wifi-newer": wifi_newer.report,
+        "picture": lambda: picture.report(beside_plot("receiver.png")),
         "latency": latency.report,
         "replies": replies.report,
         "taps": taps.report,
@@ -63,7 +73,10 @@ def main() -> None:
     }
     parser.add_argument("--only", choices=list(parts), help="run one part")
     parser.add_argument(
-        "--plot", type=Path, default=Path("target/offload.png"), help="where the study's plot goes"
+        "--plot",
+        type=Path,
+        default=Path("target/offload.png"),
+        help="where the study's plot goes; the other pictures go beside it",
     )
     arguments = parser.parse_args()
     print(describe_machine())

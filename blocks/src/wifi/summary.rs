@@ -94,7 +94,9 @@ impl Summary {
             return Vec::new();
         }
         // A wrong sample rate, or swapped I and Q, leaves few SIGNAL fields valid.
-        let understood = tally.bad_fcs + self.reasons().iter().map(|it| it.0).sum::<u64>();
+        let decoded = tally.bad_fcs + tally.aggregates;
+        let cut = tally.cut_short.min(tally.signals);
+        let understood = decoded + cut + self.reasons().iter().map(|it| it.0).sum::<u64>();
         let is_tuned = understood > tally.bad_signal + tally.mirrored;
         let is_strong = is_tuned && 2 * tally.strong_bad_fcs > tally.bad_fcs;
         let (level_is_wrong, level) = match meter.peak {
@@ -137,11 +139,19 @@ impl Summary {
         );
         let mut advice = Vec::new();
         // A signal field with a right CRC shows that the level will do.
-        if !is_tuned || tally.bad_fcs > 0 {
+        if !is_tuned || decoded > 0 {
             advice.push((level_is_wrong, format!("the level {level}")));
         }
         if !is_tuned {
-            advice.extend([(false, rate), (looks_swapped, swap)]);
+            // A stream that could hold a wider channel may well do so.
+            let is_wide = tuning.sample_rate >= 2.0 * tuning.bandwidth && tally.bad_signal > 0;
+            advice.extend([(is_wide, rate), (looks_swapped, swap)]);
+        }
+        if is_tuned && cut > decoded {
+            advice.push((
+                true,
+                "the input ends inside a frame. Record for longer.".into(),
+            ));
         }
         advice.extend(self.advice_on_skipped().into_iter().map(|it| (true, it)));
         advice.sort_by_key(|(likely, _)| !likely);

@@ -67,7 +67,7 @@ pub struct Transmission {
 
 impl Transmission {
     /// In samples at 20 MS/s, or at a narrower channel's own rate.
-    pub(super) const SIFS: u32 = 320;
+    pub(super) const SIFS: u32 = sidecore_host::wifi::SIFS as u32;
 
     /// That of the standard's worked example.
     pub const SEED: u8 = 93;

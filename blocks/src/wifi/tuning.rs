@@ -4,14 +4,12 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex32;
 use sidecore_host::stages::wifi::Centre;
+pub(super) use sidecore_host::wifi::SUBCHANNEL;
 
 use super::Rate;
 use crate::dsp::{self, DspBlock, Options};
 use crate::filter::{Window, firdes};
 use crate::{Error, Handle, Result, Sample};
-
-/// The width of 802.11a's channel, of which wider ones are made.
-pub(super) const SUBCHANNEL: f64 = 20e6;
 
 /// Each channel's width, and its least sample rate in those.
 const CHANNELS: [(f64, f64); 5] = [

@@ -8,7 +8,7 @@ use crate::Error;
 use crate::part::Part;
 
 /// The width of one subchannel, in hertz.
-pub(super) const SUBCHANNEL: f64 = 20e6;
+pub const SUBCHANNEL: f64 = 20e6;
 
 /// A channel of 20, 40 or 80 MHz with one antenna or two. Its stream has each antenna's sample in
 /// turn, at the channel's own rate. The default is 20 MHz with one.

@@ -26,11 +26,10 @@ def _bytes(name: str, values: ArrayLike) -> bytes:
 
 def _sending(
     rate: float | Mode, bandwidth: float, seed: int, gap: int | None
-) -> tuple[Speed, float, int, int]:
+) -> tuple[Speed, float, int, int | None]:
     width = _arguments.real("bandwidth", bandwidth)
-    if gap is None:
-        gap = 320 * {40e6: 2, 80e6: 4}.get(width, 1)
-    seed, gap = _arguments.within("seed", seed, 1, 127), _arguments.within("gap", gap, 0, 2**32 - 1)
+    seed = _arguments.within("seed", seed, 1, 127)
+    gap = None if gap is None else _arguments.within("gap", gap, 0, 2**32 - 1)
     return speed("rate", rate), width, seed, gap
 
 

@@ -74,7 +74,7 @@ impl Spread {
         let room = |Step { wire, .. }: &Step| wire.limit - wire.base;
         let parcel = |end: usize| match steps.get(end) {
             Some(step) if room(step) <= LARGE => room(step),
-            _ => parcel_for(steps[end - 1].shape.emits),
+            _ => parcel_for(steps[end - 1].shape.emits * steps[end - 1].shape.batch),
         };
         let ends = stretches[1..].iter().map(|next| usize::from(next.step));
         let mut ranks: Vec<Rank> = Vec::new();

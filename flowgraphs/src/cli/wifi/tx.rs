@@ -40,7 +40,6 @@ pub(in crate::cli) struct Arguments {
 
     /// 6, 9, 12, 18, 24, 36, 48 or 54; half of those in 10 MHz, and a quarter in 5
     #[arg(long, value_name = "MBPS", allow_negative_numbers = true)]
-    #[arg(required_unless_present = "mcs")]
     rate: Option<f64>,
 
     #[command(flatten)]
@@ -91,7 +90,11 @@ impl Arguments {
         tuning.least_rate()?;
         match self.mode.rate(tuning.bandwidth)? {
             Some(rate) => Ok(rate),
-            None => Ok(Rate::from_mbps(self.rate.unwrap_or(0.0), tuning.bandwidth)?),
+            None => {
+                let advice = "give --rate for 802.11a, such as 54, or --mcs for 802.11n and ac";
+                let mbps = self.rate.ok_or_else(|| Error::Invalid(advice.into()))?;
+                Ok(Rate::from_mbps(mbps, tuning.bandwidth)?)
+            }
         }
     }
 
@@ -126,6 +129,13 @@ impl Arguments {
 
 /// The same for all names of a file, which need not exist yet.
 fn place(path: &Path) -> PathBuf {
+    let path = match path.extension().and_then(|it| it.to_str()) {
+        _ if is_standard(path) => "/dev/stdout".into(),
+        // Either name stands for both files.
+        Some("sigmf-meta") => path.with_extension("sigmf-data"),
+        _ => path.to_owned(),
+    };
+    let path = path.as_path();
     let unborn = |_| {
         let whole = std::path::absolute(path)?;
         let folder = whole.parent().unwrap_or(&whole).canonicalize()?;

@@ -4,6 +4,7 @@ use sidecore_ipc::atoms::wifi::newer::rx::{self as atoms, DecodeStreams};
 use sidecore_ipc::atoms::wifi::rx::{CHECK_FCS, DECODE, DEMAP, DESCRAMBLE};
 use sidecore_kernels::wifi::newer::{MAX_VHT_LENGTH, Mode, Width};
 use sidecore_kernels::wifi::rx::demap::{self, NUMBERS};
+use sidecore_kernels::wifi::rx::streams::lead;
 use sidecore_kernels::wifi::standard::{MODES, PREFIX, SIZE, SYMBOL};
 use zerocopy::IntoBytes;
 
@@ -106,11 +107,16 @@ impl Newer {
                 .derotate(-(earlier as i32), SIZE, true)
                 .wire("prefixes_derotate")
             >> air.atom(atoms::RETIME);
-        let train = self.spectra(SYMBOL) >> air.atom(atoms::TRAIN_STREAMS);
         let shapes = Mode::shapes(Width::Mhz20..=air.width(), air.antennas());
+        // The first two differ in their guard intervals.
+        let train = (shapes.clone().zip(["", " short"])).map(|(shape, guard)| {
+            let chain =
+                self.spectra(SYMBOL, PREFIX - lead(shape)) >> air.atom(atoms::TRAIN_STREAMS);
+            chain.named(&format!("train streams{guard}"))
+        });
         let mut decode = vec![
             air.atom(atoms::PASS).named("second short training"),
-            train.named("train streams"),
+            choose(train),
             choose(shapes.map(|shape| self.data(shape))),
         ];
         decode.extend(self.channel(true, "mcs"));
@@ -156,9 +162,8 @@ impl Newer {
         Part::atom(atoms::DEROTATE_BRANCHES, parameters.as_bytes()).wire("derotate")
     }
 
-    /// From a symbol of so many `steps` to each antenna's spectrum.
-    fn spectra(self, steps: usize) -> Part {
-        let prefix = (steps - SIZE).min(PREFIX);
+    /// From a symbol of so many `steps` to each antenna's spectrum, from step `prefix` on.
+    fn spectra(self, steps: usize, prefix: usize) -> Part {
         self.apart(prefix, steps, false).wire("mcs_window")
             >> self
                 .derotate(prefix as i32, steps, false)
@@ -193,7 +198,7 @@ impl Newer {
         let separate = self.air.atom_with(atoms::SEPARATE, code(like(0)));
         let track = Part::atom(atoms::TRACK_STREAMS, code(like(0)).as_bytes());
         let demap = code(modulation.unwrap_or(like(shape.mcs())));
-        let chain = self.spectra(shape.symbol())
+        let chain = self.spectra(shape.symbol(), shape.symbol() - SIZE)
             >> separate.wire("mcs_separate").unit(POINT_UNIT)
             >> track.wire("mcs_track").unit(POINT_UNIT)
             >> (pick(Complex16, streams * width.size(), bins).wire("mcs_points")).unit(POINT_UNIT)

@@ -7,13 +7,10 @@ use sidecore_kernels::wifi::rx::detect::PERIOD;
 use super::Settings;
 use super::settings::invalid;
 use crate::Error;
-use crate::wifi::Rate;
-use crate::wifi::air::SUBCHANNEL;
+use crate::wifi::{Rate, SIFS, SUBCHANNEL};
 
-/// The standard's SIFS at any width. These count the [firmware's steps](Timing::step).
-const SIFS: usize = 320;
-
-/// The standard's widths, and their slots: 9, 13 and 21 µs.
+/// The standard's widths, and their slots: 9, 13 and 21 µs. These constants count the
+/// [firmware's steps](Timing::step).
 const SLOTS: [(f64, usize); 3] = [(20e6, 180), (10e6, 130), (5e6, 105)];
 
 /// The tick, unless the slot is too short for it or the radio's delay is long.

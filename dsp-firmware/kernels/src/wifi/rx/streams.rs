@@ -14,11 +14,18 @@ pub use separate::{Strengths, Weights, separate};
 pub use track::StreamTracker;
 
 use super::equalise::ESTIMATE_BITS;
-use crate::wifi::newer::Width;
+use crate::wifi::newer::{Mode, Width};
+use crate::wifi::standard::SYMBOL;
 
 /// An estimate is a bin over 2 to this power, in a channel of this width.
 fn estimate_bits(channel: Width) -> i32 {
     ESTIMATE_BITS + i32::from(channel == Width::Mhz80)
+}
+
+/// By how many steps the transforms of training start earlier than those of DATA, in their symbols.
+/// Training always has the long guard interval, so it need not share the short one's echoes.
+pub fn lead(mode: Mode) -> usize {
+    (SYMBOL - mode.symbol()) / 2
 }
 
 /// The noise in a bin of a `channel`'s estimates, from that in a bin of one of its branches.

@@ -45,7 +45,8 @@ pub const PARSE_VHT: &str = "wifi_parse_vht";
 /// show. For a frame that is not decoded it returns choice 1, and the steps up to its end.
 pub const RETIME: &str = "wifi_retime";
 
-/// Takes a step, and returns how many symbols lie between the short training field and DATA.
+/// Takes a step, and returns how many symbols lie between the short training field and DATA, with
+/// choice 1 if DATA has the short guard interval.
 pub const PASS: &str = "wifi_pass";
 
 /// Takes each antenna's spectrum of one of those, lowest tone first, and estimates the channel.

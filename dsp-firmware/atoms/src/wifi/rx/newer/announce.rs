@@ -175,15 +175,14 @@ impl Atom for Retime {
 pub const PASS: AtomType = AtomType {
     name: names::PASS,
     build: |parameters, _| {
-        let (branches, state) = (Air::parse(parameters)?.branches(), 0);
+        let (branches, state) = (Air::parse(parameters)?.branches(), Frame::new_zeroed());
         Ok(Box::new(Pass { branches, state }))
     },
 };
 
 struct Pass {
     branches: usize,
-    /// The symbols that follow.
-    state: u32,
+    state: Frame,
 }
 
 impl Atom for Pass {
@@ -193,21 +192,19 @@ impl Atom for Pass {
         Rates::default()
             .takes(self.branches, Format::Complex16)
             .reads::<Frame>()
-            .decides(1)
+            .decides(2)
     }
 
     fn enter(&mut self, scope: &Scope) {
-        let frame: Frame = scope.get();
-        self.state =
-            frame.mode().map_or(0, |mode| mode.training() as u32) + u32::from(frame.soundings);
+        self.state = scope.get();
     }
 
     fn fire(&mut self, _: Ports<'_>, _: &mut Stats) {}
 
     fn verdict(&self) -> Verdict {
-        Verdict::Return {
-            choice: 0,
-            firings: self.state,
-        }
+        (self.state.mode()).map_or(Verdict::GiveUp, |mode| Verdict::Return {
+            choice: mode.short_gi().into(),
+            firings: mode.training() as u32 + u32::from(self.state.soundings),
+        })
     }
 }

@@ -73,6 +73,7 @@ impl Atom for Train {
             .writes::<Weights>()
             .writes::<Strengths>()
             .decides(self.shapes.len())
+            .forgets()
             .costs(400 * self.air.bins())
     }
 

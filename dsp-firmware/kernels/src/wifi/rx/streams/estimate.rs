@@ -4,7 +4,7 @@
 
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
-use super::{estimate_bits, place};
+use super::{estimate_bits, lead, place};
 use crate::Isa;
 use crate::vectorised::vectorised;
 use crate::wifi::newer::{MAX_SIZE, MAX_STREAMS, Mode, Width};
@@ -54,12 +54,10 @@ impl Estimates {
             let mut known = [0; MAX_SIZE];
             let sign = mode.training_sign(stream, index, 0);
             for (at, (known, tone)) in known.iter_mut().zip(width.training()).enumerate() {
-                let tone = i32::from(tone * sign);
-                *known = match width.rotation(at as i32 - size as i32 / 2) {
-                    0 => tone & 0xffff,
-                    1 => tone << 16,
-                    _ => -tone & 0xffff,
-                };
+                let own = at as i32 - size as i32 / 2;
+                let quarters = width.rotation(own) as i32 + 2 * i32::from(tone * sign < 0);
+                let unit = phasor((16 * quarters - lead(mode) as i32 * own) << 26);
+                *known = if *tone == 0 { 0 } else { unit };
             }
             for tone in width.pilots().iter().map(|tone| i32::from(*tone)) {
                 if mode.training_sign(stream, index, tone) != sign {
@@ -69,7 +67,7 @@ impl Estimates {
             }
             for (antenna, spectrum) in spectra.clone().enumerate() {
                 let bits =
-                    (estimate_bits(channel) + streams as i32 + 7).saturating_sub(spectrum[0]);
+                    (estimate_bits(channel) + streams as i32 + 13).saturating_sub(spectrum[0]);
                 let row = &mut self.rows[(antenna * streams + stream) * size..][..size];
                 let (bins, bits) = (&spectrum[1 + first..], bits.clamp(0, 31) as u32);
                 vectorised(
@@ -78,7 +76,7 @@ impl Estimates {
                     || {
                         for ((sum, bin), known) in row.iter_mut().zip(bins).zip(&known) {
                             let ([i, q], [re, im]) = (against(*bin, *known), parts(*sum));
-                            let [i, q] = down([i << 8, q << 8], bits);
+                            let [i, q] = down([i, q], bits);
                             *sum = saturate([re + i, im + q]);
                         }
                     },
