@@ -144,9 +144,11 @@ pub fn weigh_streams(strengths: &Strengths, tone_bits: usize, bins: &[u16], fact
     let scale = Scale::new(strengths.snr, tone_bits);
     let (gains, spacings) = factors.as_chunks_mut().0.split_at_mut(bins.len());
     for ((bin, gains), spacings) in bins.iter().zip(gains).zip(spacings) {
-        let (gain, spacing) = scale.of(strengths.rows[usize::from(*bin)]);
-        // 256-QAM's would not fit, so the numbers are doubled instead.
-        (*gains, *spacings) = ([gain.div_ceil(2) as i16; 2], [spacing; 2]);
+        // A weak tone's spacing is coarse, and the gain has to put the points exactly on it. That of
+        // 256-QAM would not fit, so it is halved and the numbers are doubled.
+        let (_, spacing) = scale.of(strengths.rows[usize::from(*bin)]);
+        let gain = (spacing as u32 * scale.rms + 16) >> 5;
+        (*gains, *spacings) = ([gain as i16; 2], [spacing; 2]);
     }
 }
 

@@ -4,6 +4,8 @@
 //! grows with its spread. Each frame gets the degree with the least expected error, by Mallows' rule:
 //! from one term in a cable to no smoothing at all where there is no noise.
 
+mod echoes;
+
 use super::TONES;
 use super::complex::{
     Pair, UNIT_BITS, Word, against, angle, down, parts, phasor, power, round, saturate, turned,
@@ -38,6 +40,16 @@ static NEWER: Basis<RUN> = {
     basis(tones)
 };
 
+/// The square root of a number from 0.1 to 1,000.
+const fn root(square: f64) -> f64 {
+    let (mut root, mut rounds) = (10.0, 0);
+    while rounds < 10 {
+        root = (root + square / root) / 2.0;
+        rounds += 1;
+    }
+    root
+}
+
 const fn basis<const COUNT: usize>(tones: [i8; COUNT]) -> Basis<COUNT> {
     const fn dot<const COUNT: usize>(a: &[f64; COUNT], b: &[f64; COUNT]) -> f64 {
         let (mut sum, mut index) = (0.0, 0);
@@ -62,11 +74,7 @@ const fn basis<const COUNT: usize>(tones: [i8; COUNT]) -> Basis<COUNT> {
             next[index] -= along * exact[degree - 2][index];
             index += 1;
         }
-        let (square, mut norm, mut rounds) = (dot(&next, &next), 10.0, 0);
-        while rounds < 8 {
-            norm = (norm + square / norm) / 2.0;
-            rounds += 1;
-        }
+        let norm = root(dot(&next, &next));
         index = 0;
         while index < COUNT {
             exact[degree][index] = next[index] / norm;
@@ -87,26 +95,32 @@ const FEW: usize = 4;
 
 /// Smooths a `run` of tones, each with `noise` of power.
 ///
-/// Echoes mostly lie after the mean delay. About their middle, they need far fewer terms.
+/// Echoes mostly lie after the mean delay. So a channel that needs many terms is fitted about the
+/// echoes' middle too, and with [`echoes`] themselves.
 pub(super) fn smooth_run(isa: Isa, run: &mut [Word; RUN], noise: u64) {
     vectorised(
         isa,
         #[inline(always)]
         || {
-            let (raw, mut slope, mut least) = (*run, mean_slope(&NEWER, run), u64::MAX);
+            let (raw, mean, mut least) = (*run, mean_slope(&NEWER, run), u64::MAX);
+            let mut offer = |own: &[Word; RUN], terms: usize| {
+                let risk = distance(&raw, own) + PRICE as u64 * noise * terms as u64;
+                if risk < least {
+                    (least, *run) = (risk, *own);
+                }
+            };
+            let mut slope = mean;
             for _ in 0..2 {
                 let mut own = raw;
-                let (removed, spared) =
-                    Fit::new(&NEWER, &raw, slope, noise).apply(&NEWER, &mut own);
-                let risk = removed + PRICE as u64 * noise * (RUN - spared) as u64;
-                if risk < least {
-                    (least, *run) = (risk, own);
-                }
-                match (RUN - spared).min(TERMS + FEW).saturating_sub(FEW) as i32 {
-                    ..2 => break,
-                    more => slope = slope.wrapping_sub(REACH * more * 2 / 5),
+                let terms = Fit::new(&NEWER, &raw, slope, noise).apply(&NEWER, &mut own);
+                offer(&own, terms);
+                match terms.min(TERMS + FEW).saturating_sub(FEW) as i32 {
+                    ..2 if slope == mean => return,
+                    more => slope = mean.wrapping_sub(REACH * more * 2 / 5),
                 }
             }
+            let (own, terms) = echoes::fit(&raw, mean, noise);
+            offer(&own, terms);
         },
     );
 }
@@ -115,7 +129,20 @@ pub(super) fn smooth_run(isa: Isa, run: &mut [Word; RUN], noise: u64) {
 /// this took out, and how many tones' worth of noise that is.
 #[inline(always)]
 pub(super) fn smooth(channel: &mut [Word; TONES.len()], noise: u64) -> (u64, usize) {
-    Fit::new(&LEGACY, channel, mean_slope(&LEGACY, channel), noise).apply(&LEGACY, channel)
+    let raw = *channel;
+    let terms = Fit::new(&LEGACY, &raw, mean_slope(&LEGACY, &raw), noise).apply(&LEGACY, channel);
+    (distance(&raw, channel), TONES.len() - terms)
+}
+
+/// The energy of the difference.
+#[inline(always)]
+fn distance<const COUNT: usize>(from: &[Word; COUNT], to: &[Word; COUNT]) -> u64 {
+    let mut energy = 0;
+    for index in 0..COUNT {
+        let ([a, b], [c, d]) = (parts(from[index]), parts(to[index]));
+        energy += u64::from(power(saturate([a - c, b - d])));
+    }
+    energy
 }
 
 /// The angle from one tone to the next.
@@ -174,15 +201,15 @@ impl Fit {
         fit
     }
 
-    /// As [`smooth`].
+    /// Puts itself in the place of `channel`, and returns how many terms that has.
     #[inline(always)]
     fn apply<const COUNT: usize>(
         &self,
         basis: &Basis<COUNT>,
         channel: &mut [Word; COUNT],
-    ) -> (u64, usize) {
+    ) -> usize {
         let Some(terms) = self.terms else {
-            return (0, 0);
+            return COUNT;
         };
         let mut sums = [[0; 2]; COUNT];
         for (weight, polynomial) in self.weights.iter().zip(&basis.polynomials).take(terms) {
@@ -190,15 +217,11 @@ impl Fit {
                 add_product(&mut sums[index], *weight, polynomial[index]);
             }
         }
-        let mut removed = 0;
         for (index, tone) in channel.iter_mut().enumerate() {
             let ramp = phasor(self.slope.wrapping_mul(basis.tones[index].into()));
-            let smooth = turned(saturate(down(sums[index], UNIT_BITS)), ramp);
-            let ([a, b], [c, d]) = (parts(*tone), parts(smooth));
-            removed += u64::from(power(saturate([a - c, b - d])));
-            *tone = smooth;
+            *tone = turned(saturate(down(sums[index], UNIT_BITS)), ramp);
         }
-        (removed, COUNT - terms)
+        terms
     }
 }
 
