@@ -96,18 +96,23 @@ def emulated_firmware(arch):
     return str(script)
 
 
-def in_pieces(x, stages, sink, cuts, between=lambda index: None):
-    """Runs ``x`` through a pipe that is written in pieces, each taken in before the next."""
+def feed_in_pieces(x, row, cuts, between=lambda index: None):
+    """Runs a ``row`` of blocks on a pipe that gets ``x`` in pieces, one at a time."""
     os.mkfifo("pieces")
-    graph = connected(blocks.file_source(x.itemsize, "pieces"), *stages, sink)
+    graph = connected(blocks.file_source(x.itemsize, "pieces"), *row)
     graph.start()
     with open("pieces", "wb", buffering=0) as pipe:
         for index, (start, end) in enumerate(zip([0, *cuts], [*cuts, len(x)])):
             pipe.write(x[start:end].tobytes())
-            until(lambda end=end: stages[0].stats()["samples"] == end)
+            until(lambda end=end: row[0].stats()["samples"] == end)
             between(index)
     graph.wait()
     os.unlink("pieces")
+
+
+def in_pieces(x, stages, sink, cuts, between=lambda index: None):
+    """What reaches ``sink`` that way."""
+    feed_in_pieces(x, [*stages, sink], cuts, between)
     return sink.array()
 
 

@@ -11,7 +11,7 @@ from air.ofdm import transmit
 from frames import PSDUS, RATES, data_frame, good, stream, tshark
 from scipy.signal import resample_poly
 from sidecore import blocks, dsp, gr, wifi
-from support import children, connected, example, noise, snr_db, until
+from support import children, connected, example, feed_in_pieces, noise, snr_db, until
 
 X, STARTS = stream()
 
@@ -22,17 +22,7 @@ def shifted(x, turns):
 
 def piped(x, receiver, cuts, between=lambda index: None):
     """The frames of ``x``, which comes in pieces, each taken in before the next."""
-    os.mkfifo("pieces")
-    graph = connected(blocks.file_source(x.itemsize, "pieces"), receiver)
-    graph.start()
-    with open("pieces", "wb") as pipe:
-        for index, (start, end) in enumerate(zip([0, *cuts], [*cuts, len(x)])):
-            pipe.write(x[start:end].tobytes())
-            pipe.flush()
-            until(lambda end=end: receiver.stats()["samples"] == end)
-            between(index)
-    graph.wait()
-    os.unlink("pieces")
+    feed_in_pieces(x, [receiver], cuts, between)
     return receiver.frames()
 
 

@@ -205,3 +205,8 @@ def test_programs_run_the_new_modes_on_integers(mode, width, antennas):
 def test_a_mistake_is_named(call, error, cause):
     with pytest.raises(error, match=cause):
         call()
+
+
+def test_a_mode_knows_its_streams_however_it_was_written():
+    assert Mode("ht", 15) == Mode("n", 15, 2) and Mode("ht", 15).streams == 2
+    assert Mode("vht", 8) == Mode("ac", 8, 1) and Mode("vht", 8).streams == 1

@@ -4,6 +4,8 @@ import os
 import re
 import signal
 import subprocess
+import threading
+import time
 from pathlib import Path
 
 import numpy as np
@@ -107,6 +109,8 @@ def test_ctrl_c_leaves_whole_an_aggregate_that_no_wire_holds():
     with subprocess.Popen([COMMAND, *line.split()], **pipes) as process:
         first = process.stdout.read(4)
         process.send_signal(signal.SIGINT)
+        # The full pipe holds it up, or it could finish before it has noticed the signal.
+        time.sleep(0.5)
         samples = first + process.stdout.read()
         assert process.wait(30) == 130
         sent = int(re.search(rb"(\d+) sent", process.stderr.read())[1])
@@ -137,6 +141,9 @@ def test_ctrl_c_leaves_whole_an_aggregate_that_no_wire_holds():
         ("tx in.pcap a.cf32 --mcs 8", "Add OUT2"),
         ("tx in.pcap a.cf32 b.cf32 --mcs 7", "nothing for OUT2"),
         ("tx in.pcap new.cf32 ./new.cf32 --mcs 8", "Name two files"),
+        ("tx in.pcap new.sigmf-meta new.sigmf-data --mcs 8", "Name two files"),
+        ("tx in.pcap - /dev/stdout --mcs 8", "Name two files"),
+        ("tx in.pcap a.cf32", "or --mcs"),
         ("tx in.pcap a.cf32 nowhere/b.cf32 --mcs 8", "nowhere/b.cf32"),
         ("tx long.pcap a.cf32 b.cf32 --mcs 8 --aggregate 2", "packet 9 has 4,096 bytes"),
     ],
@@ -151,3 +158,36 @@ def test_a_mistake_is_named_and_changes_no_file(line, cause):
     done = wifi_command(line, text=True)
     assert done.returncode in (1, 2) and cause in done.stderr
     assert {name: Path(name).read_bytes() for name in os.listdir()} == before
+
+
+@pytest.mark.parametrize("kind", ["cf32", "ci16"])
+def test_one_program_may_serve_both_pipes_in_long_turns(kind):
+    def relay():
+        # From `tx` to `rx`: all of one antenna, and only then the other.
+        with open("a", "rb") as a, open("b", "rb") as b, open("c", "wb") as c, open("d", "wb") as d:
+            while turn := a.read(4 << 20):
+                c.write(turn)
+                c.flush()
+                d.write(b.read(len(turn)))
+                d.flush()
+
+    for name in "abcd":
+        os.mkfifo(name)
+    threading.Thread(target=relay, daemon=True).start()
+    sending = f"wifi tx in.pcap a b --mcs 12 --gap 10000 --format {kind}"
+    with subprocess.Popen([COMMAND, *sending.split()], stderr=subprocess.DEVNULL) as sender:
+        try:
+            assert good(printed(wifi_command(f"rx c d --json --format {kind}"))) == PSDUS
+            assert sender.wait(10) == 0
+        finally:
+            sender.kill()
+
+
+def test_the_advice_fits_a_cut_frame_and_a_wider_channel():
+    x = wifi.transmitter(wifi.Mode("ht", 0)).process([data_frame(0, 900)])
+    x[:5_000].tofile("cut.cf32")
+    advice = wifi_command("rx cut.cf32", text=True).stderr.partition("What to try:")[2]
+    assert advice.strip() == "- the input ends inside a frame. Record for longer."
+    wifi_command("tx in.pcap wide.sigmf --mcs 7 --bandwidth 40M")
+    advice = wifi_command("rx wide.sigmf", text=True).stderr.partition("What to try:")[2]
+    assert "--bandwidth" in advice.strip().splitlines()[0]

@@ -80,14 +80,14 @@ def test_every_mode_gives_the_same_bits_in_the_firmwares_process(width, streams)
     [
         (Mode("ht", 7, 1, 20, True), 1, 21),
         (Mode("ht", 11, 2, 40), 2, 14),
-        (Mode("vht", 9, 2, 80), 2, 30),
+        (Mode("vht", 9, 2, 80), 2, 27),
     ],
     ids=str,
 )
 @pytest.mark.parametrize("backend", ["process", pytest.param("qemu", marks=pytest.mark.images)])
 def test_even_the_wrong_bits_are_the_same_on_every_back_end(mode, antennas, snr_db, backend):
     room = traffic(mode, antennas, 3, 25e-9, length=500)
-    x = np.concatenate([room.at(snr_db - 4), room.at(snr_db + 10)], axis=1)
+    x = np.concatenate([room.at(snr_db + step) for step in (-8, -4, 10)], axis=1)
     frames, _ = hear(x, mode.width, backend)
     assert frames == hear(x, mode.width)[0]
     assert {frame["fcs_ok"] for frame in frames} == {False, True}

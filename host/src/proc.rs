@@ -76,6 +76,8 @@ pub(crate) struct Shared {
     /// The image that was started, unless it is built in.
     image: OnceLock<PathBuf>,
     isa: String,
+    /// As it said at its start. Buffers are sized by this, and the region may be corrupted later.
+    cores: usize,
     catalogue: Vec<String>,
     pub(crate) descriptions: Descriptions,
     pub(crate) compiled: Cache,
@@ -169,12 +171,14 @@ impl Processor {
         let catalogue = entries
             .map(|at| region.read::<CatalogueEntry>(at).name.as_str().into())
             .collect();
+        let cores = (region.load(CORES) as usize).clamp(1, MAX_CORES);
         Ok(Self(Arc::new(Shared {
             firmware,
             link,
             backend,
             image: OnceLock::new(),
             isa: isa.as_str().into(),
+            cores,
             catalogue,
             descriptions: Descriptions::default(),
             compiled: Cache::default(),
@@ -226,7 +230,7 @@ impl Processor {
 
     /// How many cores the firmware runs programs on.
     pub fn cores(&self) -> usize {
-        (self.0.link.pool.region.load(CORES) as usize).clamp(1, MAX_CORES)
+        self.0.cores
     }
 
     /// The names of the firmware's atoms.

@@ -53,6 +53,8 @@ pub struct FileSink {
     /// Whether the file was made here, to take its name at the end of a run.
     own: bool,
     closed: bool,
+    /// Whether a pipe is closed once its input ends, since no run follows.
+    pub(crate) is_for_one_run: bool,
     files_read: Arc<Mutex<Vec<(u64, u64)>>>,
 }
 
@@ -98,6 +100,7 @@ impl FileSink {
             header_written: 0,
             own: false,
             closed: false,
+            is_for_one_run: false,
             files_read: Arc::default(),
         })
     }
@@ -285,7 +288,11 @@ impl Block for FileSink {
     }
 
     fn work(&mut self, io: &mut Io<'_>) -> Result<Status> {
-        self.advance(io).map_err(|cause| self.failed(cause))
+        let status = self.advance(io).map_err(|cause| self.failed(cause))?;
+        if matches!(status, Status::Done) && self.is_for_one_run && !self.regular {
+            self.close();
+        }
+        Ok(status)
     }
 
     fn finish(&mut self, ending: Ending) -> Result<Option<String>> {

@@ -39,6 +39,12 @@ impl Sink {
         self.writer.lock().file.close();
     }
 
+    /// Lets a pipe's reader see the end after the last sample, while other blocks go on.
+    pub fn for_one_run(self) -> Self {
+        self.writer.lock().file.is_for_one_run = true;
+        self
+    }
+
     /// Makes a WAV or raw file whole, if it has samples, and goes on in a new one at `path`.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<()> {
         self.writer.lock().reopen(path.as_ref())

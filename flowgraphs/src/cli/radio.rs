@@ -165,7 +165,7 @@ impl Destination {
     pub(super) fn open(path: &Path, about: Description, front_end: &FrontEnd) -> Result<Self> {
         let Some(device) = named(path) else {
             front_end.refuse("OUT")?;
-            return recording::sink(path, about).map(Self::Recording);
+            return Ok(Self::Recording(recording::sink(path, about)?.for_one_run()));
         };
         let invalid = |message: &str| Error::Invalid(message.into());
         if about.format.is_some() {

@@ -9,7 +9,7 @@ mod stations;
 mod tx;
 
 use super::shared::hertz;
-use crate::{Error, Result};
+use crate::{AnyHandle, Error, Flowgraph, Result, wifi};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -45,6 +45,21 @@ pub(super) fn run(command: &Command) -> Result<u8> {
         Command::Link(arguments) => link::run(arguments),
         Command::Simulate(arguments) => simulate::run(arguments),
     }
+}
+
+/// Connects one antenna's stream, with [slack](wifi::slack) if it `is_one_of_two_pipes`.
+fn connect(
+    graph: &mut Flowgraph,
+    mut from: (AnyHandle, usize),
+    to: (AnyHandle, usize),
+    is_one_of_two_pipes: bool,
+) -> Result<()> {
+    if let Some(item) = from.0.output(from.1).filter(|_| is_one_of_two_pipes) {
+        let slack = AnyHandle::from(&wifi::slack(item));
+        graph.connect_ports(from, (slack.clone(), 0))?;
+        from = (slack, 0);
+    }
+    graph.connect_ports(from, to).map(drop)
 }
 
 /// Refuses to write a capture over a file that is named as something else.

@@ -21,6 +21,10 @@ const SENSITIVITY: f64 = 0.1;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
+#[command(mut_arg("streams", |streams| streams.hide(true)))]
+#[command(mut_arg("mcs", |mcs| mcs.help(
+    "In place of --rate: one MCS of one stream, from 0 to 7. With --vht, from 0 to 9"
+)))]
 pub(in crate::cli) struct Arguments {
     /// The PNG file to write, or - for standard output [default: only print the table]
     #[arg(value_name = "OUT")]

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use sidecore_host::grouped;
 
-use super::{Width, check_capture, is_capture};
+use super::{Width, check_capture, connect, is_capture};
 use crate::blocks::{self, Writing};
 use crate::cli::shared::{Recording, Running, is_standard, refuse_same, refuse_terminal};
 use crate::cli::supervise::{Watch, keeps_old};
@@ -170,8 +170,12 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
     let (feeds, block) = receiver.fed_by(&Vec::from_iter(
         sources.iter().copied().map(AnyHandle::from),
     ))?;
+    let pipes = sources
+        .iter()
+        .filter(|it| it.info().samples.is_none())
+        .count();
     for (port, feed) in feeds.into_iter().enumerate() {
-        graph.connect_ports((feed, 0), (block.clone(), port))?;
+        connect(&mut graph, (feed, 0), (block.clone(), port), pipes == 2)?;
     }
     for (port, path) in paths.iter().enumerate() {
         let sink = match info.samples {

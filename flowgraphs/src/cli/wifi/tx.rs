@@ -9,7 +9,7 @@ use std::time::Duration;
 use sidecore_host::grouped;
 
 use super::mode::ModeArguments;
-use super::{Width, is_capture};
+use super::{Width, connect, is_capture};
 use crate::cli::radio::{self, Destination, FrontEnd};
 use crate::cli::say;
 use crate::cli::shared::{Running, hertz, is_standard, refuse_same, refuse_terminal};
@@ -203,12 +203,15 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8> {
         sample_rate: Some(tuning.sample_rate),
         frequency: arguments.frequency,
     };
+    let is_pipe = |path: &&&Path| is_standard(path) || path.exists() && !path.is_file();
+    let pipes = outputs.iter().filter(is_pipe).count();
     let open = |output| Destination::open(output, about, &arguments.front_end);
     let sinks = outputs.into_iter().map(open).collect::<Result<Vec<_>>>()?;
 
     let mut graph = Flowgraph::new();
     for (port, sink) in sinks.iter().enumerate() {
-        graph.connect_ports(((&transmitter).into(), port), (sink.into(), 0))?;
+        let from = ((&transmitter).into(), port);
+        connect(&mut graph, from, (sink.into(), 0), pipes == 2)?;
     }
     running.explain(&graph)?;
     let watch = Watch {
