@@ -80,7 +80,7 @@ def test_every_mode_gives_the_same_bits_in_the_firmwares_process(width, streams)
     [
         (Mode("ht", 7, 1, 20, True), 1, 21),
         (Mode("ht", 11, 2, 40), 2, 14),
-        (Mode("vht", 9, 2, 80), 2, 27),
+        (Mode("vht", 9, 2, 80), 2, 35),
     ],
     ids=str,
 )
