@@ -18,7 +18,7 @@ from support import snr_db
 HT, VHT = Mode("ht", 3), Mode("vht", 3)
 SETUPS = [(width, streams) for width in (20, 40, 80) for streams in (1, 2)]
 DROPPED = [
-    *("ldpc", "stbc", "too_many_streams", "too_wide", "multi_user", "other_mode"),
+    *("ldpc", "stbc", "too_many_streams", "too_wide", "multi_user", "unsupported"),
     *("false_length", "oversized", "bad_delimiters"),
 ]
 
@@ -221,10 +221,10 @@ def then_a_good_frame(frame, mode=HT, antennas=1, **options):
         ("too_wide", Mode("vht", 3, 1, 80), 1, {"bandwidth": 3}),
         ("multi_user", VHT, 1, {"group": 1}),
         ("multi_user", VHT, 2, {"group": 62}),
-        ("other_mode", Mode("ht", 0, 1, 40), 1, {"mcs": 32}),
-        ("other_mode", Mode("ht", 11, 2), 2, {"mcs": 33}),
-        ("other_mode", VHT, 1, {"mcs": 9}),
-        ("other_mode", Mode("vht", 3, 1, 40), 1, {"mcs": 10}),
+        ("unsupported", Mode("ht", 0, 1, 40), 1, {"mcs": 32}),
+        ("unsupported", Mode("ht", 11, 2), 2, {"mcs": 33}),
+        ("unsupported", VHT, 1, {"mcs": 9}),
+        ("unsupported", Mode("vht", 3, 1, 40), 1, {"mcs": 10}),
         ("false_length", HT, 1, {"length": 200}),
         ("false_length", HT, 1, {"length": 65535}),
         ("false_length", HT, 1, {"legacy_length": 15}),

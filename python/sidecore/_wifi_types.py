@@ -128,7 +128,7 @@ class ReceiverStats(Stats):
     """Frames that are wider than the channel."""
     multi_user: int
     """Frames for several users at once."""
-    other_mode: int
+    unsupported: int
     """Frames with no data, or an MCS that the receiver lacks."""
     false_length: int
     """Frames whose length does not fit their time, and delimiters whose length does not fit their

@@ -173,7 +173,7 @@ pub mod wifi {
                 ("too_many_streams", tally.too_many_streams),
                 ("too_wide", tally.too_wide),
                 ("multi_user", tally.multi_user),
-                ("other_mode", tally.other_mode),
+                ("unsupported", tally.unsupported),
                 ("false_length", tally.false_length),
                 ("oversized", tally.oversized),
                 ("aggregates", tally.aggregates),

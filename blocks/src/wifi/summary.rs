@@ -57,7 +57,7 @@ impl Summary {
             ),
             (tally.too_wide, "a wider channel", wider),
             (tally.multi_user, "several users", lacks),
-            (tally.other_mode, "another mode", lacks),
+            (tally.unsupported, "another mode", lacks),
             (tally.false_length, "a false length", "Check their sender."),
             (tally.oversized, "too many bytes", "Raise --max-aggregate."),
         ]

@@ -90,7 +90,7 @@ pub struct Tally {
     /// Frames for several users at once.
     pub multi_user: u64,
     /// Frames with no data, or an MCS that the receiver lacks.
-    pub other_mode: u64,
+    pub unsupported: u64,
     /// Frames whose length does not fit their time, and delimiters whose length does not fit their
     /// aggregate.
     pub false_length: u64,

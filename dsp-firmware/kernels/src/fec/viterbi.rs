@@ -1,7 +1,8 @@
-//! The Viterbi decoder on slices: cutting into windows, and tracing back.
+//! The Viterbi decoder on slices, which it cuts into windows.
 
 mod in_turn;
 mod running;
+mod trace;
 
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -12,25 +13,10 @@ use crate::vectorised::vectorised;
 use crate::{Isa, OutOfMemory, filled};
 pub use in_turn::InTurn;
 pub use running::{MAX_RUN, Progress, Running};
+use trace::trace_back;
 
 /// The most steps that a window decides between its two overlaps.
 pub const MAX_HOP: usize = 768;
-
-/// The bits of a state, oldest first.
-#[derive(Clone, Copy)]
-#[repr(align(8))]
-struct Bits([i8; MEMORY]);
-
-static BITS: [Bits; STATES] = {
-    let mut bits = [Bits([0; MEMORY]); STATES];
-    let mut index = 0;
-    while index < STATES * MEMORY {
-        let (state, age) = (index / MEMORY, index % MEMORY);
-        bits[state].0[MEMORY - 1 - age] = (state >> age & 1) as i8;
-        index += 1;
-    }
-    bits
-};
 
 /// A run of steps that is decoded with no regard to the others.
 #[derive(Clone, Copy, Default)]
@@ -243,34 +229,5 @@ fn best(metrics: &Metrics) -> u8 {
 fn hold(soft: &[i8], limit: i8, held: &mut [i8]) {
     for (held, value) in held.iter_mut().zip(soft) {
         *held = (*value).min(limit).max(-limit);
-    }
-}
-
-/// Writes the bits of the paths that end in `states` after `steps`. The windows take turns, so
-/// that their loads overlap.
-#[inline(never)]
-fn trace_back<const W: usize>(
-    origins: &[[Origins; W]],
-    steps: usize,
-    states: [u8; W],
-    bits: &mut [&mut [i8]; W],
-) {
-    let rounds = (bits.each_mut()).map(|bits| &mut bits.as_chunks_mut().0[..origins.len()]);
-    let mut states = states.map(usize::from);
-    // The last round may be short, and then its bits are the newest of the state's.
-    let Some((last, earlier)) = origins.split_last() else {
-        return;
-    };
-    let missing = origins.len() * MEMORY - steps;
-    for window in 0..W {
-        rounds[window][earlier.len()] = BITS[(states[window] << missing) % STATES].0;
-        states[window] = last[window].0[states[window] % STATES].into();
-    }
-    for (round, origins) in earlier.iter().enumerate().rev() {
-        for window in 0..W {
-            let state = states[window] % STATES;
-            rounds[window][round] = BITS[state].0;
-            states[window] = origins[window].0[state].into();
-        }
     }
 }

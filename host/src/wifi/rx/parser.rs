@@ -183,7 +183,7 @@ impl Parser {
             Some(Flaw::MultiUser) => tally.multi_user += 1,
             Some(Flaw::FalseLength) => tally.false_length += 1,
             Some(Flaw::Oversized) => tally.oversized += 1,
-            Some(_) => tally.other_mode += 1,
+            Some(_) => tally.unsupported += 1,
         }
         Some(())
     }

@@ -298,7 +298,7 @@ codes! {
         /// A frame's length did not fit its time, or a delimiter's its aggregate.
         FalseLength = "false_length",
         /// A delimiter was due, and damaged.
-        BadDelimiter = "bad_delimiter",
+        BadDelimiter = "bad_delimiters",
         /// A frame came before its turn and found no room to wait. It was not acknowledged.
         NoRoom = "no_room",
         /// A frame came after later ones had been delivered. It was not acknowledged.

@@ -12,7 +12,8 @@ use core::ops::Range;
 
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
-use super::{Viterbi, best, hold, trace_back};
+use super::trace::{SPILL, trace_back, trace_hops};
+use super::{Viterbi, best, hold};
 use crate::fec::trellis::{MAX_WINDOWS, Metrics, Origins, metrics_from, within_reach};
 use crate::fec::{Code, MAX_HOP, MEMORY, STATES};
 use crate::vectorised::vectorised;
@@ -271,22 +272,32 @@ impl Running {
                     .count();
         }
 
-        for (hop, mut ends) in bests.into_iter().enumerate().take(each) {
-            let origins = &mut origins[hop * HOP..][..HOP + overlap / MEMORY];
-            let left = |lane: usize| left.saturating_sub((lane * each + hop) * MAX_HOP);
+        let (left, rounds) = (
+            |lane: usize, hop: usize| left.saturating_sub((lane * each + hop) * MAX_HOP),
+            HOP + overlap / MEMORY,
+        );
+        for (hop, ends) in bests.iter_mut().enumerate().take(each) {
             for (lane, end) in ends.iter_mut().enumerate() {
-                match origins.get_mut(left(lane).div_ceil(MEMORY)) {
+                match origins[hop * HOP..][..rounds].get_mut(left(lane, hop).div_ceil(MEMORY)) {
                     // Every path that is traced from further on then leads to state 0.
                     Some(beyond) => beyond[lane] = Origins([0; STATES]),
-                    None if left(lane) <= MAX_HOP + overlap => *end = 0,
+                    None if left(lane, hop) <= MAX_HOP + overlap => *end = 0,
                     None => {}
                 }
             }
-            let mut shares = scratch.chunks_exact_mut(share);
-            let mut decided = core::array::from_fn(|_| shares.next().unwrap_or_default());
-            trace_back(origins, MAX_HOP + overlap, ends, &mut decided);
-            for (lane, decided) in decided.into_iter().enumerate().take(done) {
-                deliver(decided, left(lane), &mut hops[lane * each + hop]);
+        }
+        let decided = scratch.as_chunks_mut().0.as_chunks_mut::<W>().0;
+        for (first, ends) in (0..).step_by(2).zip(bests[..each].chunks(2)) {
+            let origins = &origins[first * HOP..];
+            match *ends {
+                [one, other] => trace_hops(origins, rounds, [one, other], decided),
+                _ => trace_hops(origins, rounds, [ends[0]], decided),
+            }
+            for (hop, decided) in (first..first + ends.len()).zip(&*decided) {
+                for (lane, decided) in decided.iter().enumerate().take(done) {
+                    let bits = &mut hops[lane * each + hop];
+                    deliver(&decided[SPILL..], left(lane, hop), bits);
+                }
             }
         }
         (self.progress.metrics, self.ahead, self.is_rushed) = (after[done - 1], 0, true);

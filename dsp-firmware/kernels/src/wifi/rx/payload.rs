@@ -66,6 +66,9 @@ static CRC: Crc<u32, Table<TABLES>> = Crc::<u32, Table<TABLES>>::new(&CRC_32_ISO
 
 /// The FCS of a frame's other `bytes`, as it is sent.
 pub fn fcs(bytes: &[u8]) -> [u8; 4] {
+    #[cfg(feature = "std")]
+    return crc32fast::hash(bytes).to_le_bytes();
+    #[cfg(not(feature = "std"))]
     CRC.checksum(bytes).to_le_bytes()
 }
 

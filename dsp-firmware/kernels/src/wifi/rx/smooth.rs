@@ -23,10 +23,29 @@ const TERMS: usize = 28;
 /// noise get in too often.
 const PRICE: i64 = 3;
 
+/// Tones are kept in arrays of this length, with zeros at the end.
+const ROOM: usize = 64;
+
+/// How far a loop over `count` tones goes. On vectors, a few more take less time than a rest does.
+const fn padded(count: usize) -> usize {
+    if cfg!(target_arch = "arm") {
+        count
+    } else {
+        ROOM
+    }
+}
+
+#[inline(always)]
+fn pad<const COUNT: usize>(tones: &[Word; COUNT]) -> [Word; ROOM] {
+    let mut padded = [0; ROOM];
+    padded[..COUNT].copy_from_slice(tones);
+    padded
+}
+
 /// Tones that are symmetric about 0, and orthonormal polynomials on them, in Q14.
 struct Basis<const COUNT: usize> {
-    tones: [i8; COUNT],
-    polynomials: [[i16; COUNT]; TERMS],
+    tones: [i8; ROOM],
+    polynomials: [[i16; ROOM]; TERMS],
 }
 
 static LEGACY: Basis<{ TONES.len() }> = basis(TONES);
@@ -59,7 +78,7 @@ const fn basis<const COUNT: usize>(tones: [i8; COUNT]) -> Basis<COUNT> {
         }
         sum
     }
-    let (mut exact, mut basis) = ([[1.0; COUNT]; TERMS], [[0; COUNT]; TERMS]);
+    let (mut exact, mut basis) = ([[1.0; COUNT]; TERMS], [[0; ROOM]; TERMS]);
     let mut degree = 0;
     while degree < TERMS {
         // The tones are symmetric, so x·P(n − 1) only has to lose its part along P(n − 2).
@@ -83,8 +102,12 @@ const fn basis<const COUNT: usize>(tones: [i8; COUNT]) -> Basis<COUNT> {
         }
         degree += 1;
     }
-    let polynomials = basis;
-    Basis { tones, polynomials }
+    let (polynomials, mut padded) = (basis, [0; ROOM]);
+    padded.split_at_mut(COUNT).0.copy_from_slice(&tones);
+    Basis {
+        tones: padded,
+        polynomials,
+    }
 }
 
 /// The slope across a [`RUN`] that one more term can follow.
@@ -137,8 +160,8 @@ pub(super) fn smooth(channel: &mut [Word; TONES.len()], noise: u64) -> (u64, usi
 /// The energy of the difference.
 #[inline(always)]
 fn distance<const COUNT: usize>(from: &[Word; COUNT], to: &[Word; COUNT]) -> u64 {
-    let mut energy = 0;
-    for index in 0..COUNT {
+    let (from, to, mut energy) = (pad(from), pad(to), 0);
+    for index in 0..padded(COUNT) {
         let ([a, b], [c, d]) = (parts(from[index]), parts(to[index]));
         energy += u64::from(power(saturate([a - c, b - d])));
     }
@@ -148,9 +171,15 @@ fn distance<const COUNT: usize>(from: &[Word; COUNT], to: &[Word; COUNT]) -> u64
 /// The angle from one tone to the next.
 #[inline(always)]
 fn mean_slope<const COUNT: usize>(basis: &Basis<COUNT>, channel: &[Word; COUNT]) -> i32 {
-    let mut slope = [0_i64; 2];
-    for index in (1..COUNT).filter(|index| basis.tones[*index] == basis.tones[index - 1] + 1) {
-        let [i, q] = against(channel[index], channel[index - 1]);
+    let (mut slope, channel) = ([0_i64; 2], pad(channel));
+    let mut next = [0; ROOM];
+    next[..ROOM - 1].copy_from_slice(&channel[1..]);
+    // 802.11a has no tone in the middle.
+    if basis.tones[COUNT / 2] != 0 {
+        next[COUNT / 2 - 1] = 0;
+    }
+    for index in 0..padded(COUNT) {
+        let [i, q] = against(next[index], channel[index]);
         slope = [slope[0] + i64::from(i), slope[1] + i64::from(q)];
     }
     angle(slope)
@@ -172,10 +201,10 @@ impl Fit {
         slope: i32,
         noise: u64,
     ) -> Self {
-        let (mut level, mut left) = ([0; COUNT], 0);
-        for index in 0..COUNT {
+        let (mut level, mut left) = (pad(channel), 0);
+        for index in 0..padded(COUNT) {
             let ramp = phasor(slope.wrapping_mul(-i32::from(basis.tones[index])));
-            level[index] = turned(channel[index], ramp);
+            level[index] = turned(level[index], ramp);
             left += i64::from(power(level[index]));
         }
         let mut fit = Self {
@@ -188,7 +217,7 @@ impl Fit {
             fit.weights.iter_mut().zip(&basis.polynomials).enumerate()
         {
             let mut sum = [0; 2];
-            for index in 0..COUNT {
+            for index in 0..padded(COUNT) {
                 add_product(&mut sum, parts(level[index]), polynomial[index]);
             }
             *weight = down(sum, UNIT_BITS);
@@ -211,16 +240,20 @@ impl Fit {
         let Some(terms) = self.terms else {
             return COUNT;
         };
-        let mut sums = [[0; 2]; COUNT];
+        let (mut sums, mut fit) = ([[0_i32; ROOM]; 2], [0; ROOM]);
         for (weight, polynomial) in self.weights.iter().zip(&basis.polynomials).take(terms) {
-            for index in 0..COUNT {
-                add_product(&mut sums[index], *weight, polynomial[index]);
+            for index in 0..padded(COUNT) {
+                let mut sum = [sums[0][index], sums[1][index]];
+                add_product(&mut sum, *weight, polynomial[index]);
+                [sums[0][index], sums[1][index]] = sum;
             }
         }
-        for (index, tone) in channel.iter_mut().enumerate() {
+        for index in 0..padded(COUNT) {
             let ramp = phasor(self.slope.wrapping_mul(basis.tones[index].into()));
-            *tone = turned(saturate(down(sums[index], UNIT_BITS)), ramp);
+            let sum = [sums[0][index], sums[1][index]];
+            fit[index] = turned(saturate(down(sum, UNIT_BITS)), ramp);
         }
+        channel.copy_from_slice(&fit[..COUNT]);
         terms
     }
 }

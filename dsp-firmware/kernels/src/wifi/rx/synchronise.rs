@@ -64,7 +64,7 @@ pub enum Finding {
 pub fn synchronise(isa: Isa, samples: &[Word; SPAN]) -> Finding {
     let (total, dc) = detected(samples);
     let (rough, mut folded) = (rough_from(total, dc), [0; PLACES + SIZE]);
-    fold(samples, &rough, &mut folded);
+    fold(isa, samples, &rough, &mut folded);
     let (start, share) = best_match(isa, &folded);
     if is_mirrored(share, || {
         best_match(isa, &folded.map(|word| word.rotate_left(16))).1
@@ -73,19 +73,27 @@ pub fn synchronise(isa: Isa, samples: &[Word; SPAN]) -> Finding {
     }
     match share {
         ..LEAST_SHARE => Finding::Nothing,
-        _ => Finding::Preamble(start, fine_offsets(&samples[start..], rough)),
+        _ => Finding::Preamble(start, fine_offsets(isa, &samples[start..], rough)),
     }
 }
 
 /// Lays one of the two long symbols on the other.
-fn fold(samples: &[Word; SPAN], rough: &Offsets, folded: &mut [Word; PLACES + SIZE]) {
-    for (index, folded) in folded.iter_mut().enumerate() {
-        let [[a, b], [c, d]] = [index, index + SIZE].map(|place| {
-            let sample = rough.normalised(samples[LONG + place]);
-            parts(turned(sample, rough.unturn(place as i32)))
-        });
-        *folded = join([(a + c) >> 1, (b + d) >> 1]);
-    }
+fn fold(isa: Isa, samples: &[Word; SPAN], rough: &Offsets, folded: &mut [Word; PLACES + SIZE]) {
+    vectorised(
+        isa,
+        #[inline(always)]
+        || {
+            let mut still = [0; PLACES + 2 * SIZE];
+            for (place, still) in still.iter_mut().enumerate() {
+                let sample = rough.normalised(samples[LONG + place]);
+                *still = turned(sample, rough.unturn(place as i32));
+            }
+            for (index, folded) in folded.iter_mut().enumerate() {
+                let ([a, b], [c, d]) = (parts(still[index]), parts(still[index + SIZE]));
+                *folded = join([(a + c) >> 1, (b + d) >> 1]);
+            }
+        },
+    );
 }
 
 /// From the share that matches, and the one that does with I and Q `swapped`.
@@ -167,13 +175,13 @@ fn energy_at(folded: &[Word], place: usize) -> u64 {
 }
 
 /// From a whole preamble, which `frame` starts with.
-fn fine_offsets(frame: &[Word], rough: Offsets) -> Offsets {
+fn fine_offsets(isa: Isa, frame: &[Word], rough: Offsets) -> Offsets {
     let offsets = Offsets {
         dc: dc_under(&frame[2 * PERIOD..9 * PERIOD], &rough),
         ..rough
     };
     let mut repeats = Repeats::default();
-    repeats.add(frame, &offsets);
+    repeats.add(isa, frame, &offsets);
     repeats.refined(rough, repeats.plain_dc(&offsets, 1))
 }
 
@@ -189,20 +197,28 @@ struct Repeats {
 
 impl Repeats {
     /// Adds those of the preamble that `frame` starts with.
-    fn add(&mut self, frame: &[Word], offsets: &Offsets) {
-        let [short, long] = [PERIOD..90, LONG - 24..LONG + 58].map(|places| {
-            places.fold(([0_i64; 2], 0, 0), |([i, q], energy, count), place| {
-                let [first, second] = [place, place + SIZE].map(|at| offsets.normalised(frame[at]));
-                let [across, up] = against(second, first).map(i64::from);
-                let powers = u64::from(power(first)) + u64::from(power(second));
-                ([i + across, q + up], energy + powers / 2, count + 1)
-            })
-        });
-        self.merge(&Self {
-            correlations: [short.0, long.0],
-            energy: long.1,
-            count: long.2,
-        });
+    fn add(&mut self, isa: Isa, frame: &[Word], offsets: &Offsets) {
+        let places = [PERIOD..90, LONG - 24..LONG + 58];
+        self.count += places[1].len() as u64;
+        vectorised(
+            isa,
+            #[inline(always)]
+            || {
+                for (field, places) in places.into_iter().enumerate() {
+                    let later = &frame[places.start + SIZE..places.end + SIZE];
+                    let ([mut i, mut q], mut energy) = (self.correlations[field], 0);
+                    for (first, second) in frame[places].iter().zip(later) {
+                        let [first, second] =
+                            [offsets.normalised(*first), offsets.normalised(*second)];
+                        let [across, up] = against(second, first);
+                        (i, q) = (i + i64::from(across), q + i64::from(up));
+                        energy += (u64::from(power(first)) + u64::from(power(second))) / 2;
+                    }
+                    self.correlations[field] = [i, q];
+                    self.energy += energy * field as u64;
+                }
+            },
+        );
     }
 
     fn merge(&mut self, other: &Self) {

@@ -3,7 +3,7 @@
 //! Where echoes die away, as indoors, that takes fewer terms than a polynomial, and strays less at the
 //! band's edges. Each term is shrunk by the share of noise in it and its neighbours.
 
-use super::{PRICE, RUN, TERMS};
+use super::{PRICE, ROOM, RUN, TERMS, pad, padded};
 use crate::wifi::rx::complex::{
     Pair, UNIT_BITS, Word, against, cosine_and_sine, down, join, parts, phasor, power, round,
     saturate, times, turned,
@@ -14,14 +14,14 @@ use crate::wifi::rx::complex::{
 const DELAYS: [f64; 2] = [-100.0 / 3_200.0, 38.0 / 3_200.0];
 
 /// The paths' responses, made orthonormal in their order, in Q14.
-static BASIS: [[Word; RUN]; TERMS] = {
+static BASIS: [[Word; ROOM]; TERMS] = {
     const fn product([a, b]: [f64; 2], [c, d]: [f64; 2]) -> [f64; 2] {
         [a * c - b * d, a * d + b * c]
     }
     const fn response(delay: f64, index: usize) -> [f64; 2] {
         cosine_and_sine((1.0 - delay * (index as f64 - (RUN / 2) as f64)) % 1.0)
     }
-    let (mut exact, mut basis) = ([[[0.0; 2]; RUN]; TERMS], [[0; RUN]; TERMS]);
+    let (mut exact, mut basis) = ([[[0.0; 2]; RUN]; TERMS], [[0; ROOM]; TERMS]);
     let (mut next, mut step, mut index) = ([[0.0; 2]; RUN], [[0.0; 2]; RUN], 0);
     while index < RUN {
         (next[index], step[index]) = (response(DELAYS[0], index), response(DELAYS[1], index));
@@ -69,17 +69,17 @@ static BASIS: [[Word; RUN]; TERMS] = {
 /// about how many terms it has.
 #[inline(always)]
 pub(super) fn fit(run: &[Word; RUN], slope: i32, noise: u64) -> ([Word; RUN], usize) {
-    let (mut ramp, mut level) = ([0; RUN], [0; RUN]);
-    for index in 0..RUN {
+    let (mut ramp, mut level) = ([0; ROOM], pad(run));
+    for index in 0..padded(RUN) {
         ramp[index] = phasor(slope.wrapping_mul(index as i32 - RUN as i32 / 2));
-        level[index] = saturate(down(against(run[index], ramp[index]), UNIT_BITS));
+        level[index] = saturate(down(against(level[index], ramp[index]), UNIT_BITS));
     }
     // A quarter of each weight, which fits a word.
     let (mut weights, mut energies) = ([0; TERMS], [0; TERMS + 2]);
     let (mut risk, mut best) = (0, (i64::MAX, 0));
     for (term, path) in BASIS.iter().enumerate() {
         let mut sum = [0; 2];
-        for index in 0..RUN {
+        for index in 0..padded(RUN) {
             add(&mut sum, against(level[index], path[index]));
         }
         weights[term] = saturate(down(sum, UNIT_BITS + 2));
@@ -87,7 +87,7 @@ pub(super) fn fit(run: &[Word; RUN], slope: i32, noise: u64) -> ([Word; RUN], us
         risk += (2 * PRICE - 1) * noise as i64 / 2 - energies[term + 1] as i64;
         best = best.min((risk, term + 1));
     }
-    let mut sums = [[0; 2]; RUN];
+    let mut sums = [[0; ROOM]; 2];
     for (term, path) in BASIS.iter().enumerate().take(best.1 + 2) {
         let around = (energies[term] + 2 * energies[term + 1] + energies[term + 2]) / 4;
         let kept = (around.saturating_sub(noise) << UNIT_BITS) / (around + 1);
@@ -95,14 +95,17 @@ pub(super) fn fit(run: &[Word; RUN], slope: i32, noise: u64) -> ([Word; RUN], us
             parts(weights[term]).map(|part| part * kept as i32),
             UNIT_BITS,
         ));
-        for index in 0..RUN {
-            add(&mut sums[index], times(weight, path[index]));
+        for index in 0..padded(RUN) {
+            let mut sum = [sums[0][index], sums[1][index]];
+            add(&mut sum, times(weight, path[index]));
+            [sums[0][index], sums[1][index]] = sum;
         }
     }
-    for index in 0..RUN {
-        level[index] = turned(saturate(down(sums[index], UNIT_BITS - 2)), ramp[index]);
+    for index in 0..padded(RUN) {
+        let sum = [sums[0][index], sums[1][index]];
+        level[index] = turned(saturate(down(sum, UNIT_BITS - 2)), ramp[index]);
     }
-    (level, best.1)
+    (level.as_chunks().0[0], best.1)
 }
 
 #[inline(always)]

@@ -34,7 +34,7 @@ pub fn synchronise_branches(
             step: rough.step ^ i32::from(subchannels > 1) << 31,
             ..rough
         };
-        fold(samples, &offsets, folded);
+        fold(isa, samples, &offsets, folded);
     }
 
     // Noise gives a 64th on each branch, and strays less from that the more of them there are.
@@ -62,7 +62,7 @@ pub fn synchronise_branches(
             Repeats::default(),
         );
         for samples in own {
-            repeats.add(&samples[start..], &offsets);
+            repeats.add(isa, &samples[start..], &offsets);
         }
         *dc = repeats.plain_dc(&offsets, own.len());
         all.merge(&repeats);
