@@ -72,7 +72,7 @@ impl Demapper {
                 for (numbers, soft) in symbols.iter().zip(soft.chunks_exact_mut(planes)) {
                     let mut distances = distances(numbers, &self.gains);
                     for (later, plane) in soft.iter_mut().rev().enumerate().rev() {
-                        *plane = next_plane(&mut distances, &self.spacings, later);
+                        next_plane(&mut distances, &self.spacings, later, plane);
                     }
                 }
             },
@@ -120,22 +120,21 @@ fn distances<const N: usize>(numbers: &[i16; N], gains: &[i16; N]) -> [i16; N] {
     distances
 }
 
-/// The soft bits of a plane that has so many `later` ones. In Gray's code, each further bit folds
+/// Writes the soft bits of a `plane` that has so many `later` ones. In Gray's code, each further bit folds
 /// the axis about its next boundary.
 #[inline(always)]
 fn next_plane<const N: usize>(
     distances: &mut [i16; N],
     spacings: &[i16; N],
     later: usize,
-) -> [i8; N] {
-    let mut plane = [0; N];
+    plane: &mut [i8; N],
+) {
     for index in 0..N {
         let distance = distances[index];
         plane[index] = (distance.wrapping_add(4) >> 3).clamp(-LIMIT, LIMIT) as i8;
         let boundary = spacings[index].wrapping_mul(1 << later >> 1);
         distances[index] = boundary.wrapping_sub(distance.wrapping_abs());
     }
-    plane
 }
 
 /// Fills `factors`, which has four for each data tone of each stream, for [`demap_streams`].
@@ -178,9 +177,13 @@ pub fn demap_streams(isa: Isa, factors: &[i16], planes: usize, symbols: &[i16], 
                     }
                     let mut distances = distances(&doubled, run_at(gains, at));
                     for plane in 0..planes {
-                        let bits =
-                            next_plane(&mut distances, run_at(spacings, at), planes - 1 - plane);
-                        soft[plane * count + at..][..RUN].copy_from_slice(&bits);
+                        let bits = &mut soft[plane * count + at..][..RUN].as_chunks_mut().0[0];
+                        next_plane(
+                            &mut distances,
+                            run_at(spacings, at),
+                            planes - 1 - plane,
+                            bits,
+                        );
                     }
                 }
             }

@@ -132,12 +132,17 @@ fn slope(row: &[Word], at: usize) -> i32 {
     angle([0, 1].map(|axis| steps.iter().map(|step| i64::from(step[axis])).sum()))
 }
 
-/// What the neighbours of the bin `at` make it.
+/// What the two neighbours on each side of the bin `at` make it. A line through the nearest would
+/// miss echoes of 50 ns by as much as 256-QAM's noise.
 fn between(row: &[Word], at: usize) -> [i32; 2] {
     let slope = slope(row, at);
-    let before = parts(turned(row[at - 1], phasor(slope)));
-    let after = parts(turned(row[at + 1], phasor(slope.wrapping_neg())));
-    down([before[0] + after[0], before[1] + after[1]], 1)
+    let [near, far] = [1, 2].map(|bins| {
+        let angle = slope.wrapping_mul(bins as i32);
+        let before = parts(turned(row[at - bins], phasor(angle)));
+        let after = parts(turned(row[at + bins], phasor(angle.wrapping_neg())));
+        [before[0] + after[0], before[1] + after[1]]
+    });
+    [0, 1].map(|axis| (4 * near[axis] - far[axis]) / 6)
 }
 
 /// On VHT's pilots, both `rows` hold the sum of the streams. Their neighbours say how it divides.
