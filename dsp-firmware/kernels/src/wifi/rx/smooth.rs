@@ -25,6 +25,7 @@ const PRICE: i64 = 3;
 
 /// Tones are kept in arrays of this length, with zeros at the end.
 const ROOM: usize = 64;
+type Tones = [Word; ROOM];
 
 /// How far a loop over `count` tones goes. On vectors, a few more take less time than a rest does.
 const fn padded(count: usize) -> usize {
@@ -36,7 +37,7 @@ const fn padded(count: usize) -> usize {
 }
 
 #[inline(always)]
-fn pad<const COUNT: usize>(tones: &[Word; COUNT]) -> [Word; ROOM] {
+fn pad<const COUNT: usize>(tones: &[Word; COUNT]) -> Tones {
     let mut padded = [0; ROOM];
     padded[..COUNT].copy_from_slice(tones);
     padded
@@ -125,11 +126,13 @@ pub(super) fn smooth_run(isa: Isa, run: &mut [Word; RUN], noise: u64) {
         isa,
         #[inline(always)]
         || {
-            let (raw, mean, mut least) = (*run, mean_slope(&NEWER, run), u64::MAX);
-            let mut offer = |own: &[Word; RUN], terms: usize| {
-                let risk = distance(&raw, own) + PRICE as u64 * noise * terms as u64;
+            let raw = pad(run);
+            let (mean, mut least) = (mean_slope(&NEWER, &raw), u64::MAX);
+            let mut offer = |own: &Tones, terms: usize| {
+                let risk = distance::<RUN>(&raw, own) + PRICE as u64 * noise * terms as u64;
                 if risk < least {
-                    (least, *run) = (risk, *own);
+                    least = risk;
+                    run.copy_from_slice(&own[..RUN]);
                 }
             };
             let mut slope = mean;
@@ -152,15 +155,17 @@ pub(super) fn smooth_run(isa: Isa, run: &mut [Word; RUN], noise: u64) {
 /// this took out, and how many tones' worth of noise that is.
 #[inline(always)]
 pub(super) fn smooth(channel: &mut [Word; TONES.len()], noise: u64) -> (u64, usize) {
-    let raw = *channel;
-    let terms = Fit::new(&LEGACY, &raw, mean_slope(&LEGACY, &raw), noise).apply(&LEGACY, channel);
-    (distance(&raw, channel), TONES.len() - terms)
+    let raw = pad(channel);
+    let mut fit = raw;
+    let terms = Fit::new(&LEGACY, &raw, mean_slope(&LEGACY, &raw), noise).apply(&LEGACY, &mut fit);
+    channel.copy_from_slice(&fit[..TONES.len()]);
+    (distance::<{ TONES.len() }>(&raw, &fit), TONES.len() - terms)
 }
 
 /// The energy of the difference.
 #[inline(always)]
-fn distance<const COUNT: usize>(from: &[Word; COUNT], to: &[Word; COUNT]) -> u64 {
-    let (from, to, mut energy) = (pad(from), pad(to), 0);
+fn distance<const COUNT: usize>(from: &Tones, to: &Tones) -> u64 {
+    let mut energy = 0;
     for index in 0..padded(COUNT) {
         let ([a, b], [c, d]) = (parts(from[index]), parts(to[index]));
         energy += u64::from(power(saturate([a - c, b - d])));
@@ -170,9 +175,8 @@ fn distance<const COUNT: usize>(from: &[Word; COUNT], to: &[Word; COUNT]) -> u64
 
 /// The angle from one tone to the next.
 #[inline(always)]
-fn mean_slope<const COUNT: usize>(basis: &Basis<COUNT>, channel: &[Word; COUNT]) -> i32 {
-    let (mut slope, channel) = ([0_i64; 2], pad(channel));
-    let mut next = [0; ROOM];
+fn mean_slope<const COUNT: usize>(basis: &Basis<COUNT>, channel: &Tones) -> i32 {
+    let (mut slope, mut next) = ([0_i64; 2], [0; ROOM]);
     next[..ROOM - 1].copy_from_slice(&channel[1..]);
     // 802.11a has no tone in the middle.
     if basis.tones[COUNT / 2] != 0 {
@@ -197,14 +201,14 @@ impl Fit {
     #[inline(always)]
     fn new<const COUNT: usize>(
         basis: &Basis<COUNT>,
-        channel: &[Word; COUNT],
+        channel: &Tones,
         slope: i32,
         noise: u64,
     ) -> Self {
-        let (mut level, mut left) = (pad(channel), 0);
+        let (mut level, mut left) = ([0; ROOM], 0);
         for index in 0..padded(COUNT) {
             let ramp = phasor(slope.wrapping_mul(-i32::from(basis.tones[index])));
-            level[index] = turned(level[index], ramp);
+            level[index] = turned(channel[index], ramp);
             left += i64::from(power(level[index]));
         }
         let mut fit = Self {
@@ -232,15 +236,11 @@ impl Fit {
 
     /// Puts itself in the place of `channel`, and returns how many terms that has.
     #[inline(always)]
-    fn apply<const COUNT: usize>(
-        &self,
-        basis: &Basis<COUNT>,
-        channel: &mut [Word; COUNT],
-    ) -> usize {
+    fn apply<const COUNT: usize>(&self, basis: &Basis<COUNT>, channel: &mut Tones) -> usize {
         let Some(terms) = self.terms else {
             return COUNT;
         };
-        let (mut sums, mut fit) = ([[0_i32; ROOM]; 2], [0; ROOM]);
+        let mut sums = [[0_i32; ROOM]; 2];
         for (weight, polynomial) in self.weights.iter().zip(&basis.polynomials).take(terms) {
             for index in 0..padded(COUNT) {
                 let mut sum = [sums[0][index], sums[1][index]];
@@ -248,12 +248,11 @@ impl Fit {
                 [sums[0][index], sums[1][index]] = sum;
             }
         }
-        for index in 0..padded(COUNT) {
+        for (index, tone) in channel[..padded(COUNT)].iter_mut().enumerate() {
             let ramp = phasor(self.slope.wrapping_mul(basis.tones[index].into()));
             let sum = [sums[0][index], sums[1][index]];
-            fit[index] = turned(saturate(down(sum, UNIT_BITS)), ramp);
+            *tone = turned(saturate(down(sum, UNIT_BITS)), ramp);
         }
-        channel.copy_from_slice(&fit[..COUNT]);
         terms
     }
 }

@@ -2,6 +2,8 @@
 
 mod branches;
 
+use core::ops::Range;
+
 use super::complex::{
     Word, against, angle, cosine_and_sine, join, parts, power, rough_magnitude, round, times,
     turned,
@@ -185,6 +187,20 @@ fn fine_offsets(isa: Isa, frame: &[Word], rough: Offsets) -> Offsets {
     repeats.refined(rough, repeats.plain_dc(&offsets, 1))
 }
 
+/// The correlation of the samples at `places` with those a symbol later, and their mean energy.
+#[inline(always)]
+fn repeated(frame: &[Word], places: Range<usize>, offsets: &Offsets) -> ([i64; 2], u64) {
+    let later = &frame[places.start + SIZE..places.end + SIZE];
+    let (mut i, mut q, mut energy) = (0, 0, 0);
+    for (first, second) in frame[places].iter().zip(later) {
+        let [first, second] = [offsets.normalised(*first), offsets.normalised(*second)];
+        let [across, up] = against(second, first);
+        (i, q) = (i + i64::from(across), q + i64::from(up));
+        energy += (u64::from(power(first)) + u64::from(power(second))) / 2;
+    }
+    ([i, q], energy)
+}
+
 /// What repeats after a long symbol's time in each training field, clear of its edges.
 #[derive(Default)]
 struct Repeats {
@@ -198,25 +214,19 @@ struct Repeats {
 impl Repeats {
     /// Adds those of the preamble that `frame` starts with.
     fn add(&mut self, isa: Isa, frame: &[Word], offsets: &Offsets) {
-        let places = [PERIOD..90, LONG - 24..LONG + 58];
-        self.count += places[1].len() as u64;
+        let (short, long) = (PERIOD..90, LONG - 24..LONG + 58);
+        let count = long.len() as u64;
         vectorised(
             isa,
             #[inline(always)]
             || {
-                for (field, places) in places.into_iter().enumerate() {
-                    let later = &frame[places.start + SIZE..places.end + SIZE];
-                    let ([mut i, mut q], mut energy) = (self.correlations[field], 0);
-                    for (first, second) in frame[places].iter().zip(later) {
-                        let [first, second] =
-                            [offsets.normalised(*first), offsets.normalised(*second)];
-                        let [across, up] = against(second, first);
-                        (i, q) = (i + i64::from(across), q + i64::from(up));
-                        energy += (u64::from(power(first)) + u64::from(power(second))) / 2;
-                    }
-                    self.correlations[field] = [i, q];
-                    self.energy += energy * field as u64;
-                }
+                let (short, _) = repeated(frame, short, offsets);
+                let (long, energy) = repeated(frame, long, offsets);
+                self.merge(&Self {
+                    correlations: [short, long],
+                    energy,
+                    count,
+                });
             },
         );
     }

@@ -3,7 +3,7 @@
 //! Where echoes die away, as indoors, that takes fewer terms than a polynomial, and strays less at the
 //! band's edges. Each term is shrunk by the share of noise in it and its neighbours.
 
-use super::{PRICE, ROOM, RUN, TERMS, pad, padded};
+use super::{PRICE, ROOM, RUN, TERMS, Tones, padded};
 use crate::wifi::rx::complex::{
     Pair, UNIT_BITS, Word, against, cosine_and_sine, down, join, parts, phasor, power, round,
     saturate, times, turned,
@@ -68,8 +68,8 @@ static BASIS: [[Word; ROOM]; TERMS] = {
 /// Fits `run`, whose mean delay gives it a `slope`, with `noise` on each tone. Returns the fit, and
 /// about how many terms it has.
 #[inline(always)]
-pub(super) fn fit(run: &[Word; RUN], slope: i32, noise: u64) -> ([Word; RUN], usize) {
-    let (mut ramp, mut level) = ([0; ROOM], pad(run));
+pub(super) fn fit(run: &Tones, slope: i32, noise: u64) -> (Tones, usize) {
+    let (mut ramp, mut level) = ([0; ROOM], *run);
     for index in 0..padded(RUN) {
         ramp[index] = phasor(slope.wrapping_mul(index as i32 - RUN as i32 / 2));
         level[index] = saturate(down(against(level[index], ramp[index]), UNIT_BITS));
@@ -105,7 +105,7 @@ pub(super) fn fit(run: &[Word; RUN], slope: i32, noise: u64) -> ([Word; RUN], us
         let sum = [sums[0][index], sums[1][index]];
         level[index] = turned(saturate(down(sum, UNIT_BITS - 2)), ramp[index]);
     }
-    (level.as_chunks().0[0], best.1)
+    (level, best.1)
 }
 
 #[inline(always)]
