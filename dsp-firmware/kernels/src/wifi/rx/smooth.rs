@@ -4,14 +4,16 @@
 //! grows with its spread. Each frame gets the degree with the least expected error, by Mallows' rule:
 //! from one term in a cable to no smoothing at all where there is no noise.
 
+mod basis;
 mod echoes;
 
-use super::TONES;
 use super::complex::{
-    Pair, UNIT_BITS, Word, against, angle, down, parts, phasor, power, round, saturate, turned,
+    Pair, UNIT_BITS, Word, against, angle, down, parts, phasor, power, saturate, turned,
 };
+use super::{DATA, TONES};
 use crate::Isa;
 use crate::vectorised::vectorised;
+use basis::{Basis, LEGACY, MIDDLE, NEWER, PILOTS};
 
 /// The neighbouring tones of a newer frame that are smoothed together.
 pub(super) const RUN: usize = 57;
@@ -41,74 +43,6 @@ fn pad<const COUNT: usize>(tones: &[Word; COUNT]) -> Tones {
     let mut padded = [0; ROOM];
     padded[..COUNT].copy_from_slice(tones);
     padded
-}
-
-/// Tones that are symmetric about 0, and orthonormal polynomials on them, in Q14.
-struct Basis<const COUNT: usize> {
-    tones: [i8; ROOM],
-    polynomials: [[i16; ROOM]; TERMS],
-}
-
-static LEGACY: Basis<{ TONES.len() }> = basis(TONES);
-
-static NEWER: Basis<RUN> = {
-    let (mut tones, mut index) = ([0; RUN], 0);
-    while index < RUN {
-        tones[index] = index as i8 - RUN as i8 / 2;
-        index += 1;
-    }
-    basis(tones)
-};
-
-/// The square root of a number from 0.1 to 1,000.
-const fn root(square: f64) -> f64 {
-    let (mut root, mut rounds) = (10.0, 0);
-    while rounds < 10 {
-        root = (root + square / root) / 2.0;
-        rounds += 1;
-    }
-    root
-}
-
-const fn basis<const COUNT: usize>(tones: [i8; COUNT]) -> Basis<COUNT> {
-    const fn dot<const COUNT: usize>(a: &[f64; COUNT], b: &[f64; COUNT]) -> f64 {
-        let (mut sum, mut index) = (0.0, 0);
-        while index < COUNT {
-            sum += a[index] * b[index];
-            index += 1;
-        }
-        sum
-    }
-    let (mut exact, mut basis) = ([[1.0; COUNT]; TERMS], [[0; ROOM]; TERMS]);
-    let mut degree = 0;
-    while degree < TERMS {
-        // The tones are symmetric, so x·P(n − 1) only has to lose its part along P(n − 2).
-        let (mut next, mut index) = ([1.0; COUNT], 0);
-        while degree > 0 && index < COUNT {
-            next[index] = exact[degree - 1][index] * tones[index] as f64;
-            index += 1;
-        }
-        let along = dot(&next, &exact[degree.saturating_sub(2)]);
-        index = 0;
-        while degree > 1 && index < COUNT {
-            next[index] -= along * exact[degree - 2][index];
-            index += 1;
-        }
-        let norm = root(dot(&next, &next));
-        index = 0;
-        while index < COUNT {
-            exact[degree][index] = next[index] / norm;
-            basis[degree][index] = round(next[index] / norm * (1 << UNIT_BITS) as f64) as i16;
-            index += 1;
-        }
-        degree += 1;
-    }
-    let (polynomials, mut padded) = (basis, [0; ROOM]);
-    padded.split_at_mut(COUNT).0.copy_from_slice(&tones);
-    Basis {
-        tones: padded,
-        polynomials,
-    }
 }
 
 /// The slope across a [`RUN`] that one more term can follow.
@@ -155,10 +89,14 @@ pub(super) fn smooth_run(isa: Isa, run: &mut [Word; RUN], noise: u64) {
 /// this took out, and how many tones' worth of noise that is.
 #[inline(always)]
 pub(super) fn smooth(channel: &mut [Word; TONES.len()], noise: u64) -> (u64, usize) {
-    let raw = pad(channel);
+    let mut raw = pad(channel);
+    raw[MIDDLE..][..PILOTS].copy_from_slice(&channel[DATA..]);
+    raw[MIDDLE + PILOTS..][..MIDDLE].copy_from_slice(&channel[MIDDLE..DATA]);
     let mut fit = raw;
     let terms = Fit::new(&LEGACY, &raw, mean_slope(&LEGACY, &raw), noise).apply(&LEGACY, &mut fit);
-    channel.copy_from_slice(&fit[..TONES.len()]);
+    channel[..MIDDLE].copy_from_slice(&fit[..MIDDLE]);
+    channel[MIDDLE..DATA].copy_from_slice(&fit[MIDDLE + PILOTS..][..MIDDLE]);
+    channel[DATA..].copy_from_slice(&fit[MIDDLE..][..PILOTS]);
     (distance::<{ TONES.len() }>(&raw, &fit), TONES.len() - terms)
 }
 
@@ -178,15 +116,28 @@ fn distance<const COUNT: usize>(from: &Tones, to: &Tones) -> u64 {
 fn mean_slope<const COUNT: usize>(basis: &Basis<COUNT>, channel: &Tones) -> i32 {
     let (mut slope, mut next) = ([0_i64; 2], [0; ROOM]);
     next[..ROOM - 1].copy_from_slice(&channel[1..]);
-    // 802.11a has no tone in the middle.
-    if basis.tones[COUNT / 2] != 0 {
-        next[COUNT / 2 - 1] = 0;
-    }
     for index in 0..padded(COUNT) {
-        let [i, q] = against(next[index], channel[index]);
+        let next = next[index] * Word::from(basis.has_neighbour[index]);
+        let [i, q] = against(next, channel[index]);
         slope = [slope[0] + i64::from(i), slope[1] + i64::from(q)];
     }
     angle(slope)
+}
+
+/// I and Q of the lower tones plus their mirror images, and minus them. Each polynomial is even or
+/// odd, so it only has to meet one of those.
+#[inline(always)]
+fn halves<const COUNT: usize>(tones: &Tones) -> [[[i32; ROOM / 2]; 2]; 2] {
+    let [mut even, mut odd] = [[[0; ROOM / 2]; 2]; 2];
+    for index in 0..COUNT / 2 {
+        let ([a, b], [c, d]) = (parts(tones[index]), parts(tones[COUNT - 1 - index]));
+        [even[0][index], even[1][index]] = [a + c, b + d];
+        [odd[0][index], odd[1][index]] = [a - c, b - d];
+    }
+    if COUNT % 2 == 1 {
+        [even[0][COUNT / 2], even[1][COUNT / 2]] = parts(tones[COUNT / 2]);
+    }
+    [even, odd]
 }
 
 /// The polynomial that is nearest to a channel without some slope.
@@ -216,13 +167,13 @@ impl Fit {
             weights: [[0; 2]; TERMS],
             terms: None,
         };
-        let mut least = PRICE * noise as i64 * COUNT as i64;
+        let (halves, mut least) = (halves::<COUNT>(&level), PRICE * noise as i64 * COUNT as i64);
         for (degree, (weight, polynomial)) in
             fit.weights.iter_mut().zip(&basis.polynomials).enumerate()
         {
-            let mut sum = [0; 2];
-            for index in 0..padded(COUNT) {
-                add_product(&mut sum, parts(level[index]), polynomial[index]);
+            let (mut sum, [i, q]) = ([0; 2], &halves[degree % 2]);
+            for index in 0..padded(COUNT).div_ceil(2) {
+                add_product(&mut sum, [i[index], q[index]], polynomial[index]);
             }
             *weight = down(sum, UNIT_BITS);
             left -= i64::from(weight[0]).pow(2) + i64::from(weight[1]).pow(2);
@@ -261,4 +212,43 @@ impl Fit {
 fn add_product(sum: &mut Pair, [i, q]: Pair, factor: i16) {
     sum[0] = sum[0].wrapping_add(i.wrapping_mul(factor.into()));
     sum[1] = sum[1].wrapping_add(q.wrapping_mul(factor.into()));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Delays of up to a prefix, either way.
+    fn slopes() -> impl Iterator<Item = i32> {
+        (-16..=16).map(|samples| samples << 26)
+    }
+
+    fn path<const COUNT: usize>(tones: &[i8], slope: i32) -> [Word; COUNT] {
+        let tone = |index: usize| phasor(slope.wrapping_mul(tones[index].into()));
+        core::array::from_fn(|index| turned(saturate([3_000, -1_000]), tone(index)))
+    }
+
+    fn has_its_slope<const COUNT: usize>(basis: &Basis<COUNT>, slope: i32) -> bool {
+        let found = mean_slope(basis, &pad(&path::<COUNT>(&basis.tones, slope)));
+        found.abs_diff(slope) < 1 << 20
+    }
+
+    #[test]
+    fn only_neighbouring_tones_give_the_slope() {
+        for slope in slopes() {
+            assert!(has_its_slope(&LEGACY, slope), "{slope}");
+            assert!(has_its_slope(&NEWER, slope), "{slope}");
+        }
+    }
+
+    #[test]
+    fn one_path_at_any_delay_takes_one_term_and_keeps_each_tone() {
+        for slope in slopes() {
+            let raw = path(&TONES, slope);
+            let (mut channel, noise) = (raw, 10_000);
+            assert_eq!(smooth(&mut channel, noise).1, TONES.len() - 1, "{slope}");
+            let moved = distance::<{ TONES.len() }>(&pad(&raw), &pad(&channel));
+            assert!(moved < 3 * noise, "{slope}: {moved}");
+        }
+    }
 }

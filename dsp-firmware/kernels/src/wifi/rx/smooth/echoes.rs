@@ -50,7 +50,7 @@ static BASIS: [[Word; ROOM]; TERMS] = {
             square += next[index][0] * next[index][0] + next[index][1] * next[index][1];
             index += 1;
         }
-        let norm = super::root(square);
+        let norm = super::basis::root(square);
         while index > 0 {
             index -= 1;
             let (unit, scale) = (
