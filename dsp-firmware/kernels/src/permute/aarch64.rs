@@ -39,6 +39,6 @@ impl Vectors {
         let bytes = |vector| unsafe { transmute::<uint8x16_t, [u8; 16]>(vector) };
         // SAFETY: the target has NEON.
         let zeros = unsafe { vdupq_n_u8(0) };
-        self.0.run((input, output), zeros, merge, bytes)
+        self.0.run::<1, _>((input, output), zeros, merge, bytes)
     }
 }

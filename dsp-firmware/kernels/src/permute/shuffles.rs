@@ -70,27 +70,34 @@ impl<const LANES: usize, const WINDOW: usize> Shuffles<LANES, WINDOW> {
         Ok(Some(plan))
     }
 
-    /// Does what it can, and returns the rest of both slices. `merge` shuffles a window into the
-    /// lanes whose controls are not negative.
+    /// Does what it can, `GROUPS` at a time, and returns the rest of both slices. `merge` shuffles a
+    /// window into the lanes whose controls are not negative.
     #[inline(always)]
-    pub(super) fn run<'a, V: Copy>(
+    pub(super) fn run<'a, const GROUPS: usize, V: Copy>(
         &self,
         (mut input, mut output): (&'a [u8], &'a mut [u8]),
         zeros: V,
         merge: impl Fn(V, &[u8; WINDOW], &[u8; LANES]) -> V,
         bytes: impl Fn(V) -> [u8; LANES],
     ) -> (&'a [u8], &'a mut [u8]) {
-        while input.len() >= self.takes && output.len() >= self.emits {
+        let (takes, emits) = (self.takes, self.emits);
+        while input.len() >= GROUPS * takes && output.len() >= GROUPS * emits {
+            let groups: [_; GROUPS] = core::array::from_fn(|at| &input[at * takes..][..takes]);
             let mut shuffles = self.windows.iter().zip(&self.controls);
             for (start, count) in &self.vectors {
-                let mut vector = zeros;
+                let mut vectors = [zeros; GROUPS];
                 for (window, control) in shuffles.by_ref().take(usize::from(*count)) {
-                    let window = &input[usize::from(*window)..usize::from(*window) + WINDOW];
-                    vector = merge(vector, &window.as_chunks().0[0], control);
+                    for (vector, group) in vectors.iter_mut().zip(groups) {
+                        let window = &group[usize::from(*window)..usize::from(*window) + WINDOW];
+                        *vector = merge(*vector, &window.as_chunks().0[0], control);
+                    }
                 }
-                output[usize::from(*start)..][..LANES].copy_from_slice(&bytes(vector));
+                for (at, vector) in vectors.into_iter().enumerate() {
+                    let start = at * emits + usize::from(*start);
+                    output[start..start + LANES].copy_from_slice(&bytes(vector));
+                }
             }
-            (input, output) = (&input[self.takes..], &mut output[self.emits..]);
+            (input, output) = (&input[GROUPS * takes..], &mut output[GROUPS * emits..]);
         }
         (input, output)
     }

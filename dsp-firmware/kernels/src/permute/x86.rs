@@ -54,7 +54,11 @@ fn avx2<'a>(shuffles: &Shuffles<32, 16>, slices: Slices<'a>) -> Slices<'a> {
     };
     // SAFETY: and the other way round.
     let bytes = |vector| unsafe { transmute::<__m256i, [u8; 32]>(vector) };
-    shuffles.run(slices, _mm256_setzero_si256(), merge, bytes)
+    // Narrow windows take many controls, which groups side by side share.
+    let zeros = _mm256_setzero_si256();
+    let slices = shuffles.run::<4, _>(slices, zeros, merge, bytes);
+    let slices = shuffles.run::<2, _>(slices, zeros, merge, bytes);
+    shuffles.run::<1, _>(slices, zeros, merge, bytes)
 }
 
 #[target_feature(enable = "avx512f,avx512bw,avx512vbmi")]
@@ -68,5 +72,5 @@ fn vbmi<'a>(shuffles: &Shuffles<64, 64>, slices: Slices<'a>) -> Slices<'a> {
     };
     // SAFETY: and the other way round.
     let bytes = |vector| unsafe { transmute::<__m512i, [u8; 64]>(vector) };
-    shuffles.run(slices, _mm512_setzero_si512(), merge, bytes)
+    shuffles.run::<1, _>(slices, _mm512_setzero_si512(), merge, bytes)
 }

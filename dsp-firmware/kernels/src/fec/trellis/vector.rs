@@ -125,8 +125,7 @@ impl Plan {
         let mut places = [[vectors[0]; 4]; 2];
         let level = lanes.repeat([if STRIDE == 2 { LEVEL } else { 0 }; 8]);
         for index in 0..8 {
-            places[index / 4][index % 4] =
-                lanes.repeat(self.places[index / 4][index % 4 / ALIKE * ALIKE]);
+            places[index / 4][index % 4] = lanes.repeat(self.places[index / 4][index % 4]);
             let part = |window: usize| metrics[window].as_chunks().0[index];
             vectors[index] = lanes.add(lanes.join(core::array::from_fn(part)), level);
         }
@@ -139,7 +138,15 @@ impl Plan {
         let soft: [&[i8]; W] = core::array::from_fn(|window| soft[window]);
         let (whole, short) = origins.as_chunks_mut::<W>().0.split_at_mut(steps / MEMORY);
         for (index, origins) in whole.iter_mut().enumerate() {
-            round::<L, W, STRIDE>(lanes, &places, &spreads, soft, index, MEMORY, &mut vectors);
+            round::<L, W, STRIDE, ALIKE>(
+                lanes,
+                &places,
+                &spreads,
+                soft,
+                index,
+                MEMORY,
+                &mut vectors,
+            );
             close(lanes, &mut vectors, origins);
             if STRIDE == 4 || index % 2 == 1 {
                 let base = lanes.pick(vectors[0], lanes.repeat([place(0); 8]));
@@ -151,7 +158,15 @@ impl Plan {
         }
         if let Some(origins) = short.first_mut() {
             let (index, count) = (steps / MEMORY, steps % MEMORY);
-            round::<L, W, STRIDE>(lanes, &places, &spreads, soft, index, count, &mut vectors);
+            round::<L, W, STRIDE, ALIKE>(
+                lanes,
+                &places,
+                &spreads,
+                soft,
+                index,
+                count,
+                &mut vectors,
+            );
             close(lanes, &mut vectors, origins);
         }
         for (index, vector) in vectors.into_iter().enumerate() {
@@ -164,7 +179,7 @@ impl Plan {
 
 /// Takes the first `count` steps of round `index`.
 #[inline(always)]
-fn round<L: Lanes<W>, const W: usize, const STRIDE: usize>(
+fn round<L: Lanes<W>, const W: usize, const STRIDE: usize, const ALIKE: usize>(
     lanes: L,
     places: &[[L::Vector; 4]; 2],
     spreads: &[L::Vector; 3],
@@ -184,7 +199,7 @@ fn round<L: Lanes<W>, const W: usize, const STRIDE: usize>(
                     parts[window] = &soft[window][from..from + 16].as_chunks().0[0];
                 }
                 let pairs = lanes.pick(lanes.load(parts), spreads[table]);
-                step::<L, W, STRIDE>(lanes, lanes.weigh(pairs), places, $step % 2, metrics);
+                step::<L, W, STRIDE, ALIKE>(lanes, lanes.weigh(pairs), places, $step % 2, metrics);
             }
         )+};
     }
@@ -193,16 +208,18 @@ fn round<L: Lanes<W>, const W: usize, const STRIDE: usize>(
 
 /// At rate 1/2, `pair` says which half of `table` is this step's.
 #[inline(always)]
-fn step<L: Lanes<W>, const W: usize, const STRIDE: usize>(
+fn step<L: Lanes<W>, const W: usize, const STRIDE: usize, const ALIKE: usize>(
     lanes: L,
     table: L::Vector,
     places: &[[L::Vector; 4]; 2],
     pair: usize,
     metrics: &mut [L::Vector; 8],
 ) {
-    let old = *metrics;
+    let (old, mut cost) = (*metrics, table);
     for index in 0..4 {
-        let mut cost = lanes.pick(table, places[pair][index]);
+        if index % ALIKE == 0 {
+            cost = lanes.pick(table, places[pair][index]);
+        }
         if STRIDE == 4 {
             cost = lanes.add(cost, lanes.pick(table, places[1 - pair][index]));
         }
