@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 from .measure import print_table
 from .sensitivity import INDOORS
 
-FRAMES = 500
+#: By the width. In echoes, a narrow channel's curve is so shallow that 500 can be off by 1 dB.
+FRAMES = {20: 2_000, 40: 1_000, 80: 500}
 #: A mode, the antennas, and about where the reference loses a tenth: in white noise, and in echoes.
 CASES = [
     (Mode("ht", 0), 1, 0, 2),
@@ -62,7 +63,8 @@ def curve(room: Scene, receiver: Receiver, guess: float, step: float) -> Curve:
 
 def curves(mode: Mode, antennas: int, spread: float, guess: float) -> tuple[Curve, Curve]:
     """The firmware's and the reference's, in the same echoes and noise."""
-    room, step = mimo.traffic(mode, antennas, FRAMES, spread), 1.5 if spread else 0.5
+    frames, step = (FRAMES[mode.width], 1.5) if spread else (FRAMES[80], 0.5)
+    room = mimo.traffic(mode, antennas, frames, spread)
     known = curve(room, mimo.receive, guess, step)
     return curve(room, firmware_newer.receive, guess + step, step), known
 
@@ -109,7 +111,7 @@ def report(picture: Path) -> None:
         figures = [x for (_, ours), (_, known) in pairs for x in (ours, known, ours - known)]
         rows.append([name, *(f"{figure:.1f}" for figure in figures), "≤ 2.5"])
     print_table(
-        f"SNR in dB at which 10% of {FRAMES:,} frames of 1,000 bytes are lost, at ±40 ppm",
+        "SNR in dB at which 10% of the frames of 1,000 bytes are lost, at ±40 ppm",
         [
             "mode",
             "white noise",
