@@ -19,7 +19,8 @@ fn each_item_comes_from_its_place_or_is_zero() {
         let places: Vec<_> = noise(emits).iter().map(place).collect();
         let table: Vec<_> = (places.iter().map(|x| x.map_or(ZERO, |x| x as u16))).collect();
         for (size, isa) in Isa::available().flat_map(|isa| [1, 2, 4, 8].map(|size| (size, isa))) {
-            let (input, mut output) = (bytes(3 * takes * size), vec![7; 3 * emits * size]);
+            // Groups go by fours, by twos and alone.
+            let (input, mut output) = (bytes(7 * takes * size), vec![7; 7 * emits * size]);
             (Permutation::new(isa, size, takes, &table).unwrap()).run(&input, &mut output);
             let expected = (0..output.len()).map(|byte| {
                 let (group, item) = (byte / size / emits, byte / size % emits);
